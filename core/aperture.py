@@ -1,0 +1,82 @@
+"""The physical outline of a planar antenna."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from .arrays import BoolArray, RealArray
+from .errors import InputError
+from .settings import Settings, Size
+from .text import read_text
+from .units import format_mm
+
+
+class Aperture(Settings):
+    """The part of the plane z = 0 that may radiate, centred on the origin.
+
+    Attributes
+    ----------
+    size : width (x) and height (y) in metres.
+    shape : the outline within that size.
+    mask : rows of ``0`` and ``1`` spread evenly over the size, as seen from the probe: +y first,
+        +x to the right. Only cells with 1 radiate. May be given as the name of a text file.
+    """
+
+    size: Size
+    shape: Literal["rectangle", "ellipse"] = "rectangle"
+    mask: tuple[str, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_size_alone(cls, value: Any) -> Any:
+        return {"size": value} if isinstance(value, str | tuple | list) else value
+
+    @field_validator("mask", mode="before")
+    @classmethod
+    def _read_mask_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        lines = read_text((info.context or {}).get("folder", Path()) / value).splitlines()
+        rows = (line.partition("#")[0].translate(str.maketrans("", "", " \t,;")) for line in lines)
+        return [row for row in rows if row]
+
+    @model_validator(mode="after")
+    def _check_mask(self) -> Self:
+        if self.mask is None:
+            return self
+        for number, row in enumerate(self.mask, start=1):
+            if set(row) - {"0", "1"} or len(row) != len(self.mask[0]):
+                raise InputError(
+                    f"row {number} of the mask must hold only 0 and 1, and as many as row 1"
+                )
+        if "1" not in "".join(self.mask):
+            raise InputError("the mask has no cell with 1, so nothing would radiate")
+        return self
+
+    def __str__(self) -> str:
+        return f"{format_mm(*self.size, separator=' x ')} {'mask' if self.mask else self.shape}"
+
+    def contains(self, x: RealArray, y: RealArray) -> BoolArray:
+        """Return whether each point (metres) lies in the aperture."""
+        across, up = 2 * x / self.size[0], 2 * y / self.size[1]
+        inside = np.maximum(np.abs(across), np.abs(up)) <= 1
+        if self.shape == "ellipse":
+            inside = np.hypot(across, up) <= 1
+        if self.mask is None:
+            return inside
+        cells = np.array([list(row) for row in self.mask]) == "1"
+        rows, columns = cells.shape
+        row = np.clip((1 - up) / 2 * rows, 0, rows - 1).astype(int)
+        column = np.clip((1 + across) / 2 * columns, 0, columns - 1).astype(int)
+        return inside & cells[row, column]
+
+    def rim(self) -> RealArray:
+        """Return (n, 2) points in metres whose convex hull is the outline."""
+        if self.shape == "rectangle":
+            unit = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+        else:
+            angle = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+            unit = np.column_stack([np.cos(angle), np.sin(angle)])
+        return unit * np.array(self.size) / 2

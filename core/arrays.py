@@ -1,0 +1,21 @@
+"""Names for the kinds of array that pass between modules."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+RealArray = NDArray[np.floating[Any]]
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
+IndexArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+def to_db(amplitude: Any) -> Any:
+    """Return 20 log10 |amplitude|, with zero mapped to -300 dB so that it stays finite."""
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-15))
+
+
+def rms(values: NDArray[Any]) -> float:
+    """Return the root mean square of the magnitudes."""
+    return float(np.sqrt(np.mean(np.abs(values) ** 2)))

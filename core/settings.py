@@ -1,0 +1,117 @@
+"""The base of everything users describe in TOML or Python, with units and plain error messages."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic_core import ErrorDetails
+
+from .errors import InputError
+from .text import read_text
+from .units import Kind, parse_quantity, parse_size
+
+
+def _with_unit(kind: Kind) -> BeforeValidator:
+    def convert(value: Any, info: ValidationInfo) -> Any:
+        # Python callers may pass SI floats. In a file, 129 is far likelier a slip than 129 m.
+        if isinstance(value, str) or (info.context and value != 0):
+            return parse_quantity(str(value), kind)
+        return value
+
+    return BeforeValidator(convert)
+
+
+Length = Annotated[float, _with_unit("length")]
+PositiveLength = Annotated[Length, Field(gt=0)]
+Frequency = Annotated[float, _with_unit("frequency"), Field(gt=0)]
+Duration = Annotated[float, _with_unit("time"), Field(ge=0)]
+Speed = Annotated[float, _with_unit("speed"), Field(gt=0)]
+Acceleration = Annotated[float, _with_unit("acceleration"), Field(gt=0)]
+Power = Annotated[float, _with_unit("power"), Field(gt=0)]
+
+
+def _width_and_height(value: Any) -> Any:
+    if isinstance(value, str):
+        return parse_size(value)
+    return (value, value) if isinstance(value, int | float) else value
+
+
+Size = Annotated[tuple[PositiveLength, PositiveLength], BeforeValidator(_width_and_height)]
+
+#: Lets a list-valued key take a single value without brackets.
+OneOrMore = BeforeValidator(
+    lambda value: [value] if isinstance(value, str | int | float) else value
+)
+
+
+class _PlainErrors(type(BaseModel)):
+    """Makes a constructor raise `InputError`, without hiding the key path of nested tables."""
+
+    def __call__(cls, **values: Any) -> Any:
+        try:
+            return super().__call__(**values)
+        except ValidationError as error:
+            raise _explain(error, cls, cls.__name__) from None
+
+
+class Settings(BaseModel, metaclass=_PlainErrors):
+    """An immutable, validated description. Unknown keys are errors: a typo must not be ignored."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a TOML file, in which every quantity must carry its unit."""
+        path = Path(path)
+        try:
+            table = tomllib.loads(read_text(path))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"{path}: not valid TOML: {error}. Text and quantities need straight quotes, "
+                'as in distance = "129 mm"'
+            ) from None
+        return cls.from_table(table, str(path), folder=path.parent)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], source: str, folder: Path | None = None) -> Self:
+        """Validate a mapping. Errors name `source`.
+
+        `folder` marks the mapping as a user's file in that folder: quantities then need units,
+        and file names are relative to it.
+        """
+        try:
+            return cls.model_validate(table, context={"folder": folder} if folder else None)
+        except ValidationError as error:
+            raise _explain(error, cls, source) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some values changed."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def _explain(error: ValidationError, model: Any, source: str) -> InputError:
+    details = error.errors()
+    # A list whose only entry is invalid is also reported as too short, which would mislead.
+    causes = [detail for detail in details if detail["type"] != "too_short"] or details
+    problems = dict.fromkeys(_describe(detail, model) for detail in causes)
+    return InputError(f"{source}: " + "; ".join(problems))
+
+
+def _describe(detail: ErrorDetails, model: Any) -> str:
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in detail["loc"])[1:]
+    if detail["type"] == "missing":
+        return f"{key} is missing"
+    if detail["type"] == "extra_forbidden":
+        schema = model.model_json_schema()
+        tables = [schema, *schema.get("$defs", {}).values()]
+        known = {name for table in tables for name in table.get("properties", ())}
+        name = str(detail["loc"][-1])
+        if name in known:
+            return f"{key} belongs in another table"
+        close = difflib.get_close_matches(name.lower(), known, n=1)
+        return f"{key} is not a known key" + (f" (did you mean {close[0]}?)" if close else "")
+    message = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"{key}: {message}" if key else message

@@ -1,0 +1,91 @@
+"""Quantities as users write them (``9 GHz``, ``129mm``), to and from SI."""
+
+import math
+import re
+from typing import Literal
+
+from .errors import InputError
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+FREE_SPACE_IMPEDANCE = 376.730_313  # ohm
+
+Kind = Literal["length", "frequency", "time", "speed", "acceleration", "power"]
+
+UNITS: dict[Kind, dict[str, float]] = {
+    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "in": 0.0254},
+    "frequency": {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "THz": 1e12},
+    "time": {"ms": 1e-3, "s": 1.0, "us": 1e-6, "min": 60.0},
+    "speed": {"mm/s": 1e-3, "mm/min": 1e-3 / 60, "m/s": 1.0},
+    "acceleration": {"mm/s2": 1e-3, "m/s2": 1.0},
+    "power": {"mW": 1e-3, "W": 1.0, "uW": 1e-6, "kW": 1e3},
+}
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(\S*)\s*")
+_LOOKALIKES = str.maketrans(
+    {
+        "\N{MICRO SIGN}": "u",
+        "\N{GREEK SMALL LETTER MU}": "u",
+        "\N{SUPERSCRIPT TWO}": "2",
+        "\N{MINUS SIGN}": "-",
+        "\N{MULTIPLICATION SIGN}": "x",
+        "^": None,
+    }
+)
+
+
+def parse_quantity(text: str, kind: Kind) -> float:
+    """Return the SI value of a number with its unit. A bare number is refused, never guessed."""
+    units = UNITS[kind]
+    match = _QUANTITY.fullmatch(text.translate(_LOOKALIKES))
+    # Letter case is free, except where it would turn megawatts into milliwatts.
+    if match and match[2] != "MW":
+        for unit, factor in units.items():
+            if unit.lower() == match[2].lower() and math.isfinite(float(match[1]) * factor):
+                return float(match[1]) * factor
+    raise InputError(
+        f"{text!r} is not a valid {kind}: write a number (with a decimal point, not a comma) "
+        f"and one of the units {', '.join(units)}, as in '12.5 {next(iter(units))}'"
+    )
+
+
+def parse_size(text: str) -> tuple[float, float]:
+    """Return (width, height) in metres from ``193x144mm`` or ``19.3 cm x 144 mm``.
+
+    A single length stands for both.
+    """
+    *others, last = re.split("[xX]", text.translate(_LOOKALIKES))
+    try:
+        height = parse_quantity(last, "length")
+        (first,) = others or [last]
+        if re.fullmatch(_NUMBER, first.strip()):
+            first += re.sub(_NUMBER, "", last, count=1)
+        return parse_quantity(first, "length"), height
+    except ValueError:
+        raise InputError(
+            f"{text!r} is not a valid size: write width x height and a unit, as in '193x144mm'"
+        ) from None
+
+
+def wavelength_of(frequency: float) -> float:
+    """Return the free-space wavelength in metres of a frequency in hertz."""
+    return SPEED_OF_LIGHT / frequency
+
+
+def format_frequency(frequency: float) -> str:
+    """Write hertz in the largest unit that keeps the number at 1 or above."""
+    unit = next((u for u in ("GHz", "MHz", "kHz") if frequency >= UNITS["frequency"][u]), "Hz")
+    return f"{frequency / UNITS['frequency'][unit]:.9g} {unit}"
+
+
+def format_mm(*lengths: float, separator: str = ", ") -> str:
+    """Write lengths given in metres as millimetres, to a hundredth."""
+    return separator.join(f"{round(length * 1e3, 2) + 0.0:g}" for length in lengths) + " mm"
+
+
+def format_duration(seconds: float) -> str:
+    """Write a duration to the precision that matters when waiting for it."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"

@@ -1,0 +1,74 @@
+"""Exact fields of point dipoles: the physics behind every simulated antenna.
+
+The processing code works with aperture fields and the Rayleigh-Sommerfeld integral instead, and
+shares nothing with this module, so that an error of sign in either shows up.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core import FREE_SPACE_IMPEDANCE, ComplexArray, Pattern, RealArray, wavelength_of
+
+_PAIRS_PER_BLOCK = 100_000  # bounds the memory of the point-by-dipole arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Dipoles:
+    """Electric and magnetic Hertzian dipoles in free space, at one frequency, for exp(+jwt).
+
+    Attributes
+    ----------
+    frequency : hertz.
+    position : (n, 3) metres.
+    electric : (n, 3) current moments in A m.
+    magnetic : (n, 3) magnetic current moments in V m.
+    """
+
+    frequency: float
+    position: RealArray
+    electric: ComplexArray
+    magnetic: ComplexArray
+
+    def near_field(self, points: RealArray) -> ComplexArray:
+        """Return (m, 3) E in V/m at (m, 3) points in metres, with all three powers of 1/R."""
+        blocks = 1 + len(points) * len(self.position) // _PAIRS_PER_BLOCK
+        return np.concatenate([self._near_field(part) for part in np.array_split(points, blocks)])
+
+    def far_field(self, theta_deg: RealArray, phi_deg: RealArray) -> Pattern:
+        """Return the exact far field on a grid of directions."""
+        k = self._wavenumber
+        theta, phi = np.meshgrid(np.radians(theta_deg), np.radians(phi_deg), indexing="ij")
+        outward = np.stack(
+            [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1
+        )
+        phi_hat = np.stack([-np.sin(phi), np.cos(phi), np.zeros_like(phi)], axis=-1)
+        theta_hat = np.cross(phi_hat, outward)
+        moments = np.hstack([self.electric, self.magnetic])
+        summed = np.array([np.exp(1j * k * row @ self.position.T) @ moments for row in outward])
+        field = np.cross(outward, summed[..., 3:]) - FREE_SPACE_IMPEDANCE * summed[..., :3]
+        field = field * 1j * k / (4 * np.pi)
+        e_theta, e_phi = (np.sum(field * unit, axis=-1) for unit in (theta_hat, phi_hat))
+        valid = np.ones(theta.shape, bool)
+        return Pattern(self.frequency, theta_deg, phi_deg, e_theta, e_phi, valid)
+
+    @property
+    def _wavenumber(self) -> float:
+        return 2 * np.pi / wavelength_of(self.frequency)
+
+    def _near_field(self, points: RealArray) -> ComplexArray:
+        k = self._wavenumber
+        offset = points[:, None, :] - self.position
+        distance = np.linalg.norm(offset, axis=-1)
+        unit = offset / distance[..., None]
+        green = np.exp(-1j * k * distance) / (4 * np.pi * distance)
+        radiating = -1j * k * green
+        reactive = green * (1 / distance + 1 / (1j * k * distance**2))
+        along = np.einsum("mni,ni->mn", unit, self.electric)
+        of_electric = (radiating - reactive) @ self.electric + np.einsum(
+            "mn,mni->mi", (3 * reactive - radiating) * along, unit
+        )
+        of_magnetic = np.einsum(
+            "mn,mni->mi", green * (1j * k + 1 / distance), np.cross(unit, self.magnetic)
+        )
+        return FREE_SPACE_IMPEDANCE * of_electric + of_magnetic
