@@ -1,0 +1,206 @@
+"""The most probable aperture field, and how far the samples leave it free to vary.
+
+Gauss-Newton steps minimise the misfit, weighted by the noise that the misfit itself reveals,
+plus a ridge that expects equal power in every basis function. The same steps serve complex and
+amplitude-only samples, and can adjust the surfaces' offsets too.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.special import chdtri
+
+from ..core import ComplexArray, RealArray, rms
+from .noise import Noise
+from .offsets import Offsets
+from .problem import Problem
+
+_DRAWS = 32
+_MOST_STEPS = 25
+#: A step that gains less chi-squared than this per unknown moves far less than the noise does.
+_SETTLED = 0.01
+_FIRST_NOISE = 0.01
+_SIGNIFICANT = 4  # standard deviations
+_FALSE_ALARMS = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A solution of a problem, with the local shape of the cost around it.
+
+    Attributes
+    ----------
+    problem : with `offsets` applied to its samples.
+    coefficients : (unknowns,).
+    """
+
+    problem: Problem
+    coefficients: ComplexArray
+    noise: Noise
+    offsets: Offsets
+
+    @classmethod
+    def at(cls, problem: Problem, coefficients: ComplexArray) -> Self:
+        """Describe given coefficients, without improving them."""
+        zeros = np.zeros(len(problem.samples))
+        fit = cls(problem, coefficients, Noise(zeros, 0.0), Offsets.none(problem))
+        return fit._with_noise(fitted=min(2 * len(coefficients), len(zeros) / 2))
+
+    @classmethod
+    def linear(cls, problem: Problem) -> Self:
+        """Solve a problem whose samples have phase."""
+        back = (problem.samples.value.conj() @ problem.matrix).conj()
+        start = back * (np.linalg.norm(back) / np.linalg.norm(problem.matrix @ back)) ** 2
+        # A rough start leaves a smooth misfit, which must not be mistaken for systematic error.
+        rough = cls(problem, start, Noise(_FIRST_NOISE * problem.level, 0.0), Offsets.none(problem))
+        return rough.refined()
+
+    def refined(self) -> Self:
+        """Return the nearest minimum of the cost."""
+        fit = self
+        for _ in range(_MOST_STEPS):
+            moved, gain = fit._advance()
+            if gain < self._settled:
+                break
+            fit = moved._with_noise(fit.fitted)
+        return fit
+
+    @cached_property
+    def predicted(self) -> ComplexArray:
+        """(n,) the model's field at the samples."""
+        return self.problem.matrix @ self.coefficients.astype(np.complex64)
+
+    @property
+    def misfit(self) -> ComplexArray:
+        """(n,) expected less measured readings."""
+        expected = self.predicted if self.problem.has_phase else self._expected_amplitude
+        return expected - self.problem.samples.value
+
+    @property
+    def residual(self) -> float:
+        """The rms misfit over the rms reading."""
+        return rms(self.misfit) / rms(self.problem.samples.value)
+
+    @cached_property
+    def fitted(self) -> float:
+        """How many real parameters the samples determine, rather than the ridge."""
+        spread = self._deviations[:, : 2 * len(self.coefficients)]
+        return float(spread.shape[1] - self._ridge * np.sum(spread**2) / _DRAWS)
+
+    def draws(self) -> ComplexArray:
+        """Return (draws, unknowns) coefficients that the samples allow just as well."""
+        return self._shifted(self._deviations)
+
+    def aligned(self) -> Self:
+        """Return the fit with each later surface's sideways offset solved for.
+
+        Distance and level are solved for too, but kept only where they are significant.
+        """
+        fit = replace(self, offsets=self.offsets.freeing(True)).refined()
+        deviation = np.sqrt(np.mean(fit._deviations[:, 2 * len(self.coefficients) :] ** 2, axis=0))
+        keep = (np.abs(fit.offsets.parameters) > _SIGNIFICANT * deviation).reshape(-1, 4)
+        keep[:, :2] = True
+        offsets = replace(fit.offsets, values=fit.offsets.values * keep).freeing(keep)
+        return replace(fit, problem=offsets.apply(), offsets=offsets).refined()
+
+    def if_aligned(self) -> ComplexArray:
+        """Return the coefficients after one step towards `aligned`, as far as chance allows.
+
+        An offset surface mimics a tilted beam so well that the residual barely rises. Only
+        this test, aimed at exactly that error, shows it.
+        """
+        freed = replace(self, offsets=self.offsets.freeing(True))
+        gain = -freed._step @ freed._normal_equations[0] + self._step @ self._normal_equations[0]
+        by_chance = chdtri(freed.offsets.free.sum(), _FALSE_ALARMS)
+        return freed._shifted(freed._step * (1 - by_chance / max(gain, by_chance)))
+
+    @cached_property
+    def _step(self) -> RealArray:
+        """The Gauss-Newton step: real parts, imaginary parts, then the free offsets."""
+        gradient, factor = self._normal_equations
+        return -cho_solve((factor, True), gradient, check_finite=False)
+
+    @property
+    def _expected_amplitude(self) -> RealArray:
+        # Noise lifts a weak amplitude; this follows the mean of the Rice distribution.
+        return np.hypot(np.abs(self.predicted), self.noise.deviation) + 1e-30
+
+    @property
+    def _settled(self) -> float:
+        return _SETTLED * (self.offsets.free.sum() or len(self.coefficients))
+
+    @property
+    def _ridge(self) -> float:
+        return 2 / rms(self.coefficients) ** 2
+
+    def _with_noise(self, fitted: float) -> Self:
+        return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))
+
+    def _shifted(self, steps: RealArray) -> ComplexArray:
+        size = len(self.coefficients)
+        return self.coefficients + steps[..., :size] + 1j * steps[..., size : 2 * size]
+
+    def _cost(self, ridge: float) -> float:
+        misfit = np.sum(np.abs(self.misfit * self.noise.weight) ** 2)
+        return misfit + ridge * np.sum(np.abs(self.coefficients) ** 2) + self.offsets.cost
+
+    def _advance(self) -> tuple[Self, float]:
+        """Take the step, shortened until the cost falls; return the new fit and the fall."""
+        before = self._cost(self._ridge)
+        for length in 0.5 ** np.arange(5):
+            moved = self._moved(length * self._step)
+            gain = before - moved._cost(self._ridge)
+            if gain > 0:
+                return moved, gain
+        return self, 0.0
+
+    def _moved(self, step: RealArray) -> Self:
+        moved = replace(self, coefficients=self._shifted(step))
+        if not self.offsets.free.any():
+            return moved
+        # An offset trades against a tilt of the beam along a curved valley, which a straight
+        # step leaves at once. So the coefficients settle again before the step is judged.
+        offsets = self.offsets.stepped(step[2 * len(self.coefficients) :])
+        moved = replace(moved, problem=offsets.apply(), offsets=offsets.freeing(False))
+        for _ in range(_MOST_STEPS):
+            moved, gain = moved._advance()
+            if gain < moved._settled:
+                break
+        return replace(moved, offsets=offsets)
+
+    @cached_property
+    def _normal_equations(self) -> tuple[RealArray, RealArray]:
+        """Half the cost's gradient, and the Cholesky factor of half its Hessian."""
+        weight = self.noise.weight
+        by_offset = self.offsets.derivatives(self.problem, self.coefficients, self.predicted)
+        # A reading is Re(turn * field): two quadratures, or the one in phase with the model.
+        if self.problem.has_phase:
+            misfit = self.misfit * weight
+            views = [(weight, misfit.real), (-1j * weight, misfit.imag)]
+        else:
+            turn = self.predicted.conj() / self._expected_amplitude
+            views = [(turn * weight, self.misfit.real * weight)]
+
+        unknowns = np.concatenate([self.coefficients.real, self.coefficients.imag])
+        prior = np.concatenate([np.full(len(unknowns), self._ridge), np.ones(by_offset.shape[1])])
+        gradient = prior * np.concatenate([unknowns, self.offsets.parameters])
+        hessian = np.diag(prior)
+        for turn, misfit in views:
+            turn = turn.astype(np.complex64)[:, None]
+            turned = turn * self.problem.matrix
+            jacobian = np.hstack([turned.real, -turned.imag, (turn * by_offset).real], dtype="f4")
+            gradient += misfit.astype(np.float32) @ jacobian
+            hessian += jacobian.T @ jacobian
+        # Single-precision rounding must not make the matrix indefinite.
+        hessian[np.diag_indices_from(hessian)] *= 1 + 1e-5
+        return gradient, cholesky(hessian, lower=True, check_finite=False)
+
+    @cached_property
+    def _deviations(self) -> RealArray:
+        """(draws, parameters) from the Gaussian approximation of the posterior."""
+        factor = self._normal_equations[1]
+        white = np.random.default_rng(0).standard_normal((len(factor), _DRAWS))
+        return solve_triangular(factor, white, lower=True, trans="T", check_finite=False).T

@@ -1,0 +1,54 @@
+"""What the misfit says about the errors in the samples."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..core import ComplexArray, RealArray, rms
+from .problem import Problem
+
+#: No scan is taken to be better than this, relative to its surface's rms value.
+_LEAST_NOISE = 3e-4
+_MOST_CORRELATION = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The errors of a problem's samples.
+
+    Attributes
+    ----------
+    deviation : (n,) standard deviation in each quadrature; one value for each surface.
+    correlation : between the misfits of adjacent samples. Receiver noise has none, so it is the
+        share of the misfit that is systematic.
+    """
+
+    deviation: RealArray
+    correlation: float
+
+    @classmethod
+    def estimate(cls, problem: Problem, misfit: ComplexArray, fitted: float) -> Self:
+        """Estimate from the (n,) misfit left after `fitted` real parameters were adjusted."""
+        per_sample = 2 if problem.has_phase else 1
+        unfitted = max(per_sample - fitted / len(misfit), 0.05)
+        deviation = _LEAST_NOISE * problem.level
+        for rows in problem.surfaces:
+            deviation[rows] = np.maximum(deviation[rows], rms(misfit[rows]) / np.sqrt(unfitted))
+        one, other = (misfit / deviation)[problem.neighbours]
+        return cls(deviation, float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)))
+
+    @property
+    def inflation(self) -> float:
+        """By how much independent errors would have to be larger to do the same harm.
+
+        Errors shared by neighbours do not average out. A correlation that falls as rho to the
+        power of the distance raises the variance of an average by (1 + rho) / (1 - rho) an axis.
+        """
+        rho = min(max(self.correlation, 0), _MOST_CORRELATION)
+        return (1 + rho) / (1 - rho)
+
+    @property
+    def weight(self) -> RealArray:
+        """(n,) what each misfit is multiplied by in the cost."""
+        return 1 / (self.inflation * self.deviation)

@@ -1,0 +1,118 @@
+"""The linear maps from a field on a plane to near-field samples and to plane waves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import finufft
+import numpy as np
+
+from ..core import ComplexArray, RealArray
+from .basis import ApertureBasis
+
+_PAIRS_PER_BLOCK = 60_000  # sample-by-cell arrays of this size stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Radiation:
+    """From aperture coefficients to what an ideal probe reads: the Rayleigh-Sommerfeld integral.
+
+    With d the vector from a cell of the aperture to the probe, R its length and
+    K = (1 + jkR) exp(-jkR) / (2 pi R^3), the aperture field E_a gives
+    E = integral of K (d_z E_a - z_hat (d . E_a)). This is exact at any distance.
+
+    Attributes
+    ----------
+    basis : the functions that each component is expanded in.
+    components : (c, 2) unit vectors of the aperture field's components.
+    wavelength : metres.
+    position, polarisation : (n, 3) of the samples; metres and unit vectors.
+    """
+
+    basis: ApertureBasis
+    components: RealArray
+    wavelength: float
+    position: RealArray
+    polarisation: RealArray
+
+    def matrix(self) -> ComplexArray:
+        """Return the (n, c * basis.size) operator."""
+        matrix = np.empty(
+            (len(self.position), len(self.components) * self.basis.size), np.complex64
+        )
+        for rows, kernel in self._kernels():
+            matrix[rows] = self.basis.adjoint(kernel).reshape(len(kernel), -1)
+        return matrix
+
+    def forward(self, coefficients: ComplexArray) -> ComplexArray:
+        """Return the (n,) readings of one set of coefficients, without storing the matrix."""
+        field = self.basis.forward(coefficients.reshape(len(self.components), -1))
+        cells = field.ravel().astype(np.complex64)
+        return np.concatenate([k.reshape(len(k), -1) @ cells for _, k in self._kernels()])
+
+    def _kernels(self) -> Iterator[tuple[slice, ComplexArray]]:
+        """Yield blocks of samples with their (block, c, ny, nx) weights. Lengths are in radians."""
+        k = 2 * np.pi / self.wavelength
+        x, y, position = (np.float32(k) * a.astype(np.float32) for a in self._lengths)
+        cell_area = (x[1] - x[0]) * (y[1] - y[0])
+        block = max(1, _PAIRS_PER_BLOCK // (len(x) * len(y)))
+        for first in range(0, len(position), block):
+            rows = slice(first, first + block)
+            at_x, at_y, dz = position[rows].T[:, :, None, None]
+            px, py, pz = self.polarisation[rows].astype(np.float32).T[:, :, None, None]
+            dx, dy = at_x - x, at_y - y[:, None]
+            squared = dx**2 + (dy**2 + dz**2)
+            distance = np.sqrt(squared)
+            cos, sin = np.cos(distance), np.sin(distance)
+            decay = cell_area / np.float32(2 * np.pi) / (squared * distance)
+            kernel = np.empty((len(dz), len(self.components), len(y), len(x)), np.complex64)
+            for index, (ex, ey) in enumerate(self.components.astype(np.float32)):
+                weight = decay * (ex * (dz * px - dx * pz) + ey * (dz * py - dy * pz))
+                kernel[:, index].real = weight * (cos + distance * sin)
+                kernel[:, index].imag = weight * (distance * cos - sin)
+            yield rows, kernel
+
+    @property
+    def _lengths(self) -> tuple[RealArray, RealArray, RealArray]:
+        return self.basis.x, self.basis.y, self.position
+
+
+class Spectrum:
+    """From a field on a regular grid to its plane waves, by FFT and interpolation.
+
+    f(u, v) = integral of E(x, y) exp(+jk(ux + vy)), in volt metres for E in V/m. A grid cannot
+    tell directions beyond wavelength / (2 step) from their aliases, so f is zero there.
+
+    Parameters
+    ----------
+    x, y : (nx,), (ny,) evenly spaced, ascending, in metres.
+    u, v : (m,) direction cosines.
+    """
+
+    _TOLERANCE = 1e-7
+
+    def __init__(
+        self, x: RealArray, y: RealArray, wavelength: float, u: RealArray, v: RealArray
+    ) -> None:
+        k = 2 * np.pi / wavelength
+        step_x, step_y = x[1] - x[0], y[1] - y[0]
+        self._shape = (len(y), len(x))
+        turns = np.array([k * step_y * v, k * step_x * u], float)
+        self._turns = np.clip(turns, -np.pi, np.pi)
+        resolved = np.all(np.abs(turns) <= np.pi * (1 + 1e-6), axis=0)
+        # The FFT counts from cell n // 2, which on an even grid is not the centre.
+        shift = np.exp(1j * k * (u * x[len(x) // 2] + v * y[len(y) // 2]))
+        self._weight = step_x * step_y * shift * resolved
+
+    def forward(self, field: ComplexArray) -> ComplexArray:
+        """Return the (..., m) spectrum of a (..., ny, nx) field."""
+        stack = np.ascontiguousarray(field, complex).reshape(-1, *self._shape)
+        waves = finufft.nufft2d2(*self._turns, stack, eps=self._TOLERANCE, isign=1, nthreads=1)
+        return self._weight * waves.reshape(*field.shape[:-2], -1)
+
+    def adjoint(self, spectrum: ComplexArray) -> ComplexArray:
+        """Return the (..., ny, nx) adjoint of a (..., m) spectrum."""
+        stack = np.ascontiguousarray(spectrum * self._weight.conj()).reshape(-1, len(self._weight))
+        field = finufft.nufft2d1(
+            *self._turns, stack, self._shape, eps=self._TOLERANCE, isign=-1, nthreads=1
+        )
+        return field.reshape(*spectrum.shape[:-1], *self._shape)

@@ -1,0 +1,74 @@
+"""How far the pattern may be from the truth: the spread of the fields that fit the samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import ComplexArray, RealArray, Samples
+from .problem import measured_components
+from .solution import Cause, Solution
+
+#: The largest error of a draw is itself random; this quantile of it is reported.
+_QUANTILE = 0.8
+#: What the aperture model leaves out even on perfect data, such as radiation from the edges.
+_MODEL_ERROR = 1e-3
+_DIRECTIONS_PER_BLOCK = 4e6  # fields times directions held at once
+
+
+def error_budget(
+    solution: Solution, samples: Samples, theta: RealArray, phi: RealArray
+) -> dict[Cause, float]:
+    """Return each cause's largest error over (m,) directions in radians, relative to the peak.
+
+    Complex patterns are compared after one best-fit factor. Phaseless patterns are compared in
+    the magnitudes of their Ludwig-3 components, each pattern scaled to its own peak. Where one
+    polarisation was measured, only the co-polar component counts.
+    """
+    components = measured_components(samples)
+    turn = phi - np.arctan2(components[0, 1], components[0, 0])
+    cos, sin = np.cos(turn), np.sin(turn)
+    distance = _complex_distance if samples.has_phase.all() else _magnitude_distance
+
+    def pattern(values: ComplexArray) -> ComplexArray:
+        far = replace(solution.source, values=values).far_field(theta, phi)
+        e_theta, e_phi = np.moveaxis(far, -2, 0)
+        both = np.stack([e_theta * cos - e_phi * sin, e_theta * sin + e_phi * cos], axis=-2)
+        return both[..., : len(components), :]
+
+    def errors(fields: ComplexArray) -> RealArray:
+        blocks = np.array_split(
+            fields, min(len(fields), 1 + int(len(fields) * len(theta) / _DIRECTIONS_PER_BLOCK))
+        )
+        return np.concatenate([distance(pattern(block), found) for block in blocks])
+
+    found = pattern(solution.source.values)
+    budget = {cause: float(errors(fields).max()) for cause, fields in solution.rivals.items()}
+    noise = np.quantile(errors(solution.draws), _QUANTILE)
+    budget[Cause.NOISE] = float(np.hypot(noise, _MODEL_ERROR))
+    if len(components) == 1:
+        # The other component was taken as zero, as for a slot. A dipole has it -uv / (1 - v^2)
+        # times as strong, and most antennas lie between the two, like a Huygens source.
+        w = np.maximum(np.cos(theta), 1e-6)
+        huygens = found * w / ((cos**2 + w * sin**2) * (sin**2 + w * cos**2))
+        budget[Cause.UNMEASURED_POLARISATION] = float(distance(huygens[None], found)[0])
+    return budget
+
+
+def total(budget: dict[Cause, float]) -> float:
+    """Add independent errors in power. No error can exceed the peak by much, so 1 is the most."""
+    return min(float(np.linalg.norm(list(budget.values()))), 1.0)
+
+
+def _magnitude_distance(others: ComplexArray, found: ComplexArray) -> RealArray:
+    def scaled(pattern: ComplexArray) -> RealArray:
+        peak = np.linalg.norm(pattern, axis=-2, keepdims=True).max(axis=-1, keepdims=True)
+        return np.abs(pattern) / np.maximum(peak, 1e-300)
+
+    return np.linalg.norm(scaled(others) - scaled(found), axis=-2).max(axis=-1)
+
+
+def _complex_distance(others: ComplexArray, found: ComplexArray) -> RealArray:
+    power = np.sum(np.abs(others) ** 2, axis=(1, 2), keepdims=True)
+    factor = np.sum(others.conj() * found, axis=(1, 2), keepdims=True) / np.maximum(power, 1e-300)
+    error = np.linalg.norm(factor * others - found, axis=-2).max(axis=-1)
+    return error / max(np.linalg.norm(found, axis=0).max(), 1e-300)
