@@ -23,6 +23,7 @@ _LARGEST_MATRIX = 1.2e8  # entries; with the solver's copies, about 4 GB
 _FEWEST_SAMPLES = 16
 #: Another minimum stays a rival until its cost is this many standard deviations above the best.
 _RIVAL_SPREAD = 6
+_MOST_RIVALS = 2
 _SYSTEMATIC_RESIDUAL = 0.03
 
 
@@ -130,14 +131,25 @@ def _best_fit(problem: Problem, previous: ComplexArray | None) -> tuple[Fit, Com
     if problem.has_phase:
         return Fit.linear(problem), np.empty((0, problem.matrix.shape[1]), complex)
     found = search(problem, previous)
-    fit = Fit.at(problem, found.coefficients[0]).refined()
+    first = Fit.at(problem, found.coefficients[0]).refined()
     # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
-    freedom = max(len(problem.samples) - fit.fitted, 1) / fit.noise.inflation**2
-    close = found.cost < found.cost[0] * (1 + _RIVAL_SPREAD * np.sqrt(2 / freedom))
-    # Rivals are stated against the refined answer, so that refining is not counted as doubt.
-    best, others = found.coefficients[0], found.coefficients[close][1:]
-    in_phase = others * np.exp(1j * np.angle(others.conj() @ best))[:, None]
-    return fit, fit.coefficients + in_phase - best
+    freedom = max(len(problem.samples) - first.fitted, 1) / first.noise.inflation**2
+    tolerance = 1 + _RIVAL_SPREAD * np.sqrt(2 / freedom)
+    close = found.coefficients[found.cost < found.cost[0] * tolerance]
+    apart = np.linalg.norm(_in_phase(close, close[0]) - close[0], axis=1)
+    # Most of these are the best answer, not yet converged. Refining tells them from true rivals.
+    farthest = close[np.argsort(-apart)[: min(len(close) - 1, _MOST_RIVALS)]]
+    best, *others = sorted(
+        [first, *(Fit.at(problem, start).refined() for start in farthest)],
+        key=lambda fit: fit.cost_like(first),
+    )
+    rivals = np.reshape([fit.coefficients for fit in others], (-1, len(best.coefficients)))
+    return best, _in_phase(rivals, best.coefficients)
+
+
+def _in_phase(others: ComplexArray, reference: ComplexArray) -> ComplexArray:
+    """Turn each row by the overall phase, which amplitudes leave free, towards `reference`."""
+    return others * np.exp(1j * np.angle(others.conj() @ reference))[:, None]
 
 
 def _draws_about_zero(part: _Part) -> ComplexArray:

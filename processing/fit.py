@@ -90,6 +90,10 @@ class Fit:
         spread = self._deviations[:, : 2 * len(self.coefficients)]
         return float(spread.shape[1] - self._ridge * np.sum(spread**2) / _DRAWS)
 
+    def cost_like(self, other: Self) -> float:
+        """Return this fit's cost under another's weights, so that the two can be compared."""
+        return replace(self, noise=other.noise)._cost(other._ridge)
+
     def draws(self) -> ComplexArray:
         """Return (draws, unknowns) coefficients that the samples allow just as well."""
         return self._shifted(self._deviations)

@@ -58,6 +58,8 @@ class Assessment:
                 f"{self.coverage.valid_theta_deg:.0f} degrees. Within it the uncertainty is "
                 f"{to_db(total(self.valid_budget)):.0f} dB. Ask for less, or scan a wider area."
             ]
+        if self.solution.sign_reversed:
+            return self._faults[:1]  # every other symptom follows from this one
         named = [*self._faults, *self._flaws_of_set_up()]
         by_heading = {reason.partition(":")[0]: reason for reason in reversed(named)}
         reasons = [reason for reason in named if reason in by_heading.values()]
