@@ -27,6 +27,7 @@ from .units import (
     parse_quantity,
     wavelength_of,
 )
+from .volume import Box, Span
 
 __all__ = [
     "FREE_SPACE_IMPEDANCE",
@@ -35,6 +36,7 @@ __all__ = [
     "Acceleration",
     "Aperture",
     "BoolArray",
+    "Box",
     "ComplexArray",
     "Duration",
     "Frequency",
@@ -52,6 +54,7 @@ __all__ = [
     "Samples",
     "Settings",
     "Size",
+    "Span",
     "Speed",
     "StorageError",
     "format_duration",

@@ -1,0 +1,19 @@
+"""Files: runs, scan tables, and the tables of results."""
+
+from .run_file import Points, Run, RunState, RunWriter, check_new_run, is_run_file, read_run
+from .scan_table import read_scan_table, write_scan_table
+from .tables import write_field_table, write_pattern_table
+
+__all__ = [
+    "Points",
+    "Run",
+    "RunState",
+    "RunWriter",
+    "check_new_run",
+    "is_run_file",
+    "read_run",
+    "read_scan_table",
+    "write_field_table",
+    "write_pattern_table",
+    "write_scan_table",
+]

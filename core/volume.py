@@ -1,0 +1,44 @@
+"""Boxes in the antenna's frame, for travel limits and keep-out volumes."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator
+
+from .arrays import BoolArray, RealArray
+from .errors import InputError
+from .settings import Length, Settings
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise InputError("the lower end must come first")
+    return ends
+
+
+Span = Annotated[tuple[Length, Length], AfterValidator(_ascending)]
+
+
+class Box(Settings):
+    """The lowest and highest `x`, `y` and `z` in metres. Its faces belong to it."""
+
+    name: str = "a keep-out box"
+    x: Span
+    y: Span
+    z: Span
+
+    def contains(self, points: RealArray) -> BoolArray:
+        """Return whether each of (n, 3) points lies in the box, to within rounding."""
+        low, high = np.transpose([self.x, self.y, self.z])
+        return np.all((points >= low - 1e-9) & (points <= high + 1e-9), axis=-1)
+
+    def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray:
+        """Return whether each straight move from (n, 3) `start` to `end` touches the box."""
+        low, high = np.transpose([self.x, self.y, self.z])
+        still = end == start
+        travel = np.where(still, 1, end - start)
+        # The share of the move at which it enters and leaves the slab of each axis.
+        enters, leaves = np.sort([(low - start) / travel, (high - start) / travel], axis=0)
+        beside = np.any(still & ((start < low) | (start > high)), axis=-1)
+        first, last = np.where(still, 0, enters).max(-1), np.where(still, 1, leaves).min(-1)
+        return ~beside & (np.maximum(first, 0) <= np.minimum(last, 1))

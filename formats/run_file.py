@@ -1,0 +1,276 @@
+"""The run file: one SQLite database that survives a crash at any moment.
+
+While a run is being written, SQLite keeps the newest samples in a ``-wal`` file beside it. They
+move into the run itself every few seconds, on closing, and when a killed run is next opened.
+"""
+
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ..core import IndexArray, InputError, RealArray, Samples, StorageError
+
+FORMAT_VERSION = 1
+
+RunState = Literal["unfinished", "stopped", "failed", "complete"]
+
+_APPLICATION_ID = int.from_bytes(b"NFRG", "big")
+_SQLITE_HEADER = b"SQLite format 3\0"
+_BUSY_TIMEOUT = 10.0  # seconds
+_FLUSH_INTERVAL = 2.0  # seconds; the most that a power cut can lose
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE run (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE plan (point INTEGER PRIMARY KEY, x REAL, y REAL, z REAL, surface INTEGER, pass INTEGER);
+CREATE TABLE samples (
+    point INTEGER, reading INTEGER, x REAL, y REAL, z REAL, px REAL, py REAL, pz REAL,
+    frequency REAL, re REAL NOT NULL, im REAL, surface INTEGER, time REAL,
+    PRIMARY KEY (point, reading)
+) WITHOUT ROWID;
+CREATE TABLE log (time REAL, kind TEXT, json TEXT);
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Where a scan measures, in order.
+
+    Attributes
+    ----------
+    position : (n, 3) metres in the antenna's frame.
+    surface, scan_pass : (n,) indices from 0.
+    """
+
+    position: RealArray
+    surface: IndexArray
+    scan_pass: IndexArray
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """All that a run file holds.
+
+    Attributes
+    ----------
+    sequence, station : their settings as plain tables, in SI units.
+    state : ``unfinished`` while measuring and after a crash.
+    points_done : the samples cover exactly this many of the first `points`.
+    log : (seconds since the Unix epoch, kind, content) of instruments, faults and outcomes.
+    """
+
+    sequence: dict[str, Any]
+    station: dict[str, Any]
+    state: RunState
+    planned_samples: int
+    points: Points
+    points_done: int
+    samples: Samples
+    log: list[tuple[float, str, Any]]
+
+
+def is_run_file(path: str | Path) -> bool:
+    """Return whether a file is meant as a run, by its extension or its first bytes."""
+    path = Path(path)
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
+            return True
+    return path.suffix.lower() == ".nfr"
+
+
+def read_run(path: str | Path) -> Run:
+    """Read a run, whether it is finished, was killed, or is still being measured."""
+    path = Path(path)
+    try:
+        with closing(_open(path)) as database:
+            database.execute("BEGIN")  # one consistent view, even while a scan adds to the file
+            return _read(database)
+    except InputError:
+        raise
+    except (sqlite3.Error, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: this is not a run file, or it is damaged ({error})") from None
+
+
+class RunWriter:
+    """Adds to a run. Once `store` returns, its samples outlive the process."""
+
+    def __init__(self, path: str | Path) -> None:
+        """Open an existing run, which no other writer may have open."""
+        self.path = Path(path)
+        self._flushed = time.monotonic()
+        with ExitStack() as stack, _storing(self.path):
+            stack.enter_context(_sole_writer(self.path))
+            self._database = stack.enter_context(closing(_open(self.path)))
+            self._database.execute("PRAGMA journal_mode = WAL")
+            self._database.execute("PRAGMA synchronous = NORMAL")
+            self._resources = stack.pop_all()
+
+    @classmethod
+    def create(
+        cls,
+        path: str | Path,
+        sequence: Mapping[str, Any],
+        station: Mapping[str, Any],
+        points: Points,
+        planned_samples: int,
+    ) -> Self:
+        """Start a run. The file appears whole or not at all, and never replaces another."""
+        path = Path(path)
+        check_new_run(path)
+        header = {"sequence": sequence, "station": station, "planned_samples": planned_samples}
+        header["state"] = "unfinished"
+        rows = np.column_stack([range(len(points)), points.position, points.surface, points.scan_pass])
+        partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+        try:
+            with _storing(path):
+                with closing(sqlite3.connect(partial)) as database, database:
+                    database.executescript(_SCHEMA)
+                    pairs = ((key, json.dumps(value)) for key, value in header.items())
+                    database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
+                    database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?)", rows)
+                check_new_run(path)
+                # SQLite would apply the leftovers of a deleted run of the same name to this one.
+                for leftover in ("-wal", "-shm"):
+                    Path(f"{path}{leftover}").unlink(missing_ok=True)
+                partial.rename(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+        return cls(path)
+
+    @property
+    def points_done(self) -> int:
+        """How many of the plan's points are stored."""
+        with _storing(self.path):
+            return _points_done(self._database)
+
+    def store(self, point: int, samples: Samples) -> None:
+        """Store all the readings of one point, or none of them."""
+        imaginary = np.where(samples.has_phase, samples.value.imag, np.nan)  # NaN is stored as NULL
+        where = [samples.position, samples.polarisation, samples.frequency]
+        table = np.column_stack([*where, samples.value.real, imaginary, samples.surface, samples.time])
+        rows = ([point, reading, *row] for reading, row in enumerate(table.tolist()))
+        with _storing(self.path):
+            with self._database:
+                self._database.executemany(f"INSERT INTO samples VALUES (?{', ?' * 12})", rows)
+            if time.monotonic() - self._flushed > _FLUSH_INTERVAL:
+                self._flush()
+
+    def log(self, kind: str, content: Any, state: RunState | None = None) -> None:
+        """Record something that happened, as anything that JSON can hold, and the new state."""
+        with _storing(self.path):
+            with self._database:
+                entry = (time.time(), kind, json.dumps(content))
+                self._database.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
+                if state is not None:
+                    update = "UPDATE run SET json = ? WHERE key = 'state'"
+                    self._database.execute(update, [json.dumps(state)])
+            self._flush()
+
+    def close(self) -> None:
+        """Leave the run as a single file."""
+        # If a reader has the file open this fails, and SQLite tidies up when that reader leaves.
+        with self._resources, suppress(sqlite3.Error):
+            self._database.execute("PRAGMA journal_mode = DELETE")
+
+    def _flush(self) -> None:
+        self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        self._flushed = time.monotonic()
+
+
+def check_new_run(path: Path) -> None:
+    """Refuse a name under which no new run can be made."""
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and a run never replaces a file. Choose another name")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+
+
+def _open(path: Path) -> sqlite3.Connection:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file")
+    database = sqlite3.connect(path, timeout=_BUSY_TIMEOUT)
+    try:
+        database.execute("PRAGMA trusted_schema = OFF")
+        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise InputError(f"{path}: this is not a run file")
+        version = database.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this nfrange reads up to "
+                f"{FORMAT_VERSION}. Update nfrange"
+            )
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _read(database: sqlite3.Connection) -> Run:
+    def table(query: str, columns: int) -> np.ndarray:
+        return np.fromiter(database.execute(query), np.dtype((float, columns)))
+
+    header = {key: json.loads(text) for key, text in database.execute("SELECT key, json FROM run")}
+    plan = table("SELECT x, y, z, surface, pass FROM plan ORDER BY point", 5)
+    rows = table(
+        "SELECT x, y, z, px, py, pz, frequency, re, im, surface, time FROM samples "
+        "ORDER BY point, reading",
+        11,
+    )
+    frequency, real, imaginary, surface, when = rows[:, 6:].T
+    value, has_phase = real + 1j * np.nan_to_num(imaginary), ~np.isnan(imaginary)
+    log = database.execute("SELECT time, kind, json FROM log ORDER BY rowid")
+    return Run(
+        header["sequence"],
+        header["station"],
+        header["state"],
+        header["planned_samples"],
+        Points(plan[:, :3], plan[:, 3].astype(int), plan[:, 4].astype(int)),
+        _points_done(database),
+        Samples(rows[:, :3], rows[:, 3:6], frequency, value, has_phase, surface.astype(int), when),
+        [(moment, kind, json.loads(text)) for moment, kind, text in log],
+    )
+
+
+def _points_done(database: sqlite3.Connection) -> int:
+    return database.execute("SELECT coalesce(max(point) + 1, 0) FROM samples").fetchone()[0]
+
+
+@contextmanager
+def _sole_writer(path: Path) -> Iterator[None]:
+    """Hold a lock that the system releases if the process dies. SQLite makes it portable."""
+    lock = Path(f"{path.resolve()}-lock")
+    with closing(sqlite3.connect(lock, timeout=0)) as database:
+        try:
+            database.execute("PRAGMA journal_mode = OFF")
+            database.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise InputError(f"{path} is being measured by another process") from None
+        try:
+            yield
+        finally:
+            database.close()
+            with suppress(OSError):
+                lock.unlink()
+
+
+@contextmanager
+def _storing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise StorageError(
+            f"{path}: cannot write the run ({error}). Check the disk's space and the folder's "
+            "permissions. What was stored before is intact"
+        ) from None
