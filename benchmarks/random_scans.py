@@ -17,7 +17,7 @@ FLAWS = {
     "truncated": "Truncation",
     "small aperture": "Aperture too small",
     "noisy": "Noise",
-    "misaligned": "Surfaces misaligned",
+    "misaligned": "Offset uncertain",
     "reflections": "Systematic misfit",
     "drift": "Systematic misfit",
 }
@@ -52,7 +52,7 @@ def random_scan(seed: int) -> RandomScan:
     angle = steer + (random.uniform(-8, 12) if flaw == "truncated" else random.uniform(22, 38))
     density = random.uniform(1.05, 1.4) * (1 if has_phase else 2)
     if flaw == "few samples":
-        density *= random.uniform(0.35, 0.7)
+        density *= random.uniform(0.3, 0.65)
     snr_db = random.uniform(5, 25) if flaw == "noisy" else random.uniform(30, 55)
 
     truth, parts = antenna.dipoles(FREQUENCY), []
@@ -104,7 +104,8 @@ def _grid(
     lines = []
     for width in size:
         half = max(width / 2 + z * np.tan(np.radians(angle)), width / 4)
-        step = WAVELENGTH / 2 * max(np.hypot(z, width / 2) / (width / 2), 1) / density
+        reach = width / 2 + 0.6 * WAVELENGTH  # the field spills past the antenna's edge
+        step = WAVELENGTH / 2 * np.hypot(z, reach) / reach / density
         step = WAVELENGTH / 2 / density if uniform else min(step, 1.6 * WAVELENGTH / density)
         lines.append(np.linspace(-half, half, int(np.clip(2 * half / step + 1, 6, 70))))
     x, y = (a.ravel() for a in np.meshgrid(*lines))

@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -36,33 +37,46 @@ class Outcome:
 
 
 def true_error_db(result: FarField, scan: RandomScan) -> float:
-    """Return the largest co-polar error in the directions that the result calls valid."""
-    pattern = result.pattern(THETA_DEG, PHI_DEG)
+    """Return the largest error in the valid directions and the true main beam.
+
+    Complex patterns are compared after one best-fit factor, phaseless ones in magnitude. The
+    cross-polar component counts if both polarisations were measured.
+    """
+    measured = len(np.unique(scan.samples.polarisation, axis=0))
+    pattern, truth = result.pattern(THETA_DEG, PHI_DEG), scan.truth.far_field(THETA_DEG, PHI_DEG)
+    judged = pattern.valid | (truth.magnitude > truth.magnitude.max() / np.sqrt(2))
     found, known = (
-        p.ludwig3(result.copolar_deg)[0]
-        for p in (pattern, scan.truth.far_field(THETA_DEG, PHI_DEG))
+        np.array(p.ludwig3(result.copolar_deg))[:measured, judged] for p in (pattern, truth)
     )
-    if not pattern.valid.flat[np.argmax(np.abs(known))]:
-        pattern.valid.flat[np.argmax(np.abs(known))] = True  # a missed beam is an error too
-    found, known = found[pattern.valid], known[pattern.valid]
-    known = known / np.abs(known).max()
+    found, known = (p / np.linalg.norm(p, axis=0).max() for p in (found, known))
     if scan.samples.has_phase.all():
         error = found * np.vdot(found, known) / np.vdot(found, found) - known
     else:
-        error = np.abs(found) / np.abs(found).max() - np.abs(known)
-    return float(to_db(np.abs(error).max()))
+        error = np.abs(found) - np.abs(known)
+    return float(to_db(np.linalg.norm(error, axis=0).max()))
 
 
-def run(seed: int) -> Outcome:
+def run(seed: int, declared: bool = True) -> Outcome:
+    """Transform one scan. If its misalignment is `declared`, the user asks for ``--align``."""
     with threadpool_limits(1):
         scan = random_scan(seed)
+        align = declared and scan.flaw == "misaligned"
         start = time.perf_counter()
-        (result,) = transform(scan.samples, scan.aperture, method=scan.method)
+        (result,) = transform(scan.samples, scan.aperture, method=scan.method, align=align)
         seconds = time.perf_counter() - start
-        headings = [reason.partition(":")[0] for reason in result.reasons]
         error_db = true_error_db(result, scan)
-    return Outcome(
-        seed, scan.flaw, result.method, result.uncertainty_db, error_db, headings, seconds
+    headings = [reason.partition(":")[0] for reason in result.reasons]
+    estimate_db = result.uncertainty_db
+    return Outcome(seed, scan.flaw, result.method, estimate_db, error_db, headings, seconds)
+
+
+def report_undeclared(outcomes: list[Outcome]) -> None:
+    """Print how often a misalignment that the user does not suspect slips through."""
+    trusted = [o.error_db for o in outcomes if o.trusted]
+    print(
+        f"\nthe {len(outcomes)} misaligned scans again, without --align: {len(trusted)} trusted, "
+        f"{sum(error > -20 for error in trusted)} of them worse than -20 dB"
+        + (f", the worst {max(trusted):.1f} dB" if trusted else "")
     )
 
 
@@ -99,9 +113,13 @@ def main() -> int:
     seeds = range(options.first_seed, options.first_seed + options.cases)
     with ProcessPoolExecutor(options.workers) as pool:
         outcomes = list(pool.map(run, seeds))
+        misaligned = [outcome.seed for outcome in outcomes if outcome.flaw == "misaligned"]
+        undeclared = list(pool.map(partial(run, declared=False), misaligned))
     if options.out:
         options.out.write_text(json.dumps([asdict(outcome) for outcome in outcomes]))
-    return 0 if report(outcomes) else 1
+    met = report(outcomes)
+    report_undeclared(undeclared)
+    return 0 if met else 1
 
 
 if __name__ == "__main__":

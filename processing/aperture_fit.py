@@ -143,8 +143,10 @@ def _best_fit(problem: Problem, previous: ComplexArray | None) -> tuple[Fit, Com
         [first, *(Fit.at(problem, start).refined() for start in farthest)],
         key=lambda fit: fit.cost_like(first),
     )
-    rivals = np.reshape([fit.coefficients for fit in others], (-1, len(best.coefficients)))
-    return best, _in_phase(rivals, best.coefficients)
+    # Each minimum absorbs its own share of the noise, so their costs differ this much by chance.
+    by_chance = best.cost_like(best) + _RIVAL_SPREAD / 2 * np.sqrt(2 * best.fitted)
+    rivals = [fit.coefficients for fit in others if fit.cost_like(best) < by_chance]
+    return best, _in_phase(np.reshape(rivals, (-1, len(best.coefficients))), best.coefficients)
 
 
 def _in_phase(others: ComplexArray, reference: ComplexArray) -> ComplexArray:

@@ -15,6 +15,7 @@ from .prepare import prepare
 from .problem import measured_components
 from .result import FarField, SurfaceOffset, directions
 from .solution import Cause, Solution
+from .starts import beam_centres
 from .uncertainty import error_budget
 from .verdict import Assessment
 
@@ -173,6 +174,13 @@ def _limits(assessment: Assessment, components: int, beyond: bool) -> Iterator[s
         yield (
             "The phase between the polarisations rests on the oblique probes alone. Amplitudes "
             "give its cosine well, but hardly its sign: do not rely on the handedness."
+        )
+    if Cause.OFFSET in assessment.budget and not assessment.samples.has_phase.all():
+        spacing = np.ptp(np.linalg.norm(beam_centres(assessment.samples), axis=1))
+        yield (
+            "The surfaces are taken to be aligned. An offset between them can pass for a tilt of "
+            f"the beam, of {np.degrees(np.arctan2(1e-3, spacing)):.2g} degrees for each "
+            "millimetre. If in doubt, add --align."
         )
     if beyond:
         yield (

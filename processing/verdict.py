@@ -18,11 +18,12 @@ from .uncertainty import total
 TRUSTED_DB = -30.0
 
 #: With fewer readings for each unknown, a fit absorbs its errors and cannot show them.
-_FEWEST_READINGS = {"complex": 1.15, "phaseless": 1.8}
+_FEWEST_READINGS = {"complex": 1.15, "phaseless": 1.5}
 #: Samples for each degree of freedom of the field, below which sampling is named as a cause.
 _SPARSE = {"complex": 1.2, "phaseless": 2.5}
 _BEAM_ON_EDGE_DB, _HIGH_EDGE_DB = -6.0, -15.0
 _SYSTEMATIC = 0.25  # correlation of neighbouring misfits
+_HIGH_NOISE = 0.04  # residual
 _BRIGHT_RIM = 0.15  # mean intensity beyond the stated aperture, against that within it
 
 
@@ -135,11 +136,16 @@ class Assessment:
                 f"field, and should have {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
             )
         edge_db = self._edge_levels_db[self.coverage.needed - 1]
-        if edge_db > _HIGH_EDGE_DB:
+        if edge_db > _HIGH_EDGE_DB and not self._is_noisy:
             yield (
                 f"Truncation: the field at the edge of the scan is only {-edge_db:.0f} dB below "
                 "its peak. Scan a wider area, or closer to the antenna."
             )
+
+    @property
+    def _is_noisy(self) -> bool:
+        solution = self.solution
+        return solution.residual > _HIGH_NOISE and solution.correlation <= _SYSTEMATIC
 
     def _rim_brightness(self) -> float:
         field = self.solution.aperture_field
@@ -153,9 +159,15 @@ class Assessment:
         cause = max(self.budget, key=self.budget.__getitem__)
         size = f"{to_db(self.budget[cause]):.0f} dB"
         residual = f"{to_db(self.solution.residual):.0f} dB"
+        noise = (
+            f"Noise: a residual of {residual} leaves the pattern uncertain by {size}. Raise the "
+            "power, narrow the IF bandwidth, average, or take more samples."
+        )
         if cause is Cause.METHOD:
             yield f"Method: the default method's pattern differs by {size}. Leave out --method."
-        elif explained:
+        elif self._is_noisy:
+            yield noise
+        elif explained and cause is not Cause.OFFSET:
             return
         elif cause is Cause.OFFSET:
             yield (
@@ -187,8 +199,10 @@ class Assessment:
                 f"Ambiguous: another field fits as well, and its pattern differs by {size}. "
                 "Space the surfaces further apart, or add a third."
             )
-        else:
+        elif self.solution.offsets is not None:
             yield (
-                f"Noise: a residual of {residual} leaves the pattern uncertain by {size}. Raise "
-                "the power, narrow the IF bandwidth, average, or take more samples."
+                f"Offset uncertain: the samples hardly fix it, which leaves {size} of error. "
+                "Space the surfaces further apart, lower the noise, or align them mechanically."
             )
+        else:
+            yield noise
