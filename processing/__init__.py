@@ -1,19 +1,23 @@
 """Near-field to far-field transforms. Arrays in, arrays out: no files and no instruments."""
 
+from .basis import MARGIN
 from .beam import Beam
-from .coverage import Coverage, oversampling, warp
+from .coverage import Coverage, warp
 from .field import PlaneField
 from .result import FarField, SurfaceOffset
-from .transform import METHODS, transform
+from .set_up import set_up_faults
+from .transform import COMPLEX_METHODS, METHODS, transform
 
 __all__ = [
+    "COMPLEX_METHODS",
+    "MARGIN",
     "METHODS",
     "Beam",
     "Coverage",
     "FarField",
     "PlaneField",
     "SurfaceOffset",
-    "oversampling",
+    "set_up_faults",
     "transform",
     "warp",
 ]

@@ -12,6 +12,7 @@ from .field import PlaneField
 from .fit import Fit
 from .problem import Problem, measured_components
 from .search import search
+from .set_up import fits_in_memory
 from .solution import Cause, Solution
 
 CLASSIC_METHODS: dict[str, Callable[[Problem], ComplexArray]] = {
@@ -19,7 +20,6 @@ CLASSIC_METHODS: dict[str, Callable[[Problem], ComplexArray]] = {
     "alternating-projections": alternating_projections,
 }
 
-_LARGEST_MATRIX = 1.2e8  # entries; with the solver's copies, about 4 GB
 _FEWEST_SAMPLES = 16
 #: Another minimum stays a rival until its cost is this many standard deviations above the best.
 _RIVAL_SPREAD = 6
@@ -40,11 +40,10 @@ class _Part:
         return self.fit.problem.aperture_field(chosen)
 
 
-def fits_in_memory(samples: Samples, aperture: Aperture) -> bool:
-    """Return whether the dense operator for these samples is of a size that can be solved."""
-    unknowns = ApertureBasis.expected_size(aperture, wavelength_of(samples.frequency[0]))
-    unknowns *= len(measured_components(samples))
-    return unknowns * max(len(samples), 4 * unknowns) <= _LARGEST_MATRIX
+def can_fit(samples: Samples, aperture: Aperture) -> bool:
+    """Return whether one frequency's samples pose a problem of a size that can be solved."""
+    components = len(measured_components(samples))
+    return fits_in_memory(len(samples), aperture, samples.frequency[0], components)
 
 
 def fit_aperture(
@@ -56,7 +55,7 @@ def fit_aperture(
 ) -> Solution:
     """Solve one frequency. `previous` is `Solution.coefficients` from fewer of these samples."""
     frequency = samples.frequency[0]
-    if not fits_in_memory(samples, aperture):
+    if not can_fit(samples, aperture):
         across = max(aperture.size) / wavelength_of(frequency)
         raise InputError(
             f"an aperture {across:.0f} wavelengths across with {len(samples)} samples is too large "

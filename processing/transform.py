@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import Aperture, InputError, RealArray, Samples, format_frequency, to_db
-from .aperture_fit import CLASSIC_METHODS, fit_aperture, fits_in_memory
+from .aperture_fit import CLASSIC_METHODS, can_fit, fit_aperture
 from .beam import Beam, direction_grid, to_angles
 from .coverage import Coverage
 from .plane_wave import plane_wave_spectrum
@@ -92,7 +92,7 @@ def _solve(
     if method in COMPLEX_METHODS and not has_phase:
         raise InputError(f"the method {method} needs phase. Leave out --method and --phaseless")
     if method is None and has_phase:
-        method = "fit" if aperture and fits_in_memory(samples, aperture) else "fft"
+        method = "fit" if aperture and can_fit(samples, aperture) else "fft"
     if method == "fft":
         if align:
             raise InputError("the FFT uses one plane, so it cannot align. Give --aperture")

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core import Samples, format_mm, to_db, wavelength_of
-from .basis import NEAREST_DISTANCE, distance_to
+from ..core import Samples, to_db, wavelength_of
 from .beam import Beam
 from .coverage import Coverage, edge_level, oversampling
+from .set_up import planes_too_close, probe_too_near
 from .solution import Cause, Solution
 from .starts import beam_centres
 from .uncertainty import total
@@ -102,12 +102,8 @@ class Assessment:
                 "Truncation: the main beam is not within the directions that the scan covers. "
                 "Scan a wider area, move it towards the beam, or scan closer to the antenna."
             )
-        nearest = distance_to(solution.aperture, self._wavelength, self.samples.position).min()
-        if solution.method != "fft" and nearest < NEAREST_DISTANCE * self._wavelength:
-            faults.append(
-                f"Probe too near: samples {format_mm(nearest)} from the aperture are closer than "
-                f"the model resolves. Keep {format_mm(0.3 * self._wavelength)} away or more."
-            )
+        if solution.method != "fft":
+            faults += probe_too_near(self.samples.position, solution.aperture, self._wavelength)
         return faults
 
     def _flaws_of_set_up(self) -> Iterator[str]:
@@ -121,12 +117,7 @@ class Assessment:
             )
         if self._kind == "phaseless":
             distances = np.linalg.norm(beam_centres(self.samples), axis=1)
-            wanted = max(2 * wavelength, distances.min() / 2)
-            if np.ptp(distances) < wanted / 2:
-                yield (
-                    f"Planes too close: {format_mm(np.ptp(distances))} apart, they show nearly the "
-                    f"same amplitudes. Space them by {format_mm(round(wanted, 3))} or more."
-                )
+            yield from planes_too_close(distances, wavelength)
         density = min(
             oversampling(s.position, solution.aperture, wavelength) for s in self._surfaces
         )

@@ -1,0 +1,28 @@
+"""From a sequence to stored samples: grids, plans, the engine and live processing."""
+
+from .engine import Controls, Engine
+from .events import Broadcast, Event, Listener, Notice, Solved, Status, Stored
+from .grids import interleave, rows_of
+from .live import LiveProcessing
+from .plan import Plan
+from .sequence import Antenna, Plane, Processing, Sequence
+
+__all__ = [
+    "Antenna",
+    "Broadcast",
+    "Controls",
+    "Engine",
+    "Event",
+    "Listener",
+    "LiveProcessing",
+    "Notice",
+    "Plan",
+    "Plane",
+    "Processing",
+    "Sequence",
+    "Solved",
+    "Status",
+    "Stored",
+    "interleave",
+    "rows_of",
+]

@@ -1,0 +1,48 @@
+"""What a scan's geometry alone says against it. The planner and the verdict both ask."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..core import Aperture, RealArray, format_mm, wavelength_of
+from .basis import NEAREST_DISTANCE, ApertureBasis, distance_to
+
+_LARGEST_MATRIX = 1.2e8  # entries; with the solver's copies, about 4 GB
+
+
+def fits_in_memory(samples: int, aperture: Aperture, frequency: float, components: int) -> bool:
+    """Return whether the aperture fit's dense operator is of a size that can be solved."""
+    unknowns = components * ApertureBasis.expected_size(aperture, wavelength_of(frequency))
+    return unknowns * max(samples, 4 * unknowns) <= _LARGEST_MATRIX
+
+
+def probe_too_near(position: RealArray, aperture: Aperture, wavelength: float) -> Iterator[str]:
+    """Yield a reason if any of (n, 3) positions is nearer than the aperture model resolves."""
+    nearest = distance_to(aperture, wavelength, position).min()
+    if nearest < NEAREST_DISTANCE * wavelength:
+        yield (
+            f"Probe too near: samples {format_mm(nearest)} from the aperture are closer than the "
+            f"model resolves. Keep {format_mm(0.3 * wavelength)} away or more."
+        )
+
+
+def planes_too_close(distances: RealArray, wavelength: float) -> Iterator[str]:
+    """Yield a reason if surfaces at these distances show too little difference in amplitude."""
+    wanted = max(2 * wavelength, distances.min() / 2)
+    if np.ptp(distances) < wanted / 2:
+        yield (
+            f"Planes too close: {format_mm(np.ptp(distances))} apart, they show nearly the same "
+            f"amplitudes. Space them by {format_mm(round(wanted, 4))} or more."
+        )
+
+
+def set_up_faults(
+    surfaces: list[RealArray], aperture: Aperture, frequencies: Sequence[float], has_phase: bool
+) -> Iterator[str]:
+    """Yield what would spoil a scan of these (n, 3) positions in metres, before it is made."""
+    position, longest = np.vstack(surfaces), wavelength_of(min(frequencies))
+    yield from probe_too_near(position, aperture, longest)
+    if not has_phase and len(surfaces) > 1:
+        yield from planes_too_close(np.array([s[:, 2].mean() for s in surfaces]), longest)
+    if not has_phase and not fits_in_memory(len(position), aperture, max(frequencies), 1):
+        yield "Too large: the phaseless transform cannot hold this aperture with so many points."
