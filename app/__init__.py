@@ -1,0 +1,24 @@
+"""What people use: scans for scripts, the command line in `cli` and the window in `gui`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .loading import Recording, load
+    from .measurement import Measurement, Outcome
+
+__all__ = ["Measurement", "Outcome", "Recording", "load"]
+
+_HOME = {
+    "Measurement": "measurement",
+    "Outcome": "measurement",
+    "Recording": "loading",
+    "load": "loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command line's help need not wait for SciPy.
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOME[name]}", __name__), name)

@@ -2,7 +2,6 @@
 
 import difflib
 import tomllib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -76,7 +75,7 @@ class Settings(BaseModel, metaclass=_PlainErrors):
         return cls.from_table(table, str(path), folder=path.parent)
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], source: str, folder: Path | None = None) -> Self:
+    def from_table(cls, table: Any, source: str, folder: Path | None = None) -> Self:
         """Validate a mapping. Errors name `source`.
 
         `folder` marks the mapping as a user's file in that folder: quantities then need units,

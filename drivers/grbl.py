@@ -80,7 +80,9 @@ class Grbl:
         tolerance = (1 / self._per_axis(_STEPS_PER_MM) + 0.003) / 1e3
         found = self.position(duration)
         if np.any(np.abs(found - target) > tolerance):
-            raise self._link.fault(f"it came to rest at {format_mm(*found)}, not {format_mm(*target)}")
+            raise self._link.fault(
+                f"it came to rest at {format_mm(*found)}, not {format_mm(*target)}"
+            )
 
     def position(self, duration: float = 0.0) -> RealArray:
         """Return the machine position once idle, which may take `duration` seconds."""
@@ -115,7 +117,9 @@ class Grbl:
 
     def _check_firmware(self) -> None:
         needed = [_REPORT_MASK, _INCH_REPORTS, _HOMING, _HOMING_SEEK_RATE]
-        needed += [n + i for n in (_STEPS_PER_MM, _TOP_RATE, _ACCELERATION, _TRAVEL) for i in range(3)]
+        needed += [
+            n + i for n in (_STEPS_PER_MM, _TOP_RATE, _ACCELERATION, _TRAVEL) for i in range(3)
+        ]
         if missing := [f"${number}" for number in needed if number not in self._firmware]:
             raise self._link.fault(f"it lacks the settings {', '.join(missing)} of GRBL 1.1")
         if not self._firmware[_HOMING]:

@@ -93,7 +93,9 @@ class ScpiLink:
             found = self.number(f"{header}?")
             agrees = math.isclose(found, value, rel_tol=1e-6, abs_tol=1e-6)
         if not agrees:
-            raise self.fault(f"{header} was set to {value} but reads {found}. Use a value it offers")
+            raise self.fault(
+                f"{header} was set to {value} but reads {found}. Use a value it offers"
+            )
 
     def check_errors(self, after: str) -> None:
         """Raise whatever is in the instrument's error queue."""

@@ -130,7 +130,9 @@ class RunWriter:
         check_new_run(path)
         header = {"sequence": sequence, "station": station, "planned_samples": planned_samples}
         header["state"] = "unfinished"
-        rows = np.column_stack([range(len(points)), points.position, points.surface, points.scan_pass])
+        rows = np.column_stack(
+            [range(len(points)), points.position, points.surface, points.scan_pass]
+        )
         partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
         try:
             with _storing(path):
@@ -159,7 +161,9 @@ class RunWriter:
         """Store all the readings of one point, or none of them."""
         imaginary = np.where(samples.has_phase, samples.value.imag, np.nan)  # NaN is stored as NULL
         where = [samples.position, samples.polarisation, samples.frequency]
-        table = np.column_stack([*where, samples.value.real, imaginary, samples.surface, samples.time])
+        table = np.column_stack(
+            [*where, samples.value.real, imaginary, samples.surface, samples.time]
+        )
         rows = ([point, reading, *row] for reading, row in enumerate(table.tolist()))
         with _storing(self.path):
             with self._database:

@@ -4,6 +4,7 @@ from .basis import MARGIN
 from .beam import Beam
 from .coverage import Coverage, warp
 from .field import PlaneField
+from .prepare import split_planes
 from .result import FarField, SurfaceOffset
 from .set_up import set_up_faults
 from .transform import COMPLEX_METHODS, METHODS, transform
@@ -18,6 +19,7 @@ __all__ = [
     "PlaneField",
     "SurfaceOffset",
     "set_up_faults",
+    "split_planes",
     "transform",
     "warp",
 ]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 from scipy.linalg import eigh_tridiagonal
+from scipy.ndimage import distance_transform_edt
 
 from ..core import Aperture, ComplexArray, IndexArray, RealArray
 

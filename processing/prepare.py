@@ -26,14 +26,15 @@ def prepare(samples: Samples) -> Samples:
         )
     if np.linalg.norm(samples.polarisation[:, :2], axis=1).max() < 0.1:
         raise InputError("Ez alone cannot give the far field. Measure the x or the y component")
-    if len(samples.surfaces) == 1:
-        samples = _split_planes(samples)
+    samples = split_planes(samples)
     keys = (*samples.position.T, *samples.polarisation.T, samples.surface)
     return samples[np.lexsort(keys)]
 
 
-def _split_planes(samples: Samples) -> Samples:
+def split_planes(samples: Samples) -> Samples:
     """Number the planes of a table that holds several but has no `surface` column."""
+    if len(samples.surfaces) != 1:
+        return samples
     z = samples.position[:, 2]
     ordered = np.sort(z)
     edges = ordered[1:][np.diff(ordered) > _PLANE_GAP * wavelength_of(samples.frequency[0])]

@@ -70,16 +70,13 @@ class Engine:
         self._instruments: dict[str, object] | None = None  # None until connected
         controls.scanner = self._scanner
 
-    def connect(self) -> None:
-        """Reach and set up the instruments. Nothing moves."""
-        self._emit(Status("connecting"))
-        sequence, station = self._plan.sequence, self._station
-        inputs = [station.probe[name] for name in sequence.polarisations]
-        self._instruments = {
-            "scanner": self._scanner.connect(),
-            "receiver": self._receiver.connect(sequence.frequencies, inputs),
-            "nfrange": version("nfrange"),
-        }
+    def prepare(self, point: int) -> None:
+        """Connect, and raise if the scan could not begin at this point. Nothing moves."""
+        self._connect()
+        if not self._scanner.needs_homing:
+            self._plan.approach(self._position(), point, self._station)
+        elif not self._attended:
+            self._check_may_home()
 
     def close(self) -> None:
         """Stop all motion, then release the instruments."""
@@ -111,13 +108,23 @@ class Engine:
                 writer.log("outcome", reason, state)
         return state, reason
 
+    def _connect(self) -> None:
+        self._emit(Status("connecting"))
+        sequence, station = self._plan.sequence, self._station
+        inputs = [station.probe[name] for name in sequence.polarisations]
+        self._instruments = {
+            "scanner": self._scanner.connect(),
+            "receiver": self._receiver.connect(sequence.frequencies, inputs),
+            "nfrange": version("nfrange"),
+        }
+
     def _measure_all(self, writer: RunWriter) -> None:
         point, failures, on_path = writer.points_done, 0, False
         while point < len(self._plan.points) and not self._controls.enough:
             self._wait_while_paused()
             try:
                 if self._instruments is None:
-                    self.connect()
+                    self._connect()
                     writer.log("instruments", self._instruments)
                 if not on_path:
                     self._join_path(point)
@@ -134,9 +141,8 @@ class Engine:
 
     def _deal_with(self, error: InstrumentError, failures: int) -> bool:
         """Allow another attempt, or raise. Return whether the operator has stepped in."""
-        may_home = self._controls.may_home or self._station.scanner.auto_home
         lost = isinstance(error, PositionLostError) or self._scanner.needs_homing
-        if failures < _ATTEMPTS and (may_home or not lost):
+        if failures < _ATTEMPTS and (self._may_home or not lost):
             self._emit(Notice(f"{error}. Trying again."))
             return False
         if not self._attended:
@@ -159,8 +165,7 @@ class Engine:
     def _join_path(self, point: int) -> None:
         """Go to a point from anywhere. Only moves between the plan's points were checked so far."""
         if self._scanner.needs_homing:
-            if not (self._controls.may_home or self._station.scanner.auto_home):
-                raise PositionLostError("The scanner does not know its position and must be homed")
+            self._check_may_home()
             self._emit(Status("homing"))
             self._scanner.home()
         self._controls.may_home = False
@@ -189,6 +194,15 @@ class Engine:
 
     def _position(self) -> RealArray:
         return self._station.to_antenna(self._scanner.position())
+
+    @property
+    def _may_home(self) -> bool:
+        return self._controls.may_home or self._station.scanner.auto_home
+
+    def _check_may_home(self) -> None:
+        # The controller chooses the path of its homing cycle, so no check here can vouch for it.
+        if not self._may_home:
+            raise PositionLostError("The scanner does not know its position and must be homed")
 
     def _check_not_stopped(self, after: float = 0.0) -> None:
         if self._controls.stopping.wait(after):

@@ -26,7 +26,9 @@ def uniform_grid(
 ) -> list[Row]:
     """Return the rows of a regular grid. Lengths are in metres."""
     counts = map(uniform_count, extent, step)
-    x, y = (c + s * (np.arange(n) - (n - 1) / 2) for c, s, n in zip(centre, step, counts, strict=True))
+    x, y = (
+        c + s * (np.arange(n) - (n - 1) / 2) for c, s, n in zip(centre, step, counts, strict=True)
+    )
     return [_row(x, row_y, z) for row_y in y]
 
 

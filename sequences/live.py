@@ -102,7 +102,9 @@ class LiveProcessing:
             return (
                 target is not None
                 and solved.points >= self._first_pass
-                and all(r.verdict == "trusted" and r.uncertainty_db <= target for r in solved.results)
+                and all(
+                    r.verdict == "trusted" and r.uncertainty_db <= target for r in solved.results
+                )
             )
 
         # A search that owes nothing to the earlier answers has to agree before the scan ends.

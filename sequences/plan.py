@@ -152,7 +152,9 @@ def _collisions(path: RealArray, volumes: tuple[Box, ...]) -> Iterator[str]:
 
 
 def _beyond_travel(position: RealArray, travel: Box) -> Iterator[str]:
-    for name, values, (low, high) in zip("xyz", position.T, (travel.x, travel.y, travel.z), strict=True):
+    for name, values, (low, high) in zip(
+        "xyz", position.T, (travel.x, travel.y, travel.z), strict=True
+    ):
         if values.min() < low - 1e-9 or values.max() > high + 1e-9:
             reach = format_mm(values.min(), values.max(), separator=" to ")
             limits = format_mm(low, high, separator=" to ")

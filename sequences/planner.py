@@ -86,7 +86,9 @@ def _radiating_size(sequence: Sequence) -> tuple[float, float]:
 
 def _period(plane: Plane, sequence: Sequence) -> float:
     """An amplitude has twice the bandwidth of the field that it belongs to."""
-    return wavelength_of(sequence.frequencies[-1]) / plane.oversampling / (1 if sequence.phase else 2)
+    return (
+        wavelength_of(sequence.frequencies[-1]) / plane.oversampling / (1 if sequence.phase else 2)
+    )
 
 
 def _rounded(length: float, direction: Callable[[float], int], digits: int) -> float:

@@ -23,12 +23,14 @@ class Simulation(Settings):
     noise_db : the receiver's rms noise against 1 V/m, at 1 kHz, -10 dBm and no averaging.
     clock_rate : simulated seconds for each real one.
     seed : of the noise.
+    recordings : runs or scan tables whose samples stand in for the antenna, as in a replay.
     """
 
     antenna: Antenna = Horn()
     noise_db: Annotated[float, Field(le=60)] = -60.0
     clock_rate: Annotated[float, Field(gt=0)] = 20.0
     seed: Annotated[int, Field(ge=0)] = 0
+    recordings: tuple[str, ...] = ()
 
     def source(self) -> Source:
         """Return the antenna's field."""

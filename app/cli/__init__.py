@@ -1,0 +1,5 @@
+"""The ``nfrange`` command."""
+
+from .main import main
+
+__all__ = ["main"]

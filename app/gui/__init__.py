@@ -1,0 +1,11 @@
+"""The window. Nothing outside this package imports Qt."""
+
+import os
+
+# Both qtpy and pyqtgraph would take any other binding that happens to be installed.
+os.environ.setdefault("QT_API", "pyside6")
+os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
+
+from .window import ScanWindow, run_in_window
+
+__all__ = ["ScanWindow", "run_in_window"]

@@ -40,7 +40,9 @@ class Move:
         if now >= self.ends - self._ramp:
             return self
         speed = min(self.acceleration * (now - self.began), self._top_speed)
-        return replace(self, end=self._along(self._covered(now) + speed**2 / (2 * self.acceleration)))
+        return replace(
+            self, end=self._along(self._covered(now) + speed**2 / (2 * self.acceleration))
+        )
 
     @property
     def _length(self) -> float:

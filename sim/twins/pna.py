@@ -27,7 +27,12 @@ _PRESET: dict[str, str | float] = {
     "SOUR:POW": -5,
     "TRIG:SOUR": "IMM",
 }
-_SEGMENT = {"SENS:SEGM": 0, "SENS:SEGM:FREQ:CENT": 1e9, "SENS:SEGM:FREQ:SPAN": 1e6, "SENS:SEGM:SWE:POIN": 21}
+_SEGMENT = {
+    "SENS:SEGM": 0,
+    "SENS:SEGM:FREQ:CENT": 1e9,
+    "SENS:SEGM:FREQ:SPAN": 1e6,
+    "SENS:SEGM:SWE:POIN": 21,
+}
 _BANDWIDTHS = np.outer(10.0 ** np.arange(7), [1, 1.5, 2, 3, 5, 7]).ravel()
 _POWER_RANGE_DBM = (-90.0, 13.0)
 _POINT_OVERHEAD = 1e-3  # seconds
@@ -197,7 +202,9 @@ class PnaTwin(Twin):
         if not str(self.settings["FORM"]).startswith("REAL"):
             return ",".join(f"{number:+.11E}" for number in numbers).encode() + b"\n"
         order = "<" if self.settings["FORM:BORD"] == "SWAP" else ">"
-        payload = numbers.astype(f"{order}f{8 if self.settings['FORM'] == 'REAL,64' else 4}").tobytes()
+        payload = numbers.astype(
+            f"{order}f{8 if self.settings['FORM'] == 'REAL,64' else 4}"
+        ).tobytes()
         count = str(len(payload))
         return f"#{len(count)}{count}".encode() + payload + b"\n" * self.ends_blocks
 

@@ -71,7 +71,9 @@ class Twin(ABC):
                 if clients and output:
                     clients[0].sendall(output)
             wait = _LONGEST_WAIT if due is None else self.clock.real_seconds_until(due)
-            ready, _, _ = select.select([*clients, self._listener], [], [], min(wait, _LONGEST_WAIT))
+            ready, _, _ = select.select(
+                [*clients, self._listener], [], [], min(wait, _LONGEST_WAIT)
+            )
             with self._lock:
                 if clients and clients[0] in ready:
                     self._read(clients)

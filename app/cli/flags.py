@@ -1,0 +1,45 @@
+"""Turns the text of flags into values, with errors that name the flag."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ...core import Aperture, InputError, RealArray, parse_quantity
+
+_MOST_ANGLES = 20_000
+
+
+def aperture(size: str | None, shape: str | None, mask: Path | None) -> Aperture | None:
+    """Return the outline that ``--aperture``, ``--shape`` and ``--mask`` describe."""
+    if size is None:
+        if shape or mask:
+            raise InputError("--shape and --mask need the size too, as in --aperture 193x144mm")
+        return None
+    return Aperture.from_table(
+        {"size": size, "shape": shape or "rectangle", "mask": mask}, "--aperture"
+    )
+
+
+def power(flag: str, text: str | None) -> float | None:
+    """Return watts."""
+    try:
+        return None if text is None else parse_quantity(text, "power")
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def angles(flag: str, text: str) -> RealArray:
+    """Return the degrees of ``start:stop:step``, with the stop included, or of a single angle."""
+    try:
+        numbers = [float(part) for part in text.split(":")]
+        start, stop, step = [*numbers * 2, 1.0] if len(numbers) == 1 else numbers
+        count = math.floor((stop - start) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        start, step, count = 0.0, 0.0, 0
+    if not 0 < count <= _MOST_ANGLES:
+        raise InputError(
+            f"{flag}: {text!r} is not a range of 1 to {_MOST_ANGLES} angles. Write degrees as "
+            "start:stop:step, as in 0:60:1"
+        )
+    return np.round(start + step * np.arange(count), 9)

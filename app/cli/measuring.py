@@ -1,0 +1,138 @@
+"""``nfrange demo``, ``scan``, ``resume`` and ``replay``."""
+
+import itertools
+import signal
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core import Aperture, InputError, NfrangeError, PositionLostError
+from ...formats import read_run
+from ..display import why_no_window
+from ..measurement import Measurement, Outcome
+from .output import note, print_results
+from .progress import TerminalProgress
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags that these commands share."""
+
+    home: bool
+    gui: bool
+    speed: float
+    as_json: bool
+
+
+def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
+    """Run the demo in a window if there can be one; otherwise save a picture."""
+    measurement = Measurement.demo(out or _unused(Path("nfrange-demo.nfr")))
+    if gui and (reason := why_no_window()):
+        note(f"{reason}\nThe demo runs in the terminal.")
+        gui = False
+    outcome = _measure(measurement, Options(False, gui, speed, as_json))
+    if outcome.results and not gui:
+        from ..picture import save_picture
+        from ..views import NearFieldMaps, truth_of
+
+        maps, (result,) = NearFieldMaps(measurement.plan), outcome.results
+        maps.add(0, read_run(measurement.path).samples)
+        picture = _unused(measurement.path.with_suffix(".png"))
+        save_picture(picture, maps, result, truth_of(measurement.station, result.frequency))
+        note(f"Picture: {picture}")
+
+
+def scan(sequence: Path, station: Path, out: Path, options: Options) -> None:
+    """Measure a new run."""
+    measurement = Measurement.new(sequence, station, out)
+    _check_window(options)
+    for warning in measurement.plan.warnings():
+        note(f"Warning: {warning}")
+    _measure(measurement, options)
+
+
+def resume(run: Path, station: Path | None, options: Options) -> None:
+    """Measure what a run lacks."""
+    measurement = Measurement.reopen(run, station)
+    _check_window(options)
+    _measure(measurement, options)
+
+
+def replay(
+    files: list[Path],
+    aperture: Aperture | None,
+    phaseless: bool,
+    out: Path | None,
+    options: Options,
+) -> None:
+    """Replay a recording, into a temporary run unless `out` names one."""
+    _check_window(options)
+    with tempfile.TemporaryDirectory() as folder:
+        path = out or Path(folder, "replay.nfr")
+        _measure(Measurement.replay([*files], path, aperture, phaseless), options, kept=bool(out))
+
+
+def _check_window(options: Options) -> None:
+    if options.gui and (reason := why_no_window()):
+        raise InputError(f"--gui cannot be used. {reason}")
+
+
+def _measure(measurement: Measurement, options: Options, kept: bool = True) -> Outcome:
+    def how_to_go_on(flags: str = "") -> str:
+        if not (kept and measurement.path.exists()):
+            return f"Run the command again with{flags}." if flags else ""
+        return f"The samples so far are safe. To go on: nfrange resume {measurement.path}{flags}"
+
+    if measurement.station.simulation is not None:
+        note("The instruments are simulated.")
+    _stop_on_signals(measurement)
+    try:
+        outcome = _run(measurement, options)
+    except KeyboardInterrupt:
+        note(f"Interrupted. {how_to_go_on()}")
+        raise SystemExit(130) from None
+    except PositionLostError as error:
+        error.add_note(f"See that the way to its switches is clear. {how_to_go_on(' --home')}")
+        raise
+    except NfrangeError as error:
+        if not isinstance(error, InputError):
+            error.add_note(how_to_go_on())
+        raise
+    run = str(measurement.path) if kept and measurement.path.exists() else None
+    note(f"{outcome.reason} {'' if outcome.state == 'complete' else how_to_go_on()}".strip())
+    print_results(outcome.results, options.as_json, run=run, state=outcome.state)
+    if run:
+        note(f"Run: {run}")
+    return outcome
+
+
+def _run(measurement: Measurement, options: Options) -> Outcome:
+    if options.gui:
+        from ..gui import run_in_window
+
+        return run_in_window(measurement, home=options.home, speed=options.speed)
+    with TerminalProgress(measurement):
+        return measurement.run(home=options.home, speed=options.speed)
+
+
+def _stop_on_signals(measurement: Measurement) -> None:
+    """Brake before anything else, and let no second signal cut the tidying short."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # A hang-up that was ignored on purpose, as by nohup, stays so.
+    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
+
+    def interrupt(*_: object) -> None:
+        measurement.stop()
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+
+
+def _unused(path: Path) -> Path:
+    """Return the name, with a number added if a file has it already."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not name.exists())

@@ -1,0 +1,128 @@
+"""Opens users' files, whichever kind they are."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import POLARISATIONS, InputError, Samples, wavelength_of
+from ..drivers import Station
+from ..formats import Run, is_run_file, read_run, read_scan_table
+from ..sequences import Sequence
+from ..sim import Simulation
+
+_SAME_PLACE = 0.05  # wavelengths
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The `samples` of some files, the `runs` among those files, and `notes` for the user."""
+
+    samples: Samples
+    runs: list[Run]
+    notes: list[str]
+
+    @property
+    def sequence(self) -> Sequence | None:
+        """The first run's sequence."""
+        return Sequence.from_table(self.runs[0].sequence, "the run") if self.runs else None
+
+
+def load(*paths: str | Path) -> Recording:
+    """Read runs and scan tables. Each table is one surface unless it has a ``surface`` column.
+
+    Files that give the same surface in other polarisations or frequencies are joined.
+    """
+    surfaces: list[Samples] = []
+    runs, notes = [], []
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise InputError("the same file is given twice")
+    for path in paths:
+        if is_run_file(path):
+            runs.append(run := read_run(path))
+            notes += (f"{path}: {note}" for note in _notes(run))
+            samples = run.samples
+        else:
+            samples = read_scan_table(path)
+        earlier = len(surfaces)
+        for part in (samples[samples.surface == index] for index in samples.surfaces):
+            index = next((i for i in range(earlier) if _complements(part, surfaces[i])), None)
+            if index is None:
+                surfaces.append(part)
+            else:
+                surfaces[index] = Samples.join([surfaces[index], part])
+    numbered = (replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
+    return Recording(Samples.join(numbered), runs, notes)
+
+
+def load_station(path: str | Path) -> Station:
+    """Read a station file, and check its ``[simulation]`` table too."""
+    station = Station.load(path)
+    if station.simulation is None:
+        return station
+    simulation = Simulation.from_table(
+        station.simulation, f"{path}, [simulation]", Path(path).parent
+    )
+    return station.replace(simulation=simulation.model_dump(mode="json"))
+
+
+def describe(path: str | Path) -> dict[str, Any]:
+    """Return what a file holds, under the keys of ``nfrange info --json``."""
+    if not is_run_file(path):
+        return {"kind": "scan table", **_describe_samples(read_scan_table(path))}
+    run = read_run(path)
+
+    def logged(kind: str) -> list[Any]:
+        return [content for _, entry_kind, content in run.log if entry_kind == kind]
+
+    return {
+        "kind": "run",
+        "name": run.sequence.get("name", ""),
+        "state": run.state,
+        "outcome": logged("outcome")[-1] if run.state != "unfinished" else None,
+        "simulated": run.station.get("simulation") is not None,
+        "planned_samples": run.planned_samples,
+        **_describe_samples(run.samples),
+        "instruments": (logged("instruments") or [None])[-1],
+        "faults": logged("fault"),
+        "sequence": run.sequence,
+        "station": run.station,
+    }
+
+
+def _describe_samples(samples: Samples) -> dict[str, Any]:
+    names = {vector: name for name, vector in POLARISATIONS.items()}
+    probes = {names.get(tuple(p), "oblique") for p in np.unique(samples.polarisation, axis=0)}
+    surfaces = []
+    for index in samples.surfaces:
+        position = samples.position[samples.surface == index] * 1e3
+        spans = np.column_stack([position.min(axis=0), position.max(axis=0)]).round(6).tolist()
+        surfaces.append(
+            {"samples": len(position), **dict(zip(("x_mm", "y_mm", "z_mm"), spans, strict=True))}
+        )
+    return {
+        "samples": len(samples),
+        "has_phase": bool(len(samples) and samples.has_phase.all()),
+        "frequencies_hz": samples.frequencies,
+        "polarisations": sorted(probes),
+        "surfaces": surfaces,
+    }
+
+
+def _notes(run: Run) -> Iterable[str]:
+    if run.station.get("simulation") is not None:
+        yield "this run is simulated."
+    if run.state != "complete":
+        yield f"this run is {run.state}, with {len(run.samples)} of {run.planned_samples} samples."
+
+
+def _complements(one: Samples, other: Samples) -> bool:
+    def channels(samples: Samples) -> set[tuple[float, ...]]:
+        table = np.column_stack([samples.frequency, np.abs(samples.polarisation).round(2)])
+        return set(map(tuple, np.unique(table, axis=0)))
+
+    distances = [np.percentile(samples.position[:, 2], [0, 100]) for samples in (one, other)]
+    tolerance = _SAME_PLACE * wavelength_of(one.frequency.max())
+    return np.allclose(*distances, rtol=0, atol=tolerance) and not channels(one) & channels(other)

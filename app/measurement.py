@@ -1,0 +1,182 @@
+"""A scan from start to finish: instruments or twins, the run file, and live processing."""
+
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Self
+
+from ..core import Aperture, InputError, Samples
+from ..drivers import MotionStoppedError, Station
+from ..formats import RunState, RunWriter, check_new_run, read_run
+from ..processing import FarField
+from ..sequences import (
+    Broadcast,
+    Controls,
+    Engine,
+    Listener,
+    LiveProcessing,
+    Plan,
+    Sequence,
+    Status,
+)
+from .bench import simulated_bench, simulation_of
+from .loading import load_station
+from .replay import replay_of
+
+_LONGEST_SOLUTION = 3600.0  # seconds for each frequency
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a scan ended, and `reason` why. Only a complete one has `results`, one a frequency."""
+
+    state: RunState
+    reason: str
+    results: list[FarField]
+
+
+class Measurement:
+    """A scan that is checked and ready. Make one with `new`, `reopen`, `replay` or `demo`.
+
+    `run` blocks until the scan ends. `pause`, `resume` and `stop` may be called from any thread.
+
+    Attributes
+    ----------
+    plan, station, path : what is measured, with what, and into which run file.
+    earlier : the samples that a reopened run already has; otherwise None.
+    """
+
+    def __init__(self, plan: Plan, station: Station, path: Path, earlier: Samples | None) -> None:
+        plan.check(station)
+        simulation_of(station)
+        if earlier is None:
+            check_new_run(path)
+        self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
+        self._controls = Controls()
+        self._emit = Broadcast()
+        self._live: LiveProcessing | None = None
+
+    @classmethod
+    def new(
+        cls, sequence: Sequence | str | Path, station: Station | str | Path, path: str | Path
+    ) -> Self:
+        """Plan a sequence on a station, each given as settings or as the name of its file."""
+        sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
+        return cls(Plan.of(sequence), _as_station(station), Path(path), None)
+
+    @classmethod
+    def reopen(cls, path: str | Path, station: Station | str | Path | None = None) -> Self:
+        """Take up a run where it ended. Give `station` if an address has changed since."""
+        run = read_run(path)
+        sequence = Sequence.from_table(run.sequence, f"{path}, sequence")
+        if run.state == "complete":  # it met its target, so the user now wants the rest
+            sequence = sequence.replace(target_uncertainty_db=None)
+        station = _as_station(station or Station.from_table(run.station, f"{path}, station"))
+        if (station.simulation is None) != (run.station["simulation"] is None):
+            raise InputError(f"{path}: one run cannot mix simulated and measured samples")
+        return cls(Plan(sequence, run.points), station, Path(path), run.samples)
+
+    @classmethod
+    def replay(
+        cls,
+        recordings: list[str | Path],
+        path: str | Path,
+        aperture: Aperture | str | None = None,
+        phaseless: bool = False,
+    ) -> Self:
+        """Measure a run or scan tables again, from twins that serve the recorded values."""
+        outline = None if aperture is None else Aperture.from_table(aperture, "aperture")
+        return cls(*replay_of([Path(p) for p in recordings], outline, phaseless), Path(path), None)
+
+    @classmethod
+    def demo(cls, path: str | Path) -> Self:
+        """Measure a simulated horn on two planes, amplitude only."""
+        folder = files(__package__)
+        with (
+            as_file(folder / "demo_sequence.toml") as sequence,
+            as_file(folder / "demo_station.toml") as station,
+        ):
+            return cls.new(sequence, station, path)
+
+    @property
+    def points_before(self) -> int:
+        """How many points the run had when it was reopened."""
+        return len(self.earlier or ()) // self.plan.sequence.readings_per_point
+
+    def subscribe(self, listener: Listener) -> None:
+        """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
+        self._emit.listeners.append(listener)
+
+    def run(self, *, home: bool = False, speed: float = 1.0, attended: bool = False) -> Outcome:
+        """Measure, then return the far field.
+
+        Parameters
+        ----------
+        home : allow the scanner to be homed at the start, if it has lost its position.
+        speed : multiplies the clock of a simulated station.
+        attended : pause on a lasting fault until `resume`, instead of raising `InstrumentError`.
+        """
+        if not 0 < speed < float("inf"):
+            raise InputError("the speed must be above zero")
+        if speed != 1 and self.station.simulation is None:
+            raise InputError("only a simulated station can run at another speed")
+        self._controls.may_home = home
+        earlier = self.earlier or Samples.join([])
+        with LiveProcessing(self.plan, earlier, self._emit, self._end_early) as self._live:
+            self.subscribe(self._live)
+            try:
+                state, reason = self._acquire(speed, attended)
+            except MotionStoppedError:
+                state, reason = "stopped", "Stopped before anything moved."
+            if state != "complete":
+                return Outcome(state, reason, [])
+            self._emit(Status("processing"))
+            timeout = _LONGEST_SOLUTION * len(self.plan.sequence.frequencies)
+            return Outcome(state, reason, self._live.finish(timeout))
+
+    def pause(self) -> None:
+        """Hold after the present point."""
+        self._controls.running.clear()
+
+    def resume(self) -> None:
+        """Go on after a pause or a fault."""
+        self._controls.running.set()
+
+    def stop(self) -> None:
+        """Brake now and end the scan. `reopen` can finish it later."""
+        self._controls.stop()
+        if self._live is not None:
+            self._live.cancel()
+
+    def _end_early(self, reason: str) -> None:
+        self._controls.enough = reason
+
+    def _acquire(self, speed: float, attended: bool) -> tuple[RunState, str]:
+        # The stacks unwind backwards: motion stops, instruments are released, the run is closed.
+        with ExitStack() as storage, ExitStack() as instruments:
+            writer = None
+            if self.earlier is not None:
+                # Locked first, so as not to disturb the instruments of a scan that still runs.
+                writer = storage.enter_context(closing(RunWriter(self.path)))
+                if writer.points_done != self.points_before:
+                    raise InputError(f"{self.path} has changed since it was opened. Open it again")
+                if writer.points_done == len(self.plan.points):
+                    writer.log("outcome", "Every point is measured.", "complete")
+                    return "complete", "Every point is measured."
+            station, rate = self.station, 1.0
+            if station.simulation is not None:
+                bench = instruments.enter_context(simulated_bench(station, speed))
+                station, rate = bench.station, bench.clock.rate
+            engine = Engine(self.plan, station, self._controls, self._emit, attended, rate)
+            instruments.callback(engine.close)
+            engine.prepare(self.points_before)
+            return engine.run(writer or storage.enter_context(closing(self._create_run())))
+
+    def _create_run(self) -> RunWriter:
+        sequence, station = (s.model_dump(mode="json") for s in (self.plan.sequence, self.station))
+        return RunWriter.create(self.path, sequence, station, self.plan.points, self.plan.samples)
+
+
+def _as_station(station: Station | str | Path) -> Station:
+    return station if isinstance(station, Station) else load_station(station)

@@ -1,0 +1,46 @@
+"""A picture of a scan and its far field, for where there is no window."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..core import InputError
+from ..processing import FarField
+from ..sim import Dipoles
+from .views import CUT_ANGLES_DEG, CUT_RANGE_DB, MAP_RANGE_DB, NearFieldMaps, cuts_of
+from .wording import figures, headline
+
+
+def save_picture(path: Path, maps: NearFieldMaps, result: FarField, truth: Dipoles | None) -> None:
+    """Draw the maps of the first frequency above the cuts of its `result`."""
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    top, bottom = figure.subfigures(2, 1)
+    rows = figures(result)
+    shown = "; ".join(
+        f"{k.lower()} {rows[k]}" for k in ("Directivity", "Beamwidth x, y", "Valid to")
+    )
+    figure.suptitle(f"{headline(result)}\n{shown}")
+
+    panels = top.subplots(1, len(maps.titles), squeeze=False)[0]
+    for axes, image, bounds, title in zip(
+        panels, maps.images_db(0), maps.bounds_mm, maps.titles, strict=True
+    ):
+        axes.imshow(image, origin="lower", extent=bounds, vmin=-MAP_RANGE_DB, vmax=0)
+        axes.set(title=title, xlabel="x (mm)", ylabel="y (mm)")
+    top.colorbar(panels[0].images[0], ax=panels, label="Amplitude (dB)")
+
+    panels = bottom.subplots(1, 2, squeeze=False)[0]
+    for axes, cut in zip(panels, cuts_of(result, truth), strict=True):
+        axes.fill_between(CUT_ANGLES_DEG, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
+        axes.plot(CUT_ANGLES_DEG, cut.level, color="0.7", label="Beyond the valid angle")
+        axes.plot(CUT_ANGLES_DEG, cut.valid, color="C0", linewidth=2, label="From the scan")
+        if cut.truth is not None:
+            axes.plot(CUT_ANGLES_DEG, cut.truth, "--", color="C1", label="Simulated truth")
+        axes.set(title=cut.title, xlabel="Theta (degrees)", ylabel="Co-polar level (dB)")
+        axes.set(xlim=CUT_ANGLES_DEG[[0, -1]], ylim=(-CUT_RANGE_DB, 2))
+        axes.grid(alpha=0.3)
+    bottom.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    try:
+        figure.savefig(path, dpi=110)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

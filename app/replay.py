@@ -1,0 +1,77 @@
+"""Makes a plan and a simulated station that measure a recording once more."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core import Aperture, InputError, Samples
+from ..drivers import Station
+from ..formats import Points
+from ..processing import split_planes
+from ..sequences import Antenna, Plan, Sequence, interleave, rows_of
+from .loading import load
+
+_INPUTS = {"x": "S21", "y": "S31"}
+
+
+def replay_of(
+    paths: list[Path], aperture: Aperture | None, phaseless: bool
+) -> tuple[Plan, Station]:
+    """A run is replayed in its own order, and scan tables in interleaved passes."""
+    recording = load(*paths)
+    samples, sequence = recording.samples, recording.sequence
+    if len(samples) == 0:
+        raise InputError(f"{paths[0]} has no samples to replay")
+    if sequence is not None and len(paths) == 1:
+        (run,) = recording.runs
+        done = slice(run.points_done)
+        position = run.samples.position[:: sequence.readings_per_point]
+        points = Points(position, run.points.surface[done], run.points.scan_pass[done])
+    else:
+        aperture = aperture or (sequence.antenna.aperture if sequence else None)
+        if aperture is None:
+            raise InputError(
+                "a replay needs the antenna's size. Give it as in --aperture 193x144mm"
+            )
+        sequence, points = _from_tables(samples, aperture)
+    # Nothing can collide, and the recording's own distance may be less than any clearance.
+    antenna = Antenna(aperture=aperture or sequence.antenna.aperture, clearance=1e-6)
+    sequence = sequence.replace(
+        antenna=antenna, phase=sequence.phase and not phaseless, target_uncertainty_db=None
+    )
+    return Plan(sequence, points), _station(points, paths)
+
+
+def _from_tables(samples: Samples, aperture: Aperture) -> tuple[Sequence, Points]:
+    samples = split_planes(samples)
+    along = np.abs(samples.polarisation[:, :2]) > 0.999
+    sequence = Sequence(
+        antenna=Antenna(aperture=aperture),
+        frequencies=tuple(samples.frequencies),
+        polarisations=tuple(name for i, name in enumerate(("x", "y")) if along[:, i].any())
+        or ("x",),
+        phase=bool(samples.has_phase.all()),
+    )
+    surfaces = [np.unique(samples.position[samples.surface == i], axis=0) for i in samples.surfaces]
+    points = interleave([rows_of(position) for position in surfaces], sequence.passes)
+    if not along.any(axis=1).all() or len(points) * sequence.readings_per_point != len(samples):
+        raise InputError(
+            "a replay needs each point once in every frequency and polarisation, with the probe "
+            "along x or y. nfrange transform takes this scan as it is"
+        )
+    return sequence, points
+
+
+def _station(points: Points, paths: list[Path]) -> Station:
+    reach = float(np.abs(points.position).max()) + 0.01
+    axis = {"origin": 0.0, "limits": (-reach, reach)}
+    # The scanner crosses the scan in two simulated seconds, whatever its size.
+    motion = {"speed": reach, "acceleration": 8 * reach, "settling": 0.05, "auto_home": True}
+    table = {
+        "name": "Replay",
+        "receiver": {"driver": "keysight-pna"},
+        "scanner": {"driver": "grbl", **motion, "x": axis, "y": axis, "z": axis},
+        "probe": _INPUTS,
+        "simulation": {"recordings": [str(path.resolve()) for path in paths]},
+    }
+    return Station.from_table(table, "the replay's station")
