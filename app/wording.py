@@ -17,6 +17,7 @@ def headline(result: FarField) -> str:
 def figures(result: FarField) -> dict[str, str]:
     """Return each figure's text by its label."""
     beam = result.beam
+    widths = (beam.beamwidth_x_deg, beam.beamwidth_y_deg)
 
     def shown(value: float | None, unit: str) -> str:
         return "none" if value is None else f"{value:.1f}{unit}"
@@ -24,7 +25,7 @@ def figures(result: FarField) -> dict[str, str]:
     rows = {
         "Peak": f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}",
         "Directivity": f"{beam.directivity_dbi:.2f} dBi",
-        "Beamwidth x, y": f"{shown(beam.beamwidth_x_deg, DEGREE)}, {shown(beam.beamwidth_y_deg, DEGREE)}",
+        "Beamwidth x, y": ", ".join(shown(width, DEGREE) for width in widths),
         "Side lobes": shown(beam.side_lobe_db, " dB"),
         "Valid to": f"{result.valid_theta_deg:.0f}{DEGREE} from the axis",
         "Method": f"{result.method}, {result.samples} samples",

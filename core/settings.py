@@ -34,7 +34,7 @@ Power = Annotated[float, _with_unit("power"), Field(gt=0)]
 
 def _width_and_height(value: Any) -> Any:
     if isinstance(value, str):
-        return parse_size(value)
+        return [f"{length!r} m" for length in parse_size(value)]
     return (value, value) if isinstance(value, int | float) else value
 
 

@@ -30,7 +30,9 @@ _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE run (key TEXT PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE plan (point INTEGER PRIMARY KEY, x REAL, y REAL, z REAL, surface INTEGER, pass INTEGER);
+CREATE TABLE plan (
+    point INTEGER PRIMARY KEY, x REAL, y REAL, z REAL, surface INTEGER, pass INTEGER
+);
 CREATE TABLE samples (
     point INTEGER, reading INTEGER, x REAL, y REAL, z REAL, px REAL, py REAL, pz REAL,
     frequency REAL, re REAL NOT NULL, im REAL, surface INTEGER, time REAL,

@@ -87,7 +87,7 @@ def fit_aperture(
         draws=source.values + sum(_draws_about_zero(part) for part in parts),
         rivals=_rivals(parts, source.values),
         correlation=strongest.noise.correlation,
-        readings_per_unknown=readings * len(strongest.problem.samples) / max(strongest.fitted, 1),
+        readings_per_unknown=readings * len(strongest.problem.samples) / strongest.fitted,
         sign_reversed=_is_sign_reversed(strongest),
         offsets=strongest.offsets.values if align else None,
         coefficients=[part.coefficients for part in parts],

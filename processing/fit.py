@@ -88,7 +88,7 @@ class Fit:
     def fitted(self) -> float:
         """How many real parameters the samples determine, rather than the ridge."""
         spread = self._deviations[:, : 2 * len(self.coefficients)]
-        return float(spread.shape[1] - self._ridge * np.sum(spread**2) / _DRAWS)
+        return max(float(spread.shape[1] - self._ridge * np.sum(spread**2) / _DRAWS), 1.0)
 
     def cost_like(self, other: Self) -> float:
         """Return this fit's cost under another's weights, so that the two can be compared."""

@@ -41,7 +41,7 @@ def transform(
 
     Parameters
     ----------
-    aperture : the antenna's outline, or its size as in ``"193x144mm"``. Only ``fft`` can do without.
+    aperture : the antenna's outline, or its size as in ``"193x144mm"``. ``fft`` needs none.
     method : one of `METHODS`; by default the best for the data.
     phaseless : ignore measured phase. Implied if any sample has none.
     align : also solve for the offsets of later surfaces against the first.

@@ -124,7 +124,7 @@ class Assessment:
         if density < _SPARSE[self._kind]:
             yield (
                 f"Too few samples: a surface has {density:.1f} for each degree of freedom of the "
-                f"field, and should have {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
+                f"field, not {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
             )
         edge_db = self._edge_levels_db[self.coverage.needed - 1]
         if edge_db > _HIGH_EDGE_DB and not self._is_noisy:
@@ -172,7 +172,7 @@ class Assessment:
             )
         elif cause is Cause.UNMEASURED_POLARISATION:
             yield (
-                f"One polarisation: at these wide angles the other may alter the pattern by {size}. "
+                f"One polarisation: at wide angles the other may alter the pattern by {size}. "
                 "Measure both."
             )
         elif cause is Cause.TRUNCATION:

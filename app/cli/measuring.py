@@ -3,8 +3,10 @@
 import itertools
 import signal
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 
 from ...core import Aperture, InputError, NfrangeError, PositionLostError
 from ...formats import read_run
@@ -85,7 +87,6 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
 
     if measurement.station.simulation is not None:
         note("The instruments are simulated.")
-    _stop_on_signals(measurement)
     try:
         outcome = _run(measurement, options)
     except KeyboardInterrupt:
@@ -107,29 +108,36 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
 
 
 def _run(measurement: Measurement, options: Options) -> Outcome:
-    if options.gui:
-        from ..gui import run_in_window
+    if not options.gui:
+        # The engine brakes as the exception passes through it, and then closes the run.
+        _on_first_signal(signal.default_int_handler)
+        with TerminalProgress(measurement):
+            return measurement.run(home=options.home, speed=options.speed)
 
-        return run_in_window(measurement, home=options.home, speed=options.speed)
-    with TerminalProgress(measurement):
-        return measurement.run(home=options.home, speed=options.speed)
+    from ..gui import run_in_window
+
+    received: list[int] = []  # Qt would swallow an exception, so the window asks instead
+    _on_first_signal(lambda number, _: received.append(number))
+    outcome = run_in_window(measurement, options.home, options.speed, lambda: bool(received))
+    if received and outcome.state != "complete":
+        raise KeyboardInterrupt
+    return outcome
 
 
-def _stop_on_signals(measurement: Measurement) -> None:
-    """Brake before anything else, and let no second signal cut the tidying short."""
+def _on_first_signal(handler: Callable[[int, FrameType | None], object]) -> None:
+    """Treat every request to end like Ctrl-C, and let no second one cut the tidying short."""
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     # A hang-up that was ignored on purpose, as by nohup, stays so.
     numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
 
-    def interrupt(*_: object) -> None:
-        measurement.stop()
+    def once(received: int, frame: FrameType | None) -> None:
         for number in numbers:
             signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
+        handler(received, frame)
 
     for number in numbers:
-        signal.signal(number, interrupt)
+        signal.signal(number, once)
 
 
 def _unused(path: Path) -> Path:

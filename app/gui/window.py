@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtGui import QCloseEvent, QKeySequence
@@ -24,7 +25,7 @@ from ..views import NearFieldMaps, cuts_of, truth_of
 from .plots import CutsView, MapsView
 from .result_panel import ResultPanel, plain_label
 
-_REFRESH_MS = 100
+_REFRESH_MS, _WATCH_MS = 100, 20
 _LONGEST_SHUTDOWN = 60.0  # seconds
 
 
@@ -202,17 +203,19 @@ class ScanWindow(QWidget):
         )
 
 
-def run_in_window(measurement: Measurement, home: bool = False, speed: float = 1.0) -> Outcome:
-    """Run a measurement in a window, and return once the operator has closed that."""
+def run_in_window(
+    measurement: Measurement, home: bool, speed: float, must_end: Callable[[], bool]
+) -> Outcome:
+    """Run a measurement in a window, until the operator closes that or `must_end` says so."""
     application = QApplication.instance() or QApplication(["nfrange"])
     window = ScanWindow(measurement)
+    watch = QTimer(window)
+    watch.timeout.connect(lambda: must_end() and application.exit())
+    watch.start(_WATCH_MS)
     window.show()
     window.start(home, speed)
     try:
-        # Qt's own loop would swallow the exception of a Ctrl-C, so the loop is run from here.
-        while window.isVisible():
-            application.processEvents()
-            time.sleep(0.005)
+        application.exec()
     finally:
         window.stop_and_wait()
     if isinstance(window.ending, BaseException):
