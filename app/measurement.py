@@ -92,7 +92,7 @@ class Measurement:
     @classmethod
     def demo(cls, path: str | Path) -> Self:
         """Measure a simulated horn on two planes, amplitude only."""
-        folder = files(__package__)
+        folder = files(str(__package__))
         with (
             as_file(folder / "demo_sequence.toml") as sequence,
             as_file(folder / "demo_station.toml") as station,

@@ -14,7 +14,7 @@ from .wording import figures, headline
 def save_picture(path: Path, maps: NearFieldMaps, result: FarField, truth: Dipoles | None) -> None:
     """Draw the maps of the first frequency above the cuts of its `result`."""
     figure = Figure(figsize=(11, 8.5), layout="constrained")
-    top, bottom = figure.subfigures(2, 1)
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     rows = figures(result)
     shown = "; ".join(
         f"{k.lower()} {rows[k]}" for k in ("Directivity", "Beamwidth x, y", "Valid to")

@@ -10,8 +10,8 @@ from .basis import ApertureBasis
 from .classic import alternating_projections, squared_amplitude_descent
 from .field import PlaneField
 from .fit import Fit
+from .minima import Minima
 from .problem import Problem, measured_components
-from .search import search
 from .set_up import fits_in_memory
 from .solution import Cause, Solution
 
@@ -21,9 +21,6 @@ CLASSIC_METHODS: dict[str, Callable[[Problem], ComplexArray]] = {
 }
 
 _FEWEST_SAMPLES = 16
-#: Another minimum stays a rival until its cost is this many standard deviations above the best.
-_RIVAL_SPREAD = 6
-_MOST_RIVALS = 2
 _SYSTEMATIC_RESIDUAL = 0.03
 
 
@@ -109,48 +106,23 @@ def _check(problem: Problem) -> None:
 def _solve(problem: Problem, method: str, align: bool, previous: ComplexArray | None) -> _Part:
     if previous is not None and len(previous) != problem.matrix.shape[1]:
         previous = None  # nearer samples have arrived and changed the basis
-    fit, others = _best_fit(problem, previous)
-    if align and len(problem.surfaces) > 1:
+    minima = Minima.find(problem, previous)
+    fit, coefficients = minima.best, minima.consensus
+    guards = {}
+    if len(problem.surfaces) > 1 and align:
         fit = fit.aligned()
         # The first search ran on misplaced samples, so it is repeated on the corrected ones.
-        again, others = _best_fit(fit.problem, fit.coefficients)
-        if again.residual < 0.95 * fit.residual:
-            fit = replace(again, offsets=fit.offsets).aligned()
-    rivals = {Cause.AMBIGUITY: others}
-    if not align and len(problem.surfaces) > 1:
-        rivals[Cause.OFFSET] = fit.if_aligned()[None]
+        minima = Minima.find(fit.problem, fit.coefficients)
+        if minima.best.residual < 0.95 * fit.residual:
+            fit = replace(minima.best, offsets=fit.offsets).aligned()
+        coefficients = fit.coefficients
+    elif len(problem.surfaces) > 1:
+        guards[Cause.OFFSET] = fit.if_aligned()[None]
     if method in CLASSIC_METHODS:
-        rivals[Cause.METHOD] = fit.coefficients[None]
-        return _Part(fit, CLASSIC_METHODS[method](fit.problem), rivals)
-    return _Part(fit, fit.coefficients, rivals)
-
-
-def _best_fit(problem: Problem, previous: ComplexArray | None) -> tuple[Fit, ComplexArray]:
-    """Return the best fit, and (k, unknowns) other minima that the samples do not rule out."""
-    if problem.has_phase:
-        return Fit.linear(problem), np.empty((0, problem.matrix.shape[1]), complex)
-    found = search(problem, previous)
-    first = Fit.at(problem, found.coefficients[0]).refined()
-    # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
-    freedom = max(len(problem.samples) - first.fitted, 1) / first.noise.inflation**2
-    tolerance = 1 + _RIVAL_SPREAD * np.sqrt(2 / freedom)
-    close = found.coefficients[found.cost < found.cost[0] * tolerance]
-    apart = np.linalg.norm(_in_phase(close, close[0]) - close[0], axis=1)
-    # Most of these are the best answer, not yet converged. Refining tells them from true rivals.
-    farthest = close[np.argsort(-apart)[: min(len(close) - 1, _MOST_RIVALS)]]
-    best, *others = sorted(
-        [first, *(Fit.at(problem, start).refined() for start in farthest)],
-        key=lambda fit: fit.cost_like(first),
-    )
-    # Each minimum absorbs its own share of the noise, so their costs differ this much by chance.
-    by_chance = best.cost_like(best) + _RIVAL_SPREAD / 2 * np.sqrt(2 * best.fitted)
-    rivals = [fit.coefficients for fit in others if fit.cost_like(best) < by_chance]
-    return best, _in_phase(np.reshape(rivals, (-1, len(best.coefficients))), best.coefficients)
-
-
-def _in_phase(others: ComplexArray, reference: ComplexArray) -> ComplexArray:
-    """Turn each row by the overall phase, which amplitudes leave free, towards `reference`."""
-    return others * np.exp(1j * np.angle(others.conj() @ reference))[:, None]
+        guards[Cause.METHOD] = coefficients[None]
+        coefficients = CLASSIC_METHODS[method](fit.problem)
+    rivals = minima.rivals - minima.best.coefficients + fit.coefficients
+    return _Part(fit, coefficients, {Cause.AMBIGUITY: rivals, **guards})
 
 
 def _draws_about_zero(part: _Part) -> ComplexArray:

@@ -207,4 +207,4 @@ class Fit:
         """(draws, parameters) from the Gaussian approximation of the posterior."""
         factor = self._normal_equations[1]
         white = np.random.default_rng(0).standard_normal((len(factor), _DRAWS))
-        return solve_triangular(factor, white, lower=True, trans="T", check_finite=False).T
+        return solve_triangular(factor, white, lower=True, trans=1, check_finite=False).T

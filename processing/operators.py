@@ -106,13 +106,15 @@ class Spectrum:
     def forward(self, field: ComplexArray) -> ComplexArray:
         """Return the (..., m) spectrum of a (..., ny, nx) field."""
         stack = np.ascontiguousarray(field, complex).reshape(-1, *self._shape)
-        waves = finufft.nufft2d2(*self._turns, stack, eps=self._TOLERANCE, isign=1, nthreads=1)
+        along_y, along_x = self._turns
+        waves = finufft.nufft2d2(along_y, along_x, stack, eps=self._TOLERANCE, isign=1, nthreads=1)
         return self._weight * waves.reshape(*field.shape[:-2], -1)
 
     def adjoint(self, spectrum: ComplexArray) -> ComplexArray:
         """Return the (..., ny, nx) adjoint of a (..., m) spectrum."""
         stack = np.ascontiguousarray(spectrum * self._weight.conj()).reshape(-1, len(self._weight))
+        along_y, along_x = self._turns
         field = finufft.nufft2d1(
-            *self._turns, stack, self._shape, eps=self._TOLERANCE, isign=-1, nthreads=1
+            along_y, along_x, stack, self._shape, eps=self._TOLERANCE, isign=-1, nthreads=1
         )
         return field.reshape(*spectrum.shape[:-1], *self._shape)

@@ -32,7 +32,7 @@ def plane_wave_spectrum(samples: Samples, aperture: Aperture | None) -> Solution
     at_antenna = _propagated_to_origin(plane)
     warnings = []
     if aperture is None:
-        aperture = Aperture(size=_occupied_size(at_antenna))
+        aperture = Aperture.from_table(_occupied_size(at_antenna), "the field")
         size = format_mm(*np.round(aperture.size, 3), separator=" x ")
         warnings.append(
             f"No aperture was given. The valid angle assumes {size}, read from the field."

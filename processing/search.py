@@ -94,7 +94,7 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
         arbitrary = random.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
         ends = _descend(space, _reflect(space, np.vstack([starts, arbitrary])))
         found = _ranked(space, found, ends)
-        if _agree(*space.forward(found[:2])):
+        if agree(*space.forward(found[:2])):
             break
         starts = starts[:0]
     # The two look-alikes of the best answer are where a rival or a better answer most often is.
@@ -130,6 +130,7 @@ def _descend(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
     return coordinates
 
 
-def _agree(one: ComplexArray, other: ComplexArray) -> bool:
+def agree(one: ComplexArray, other: ComplexArray) -> bool:
+    """Return whether two (n,) fields at the samples are the same answer, but for a factor."""
     overlap = abs(np.vdot(one, other)) / (np.linalg.norm(one) * np.linalg.norm(other))
     return bool(2 * (1 - overlap) < _SAME_ANSWER**2)

@@ -31,7 +31,7 @@ def planes_too_close(distances: RealArray, wavelength: float) -> Iterator[str]:
     wanted = max(2 * wavelength, distances.min() / 2)
     if np.ptp(distances) < wanted / 2:
         yield (
-            f"Planes too close: {format_mm(np.ptp(distances))} apart, they show nearly the same "
+            f"Planes too close: {format_mm(float(np.ptp(distances)))} apart, they show nearly the same "
             f"amplitudes. Space them by {format_mm(round(wanted, 4))} or more."
         )
 

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from importlib.metadata import version
 
 import numpy as np
@@ -104,7 +104,8 @@ class Engine:
             raise
         finally:
             self._scanner.stop()
-            with suppress(StorageError if state == "failed" else ()):
+            # If the disk is the cause, this fails too, and must not hide the first error.
+            with suppress(StorageError) if state == "failed" else nullcontext():
                 writer.log("outcome", reason, state)
         return state, reason
 
