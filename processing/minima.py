@@ -13,7 +13,7 @@ from .search import agree, search
 
 #: Standard deviations by which a cost may exceed the best: before refining, and after it.
 _SPREAD_BEFORE, _SPREAD_AFTER = 6, 3
-_MOST_MINIMA = 5
+_NEXT_BEST, _MOST_UNLIKE = 4, 1
 _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same minimum
 
 
@@ -36,7 +36,7 @@ class Minima:
         freedom = max(len(problem.samples) - first.fitted, 1) / first.noise.inflation**2
         close = found.cost <= found.cost[0] * (1 + _SPREAD_BEFORE * np.sqrt(2 / freedom))
         # Most of these are the best answer, not yet converged. Refining shows the true rivals.
-        others = (Fit.at(problem, c).refined() for c in _most_unlike(found.coefficients[close]))
+        others = (Fit.at(problem, c).refined() for c in _worth_refining(found.coefficients[close]))
         best, *others = sorted([first, *others], key=lambda fit: fit.cost_like(first))
         # Each minimum absorbs its own share of the noise, so their costs differ by chance.
         limit = best.cost_like(best) + _SPREAD_AFTER * np.sqrt(2 * best.fitted)
@@ -54,15 +54,15 @@ class Minima:
         return np.mean([self.best.coefficients, *alike], axis=0)
 
 
-def _most_unlike(candidates: ComplexArray) -> list[ComplexArray]:
-    """Choose rows that differ most from the first row and from each other."""
-    candidates = _in_phase(candidates, candidates[0])
-    chosen = [candidates[0]]
-    while len(chosen) < _MOST_MINIMA:
-        apart = np.linalg.norm(candidates[:, None] - np.array(chosen), axis=2).min(axis=1)
-        if apart.max() < _DISTINCT * np.linalg.norm(chosen[0]):
-            break
-        chosen.append(candidates[np.argmax(apart)])
+def _worth_refining(ranked: ComplexArray) -> list[ComplexArray]:
+    """Choose among the rows after the first: the next best that differ, then the most unlike."""
+    ranked = _in_phase(ranked, ranked[0])
+    chosen = [ranked[0]]
+    for turn in range(_NEXT_BEST + _MOST_UNLIKE):
+        apart = np.linalg.norm(ranked[:, None] - np.array(chosen), axis=2).min(axis=1)
+        distinct = apart > _DISTINCT * np.linalg.norm(ranked[0])
+        if distinct.any():
+            chosen.append(ranked[np.argmax(distinct if turn < _NEXT_BEST else apart)])
     return chosen[1:]
 
 
