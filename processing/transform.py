@@ -26,7 +26,7 @@ METHODS = COMPLEX_METHODS + PHASELESS_METHODS
 
 def transform(
     samples: Samples,
-    aperture: Aperture | str | None = None,
+    aperture: Aperture | str | tuple[float, float] | None = None,
     *,
     method: str | None = None,
     phaseless: bool = False,
@@ -41,7 +41,7 @@ def transform(
 
     Parameters
     ----------
-    aperture : the antenna's outline, or its size as in ``"193x144mm"``. ``fft`` needs none.
+    aperture : the outline, or a size in metres or as in ``"193x144mm"``. ``fft`` needs none.
     method : one of `METHODS`; by default the best for the data.
     phaseless : ignore measured phase. Implied if any sample has none.
     align : also solve for the offsets of later surfaces against the first.
@@ -56,8 +56,8 @@ def transform(
         raise InputError("there are no samples to transform")
     if input_power is not None and not input_power > 0:
         raise InputError("the input power must be above zero")
-    if isinstance(aperture, str):
-        aperture = Aperture.from_table({"size": aperture}, "aperture")
+    if aperture is not None:
+        aperture = Aperture.from_table(aperture, "aperture")
     asked = None if theta_deg is None else directions(theta_deg, phi_deg)
     earlier = {result.frequency: result._solution for result in previous}
 

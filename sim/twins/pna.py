@@ -70,6 +70,10 @@ class PnaTwin(Twin):
         """The VISA resource name."""
         return "TCPIP::{}::{}::SOCKET".format(*self.host_and_port)
 
+    def report_error(self, entry: str) -> None:
+        """Put an entry such as ``-310,"System error"`` into the error queue."""
+        self._errors.append(entry)
+
     def _preset(self) -> None:
         self.settings = dict(_PRESET)
         self._segments: list[dict] = [dict(_SEGMENT)]

@@ -1,0 +1,61 @@
+import os
+from contextlib import contextmanager
+
+import pytest
+from hypothesis import settings
+from support import SEQUENCE, STATION
+from threadpoolctl import threadpool_limits
+
+from nfrange.app import Measurement
+from nfrange.app import measurement as measurement_module
+from nfrange.app.bench import simulated_bench
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+threadpool_limits(1)  # the problems are small, and threads would only compete
+
+try:
+    import PySide6.QtWidgets  # noqa: F401
+except ImportError as error:
+    QT_PROBLEM = f"Qt's system libraries are missing: {error}"
+    collect_ignore = ["test_window.py"]
+else:
+    QT_PROBLEM = None
+    pytest_plugins = ["pytestqt.plugin"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if QT_PROBLEM:
+        terminalreporter.write_line(f"The window's tests were left out. {QT_PROBLEM}")
+
+
+@pytest.fixture
+def bench():
+    """Running twins, whose `station` is that of real instruments as far as nfrange can tell."""
+    with simulated_bench(STATION) as running:
+        yield running
+
+
+@pytest.fixture
+def benches(monkeypatch):
+    """The twins that simulated measurements start, so that a test can tamper with them."""
+    started = []
+
+    @contextmanager
+    def spy(*arguments):
+        with simulated_bench(*arguments) as running:
+            started.append(running)
+            yield running
+
+    monkeypatch.setattr(measurement_module, "simulated_bench", spy)
+    return started
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A complete run that no test may change: its path, its outcome and its events."""
+    measurement = Measurement.new(SEQUENCE, STATION, tmp_path_factory.mktemp("run") / "run.nfr")
+    events = []
+    measurement.subscribe(events.append)
+    return measurement.path, measurement.run(), events
