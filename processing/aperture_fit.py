@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -67,7 +68,8 @@ def fit_aperture(
             # The strongest polarisation has measured the offsets for both.
             problem = replace(parts[0].fit.offsets, recorded=problem).apply()
         start = previous[index] if index < len(previous) else None
-        parts.append(_solve(problem, method, align and not parts, start))
+        offsets = "known" if parts or len(problem.surfaces) < 2 else "solve" if align else "test"
+        parts.append(_solve(problem, method, offsets, start))
 
     strongest = parts[0].fit
     source = PlaneField(frequency, basis.x, basis.y, np.sum([p.field() for p in parts], axis=0))
@@ -103,21 +105,26 @@ def _check(problem: Problem) -> None:
         )
 
 
-def _solve(problem: Problem, method: str, align: bool, previous: ComplexArray | None) -> _Part:
+def _solve(
+    problem: Problem,
+    method: str,
+    offsets: Literal["known", "solve", "test"],
+    previous: ComplexArray | None,
+) -> _Part:
     if previous is not None and len(previous) != problem.matrix.shape[1]:
         previous = None  # nearer samples have arrived and changed the basis
     minima = Minima.find(problem, previous)
     fit, coefficients = minima.best, minima.consensus
     guards = {}
-    if len(problem.surfaces) > 1 and align:
+    if offsets == "solve":
         fit = fit.aligned()
         # The first search ran on misplaced samples, so it is repeated on the corrected ones.
         minima = Minima.find(fit.problem, fit.coefficients)
         if minima.best.residual < 0.95 * fit.residual:
             fit = replace(minima.best, offsets=fit.offsets).aligned()
         coefficients = fit.coefficients
-    elif len(problem.surfaces) > 1:
-        guards[Cause.OFFSET] = fit.if_aligned()[None]
+    elif offsets == "test":
+        guards[Cause.OFFSET] = fit.if_aligned()
     if method in CLASSIC_METHODS:
         guards[Cause.METHOD] = coefficients[None]
         coefficients = CLASSIC_METHODS[method](fit.problem)

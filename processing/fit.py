@@ -111,15 +111,36 @@ class Fit:
         return replace(fit, problem=offsets.apply(), offsets=offsets).refined()
 
     def if_aligned(self) -> ComplexArray:
-        """Return the coefficients after one step towards `aligned`, as far as chance allows.
+        """Return (k, unknowns) coefficients for the offsets that the samples give evidence of.
 
         An offset surface mimics a tilted beam so well that the residual barely rises. Only
-        this test, aimed at exactly that error, shows it.
+        likelihood-ratio tests aimed at exactly that error show it.
         """
         freed = replace(self, offsets=self.offsets.freeing(True))
-        gain = -freed._step @ freed._normal_equations[0] + self._step @ self._normal_equations[0]
         by_chance = chdtri(freed.offsets.free.sum(), _FALSE_ALARMS)
-        return freed._shifted(freed._step * (1 - by_chance / max(gain, by_chance)))
+        share = 1 - by_chance / max(self._promised_gain(freed), by_chance)
+        rivals = [freed._shifted(freed._step * share)]
+        # The valley of a sideways offset is long and curved, and one step sees only about half of
+        # its depth. Following it is costly, so that waits for a step that shows some promise.
+        sideways = replace(self, offsets=self.offsets.freeing([True, True, False, False]))
+        by_chance = chdtri(sideways.offsets.free.sum(), _FALSE_ALARMS)
+        if self._promised_gain(sideways) > by_chance / 3:
+            moved = sideways.refined()
+            # The walk may just have found a better minimum, which would stay better with no offset.
+            back = replace(self, coefficients=moved._without_offsets().coefficients).refined()
+            unmoved = min(self.cost_like(self), back.cost_like(self))
+            if unmoved - moved.cost_like(self) > by_chance:
+                rivals.append(moved.coefficients)
+        return np.array(rivals)
+
+    def _without_offsets(self) -> Self:
+        still = np.zeros(2 * len(self.coefficients))
+        return self._moved(np.concatenate([still, -self.offsets.parameters]))
+
+    def _promised_gain(self, freed: Self) -> float:
+        """How much more chi-squared one step would gain with the offsets of `freed` free."""
+        gains = [-fit._step @ fit._normal_equations[0] for fit in (freed, self)]
+        return float(gains[0] - gains[1])
 
     @cached_property
     def _step(self) -> RealArray:

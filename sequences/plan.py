@@ -88,7 +88,9 @@ class Plan:
                 f"less than the {sequence.angle_deg:g} wanted. Widen the planes."
             )
         for plane in sequence.planes:
-            needed = needed_step(plane.replace(oversampling=0.8), sequence)
+            needed = needed_step(
+                plane.replace(oversampling=1.2 if sequence.phase else 0.8), sequence
+            )
             if plane.step and np.any(np.greater(plane.step, needed)):
                 yield (
                     f"The step of the plane at {format_mm(plane.distance)} is coarse. Use at most "

@@ -62,6 +62,7 @@ def _distances(sequence: Sequence) -> list[float]:
 
 
 def _completed(plane: Plane, sequence: Sequence) -> Plane:
+    plane = plane.replace(oversampling=_oversampling(plane, sequence))
     step = plane.step
     if step is None and plane.grid == "uniform":
         # With phase, half a wavelength keeps the plain FFT free of aliases too.
@@ -84,11 +85,15 @@ def _radiating_size(sequence: Sequence) -> tuple[float, float]:
     return width + margin, height + margin
 
 
+def _oversampling(plane: Plane, sequence: Sequence) -> float:
+    """The default leaves a complex fit enough spare readings to reveal its own errors."""
+    return plane.oversampling or (1.45 if sequence.phase else 1.15)
+
+
 def _period(plane: Plane, sequence: Sequence) -> float:
     """An amplitude has twice the bandwidth of the field that it belongs to."""
-    return (
-        wavelength_of(sequence.frequencies[-1]) / plane.oversampling / (1 if sequence.phase else 2)
-    )
+    density = _oversampling(plane, sequence) * (1 if sequence.phase else 2)
+    return wavelength_of(sequence.frequencies[-1]) / density
 
 
 def _rounded(length: float, direction: Callable[[float], int], digits: int) -> float:

@@ -46,7 +46,7 @@ class Antenna(Settings):
 
 
 class Plane(Settings):
-    """One scan plane, in metres. The planner proposes `extent` and `step` where they are None.
+    """One scan plane, in metres. The planner proposes whatever is None.
 
     `oversampling` is the margin over the fewest samples that describe the field; it sets the
     density of a non-redundant grid, and the proposed step of a uniform one.
@@ -57,7 +57,7 @@ class Plane(Settings):
     centre: tuple[Length, Length] = (0.0, 0.0)
     grid: Literal["uniform", "non-redundant"] = "uniform"
     step: Size | None = None
-    oversampling: Annotated[float, Field(ge=0.5, le=10)] = 1.15
+    oversampling: Annotated[float, Field(ge=0.5, le=10)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

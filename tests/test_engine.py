@@ -221,11 +221,11 @@ def test_a_simulated_run_cannot_be_finished_on_real_instruments(bench, finished)
 
 
 def test_acquisition_keeps_nothing_of_the_points_that_it_has_stored(bench, path):
-    planes = [Plane(distance=z, extent=0.1, step=0.006) for z in (0.1, 0.2)]
+    planes = [Plane(distance=z, extent=0.1, step=0.004) for z in (0.1, 0.2)]
     plan, held = Plan.of(SHORT.replace(planes=planes)), []
 
     def count_objects(event):
-        if isinstance(event, Stored) and event.point in (100, 500):
+        if isinstance(event, Stored) and event.point in (700, 1300):
             gc.collect()
             bench.scanner.transcript.clear()
             bench.receiver.transcript.clear()
@@ -236,4 +236,4 @@ def test_acquisition_keeps_nothing_of_the_points_that_it_has_stored(bench, path)
     with closing(writer), closing(engine):
         engine.prepare(0)
         engine.run(writer)
-    assert held[1] - held[0] < 400  # less than one object for each point
+    assert held[1] - held[0] < 600  # less than one object for each point

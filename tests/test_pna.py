@@ -23,7 +23,7 @@ class Rig:
         self.twin = stack.enter_context(PnaTwin(Clock(), self._signal, noise=0))
 
     def _signal(self, parameter, hertz):
-        return self.level * hertz / 1e9 * {"S21": 1 + 0j, "S31": 1j}[parameter]
+        return self.level * (hertz / 1e9) * {"S21": 1 + 0j, "S31": 1j}[parameter]
 
     def connect(self, frequencies=FREQUENCIES, inputs=("S21",), **settings):
         settings = ReceiverSettings(driver="keysight-pna", address=self.twin.address, **settings)
@@ -47,7 +47,7 @@ def test_one_sweep_gives_every_input_and_frequency_in_order(rig):
 def test_a_point_is_triggered_then_awaited_then_read(rig):
     pna = rig.connect(if_bandwidth=100)
     rig.twin.transcript.clear()
-    for rig.level in (2, 3):  # noqa: B020
+    for rig.level in (2, 3):
         assert pna.measure()[0, 0] == 8 * rig.level
     assert commands(rig.twin)[:3] == [
         "SENS1:SWE:MODE SING;*OPC?",
