@@ -124,7 +124,7 @@ class Measurement:
         self._controls.may_home = home
         earlier = self.earlier or Samples.join([])
         with LiveProcessing(self.plan, earlier, self._emit, self._end_early) as self._live:
-            self.subscribe(self._live)
+            self._emit.listeners.insert(0, self._live)  # ahead of any that might be slow
             try:
                 state, reason = self._acquire(speed, attended)
             except MotionStoppedError:

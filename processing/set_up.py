@@ -28,10 +28,10 @@ def probe_too_near(position: RealArray, aperture: Aperture, wavelength: float) -
 
 def planes_too_close(distances: RealArray, wavelength: float) -> Iterator[str]:
     """Yield a reason if surfaces at these distances show too little difference in amplitude."""
-    wanted = max(2 * wavelength, distances.min() / 2)
-    if np.ptp(distances) < wanted / 2:
+    spacing, wanted = float(np.ptp(distances)), max(2 * wavelength, distances.min() / 2)
+    if spacing < wanted / 2:
         yield (
-            f"Planes too close: {format_mm(float(np.ptp(distances)))} apart, they show nearly the same "
+            f"Planes too close: {format_mm(spacing)} apart, they show nearly the same "
             f"amplitudes. Space them by {format_mm(round(wanted, 4))} or more."
         )
 
