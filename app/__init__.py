@@ -4,15 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .loading import Recording, load
+    from .loading import Recording, describe, load
     from .measurement import Measurement, Outcome
 
-__all__ = ["Measurement", "Outcome", "Recording", "load"]
+__all__ = ["Measurement", "Outcome", "Recording", "describe", "load"]
 
 _HOME = {
     "Measurement": "measurement",
     "Outcome": "measurement",
     "Recording": "loading",
+    "describe": "loading",
     "load": "loading",
 }
 
