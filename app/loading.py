@@ -65,6 +65,8 @@ def load_station(path: str | Path) -> Station:
     simulation = Simulation.from_table(
         station.simulation, f"{path}, [simulation]", Path(path).parent
     )
+    recordings = [str(Path(path).resolve().parent / name) for name in simulation.recordings]
+    simulation = simulation.replace(recordings=recordings)
     return station.replace(simulation=simulation.model_dump(mode="json"))
 
 

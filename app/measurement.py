@@ -164,6 +164,7 @@ class Measurement:
                 if writer.points_done == len(self.plan.points):
                     writer.log("outcome", "Every point is measured.", "complete")
                     return "complete", "Every point is measured."
+                writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
             station, rate = self.station, 1.0
             if station.simulation is not None:
                 bench = instruments.enter_context(simulated_bench(station, speed))

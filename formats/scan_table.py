@@ -1,6 +1,7 @@
 """The scan table: CSV, one sample a row, in any order, with columns found by name."""
 
 import csv
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from ..core import POLARISATIONS, UNITS, InputError, RealArray, Samples, read_te
 from .tables import write_table
 
 _DELIMITERS = ",;\t"
+#: A spreadsheet's error cell, such as #N/A or #DIV/0!, begins a bad row and not a comment.
+_COMMENT = re.compile(r'[ "]*#(?!(N/A|[A-Z/0]+[!?]|#+)"?[,;\t])')
 _EXAMPLE = "freq_ghz,x_mm,y_mm,z_mm,pol,amp_db"
 
 
@@ -44,7 +47,7 @@ class _Table:
         lines = [
             (number, line)
             for number, line in enumerate(read_text(path).split("\n"), start=1)
-            if line.strip(_DELIMITERS + ' "') and not line.lstrip(' "').startswith("#")
+            if line.strip(_DELIMITERS + ' "') and not _COMMENT.match(line)
         ]
         # A title may stand above the header, which is the first line that names a frequency.
         first = next((i for i, (_, line) in enumerate(lines) if "freq_" in line.lower()), 0)

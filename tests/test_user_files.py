@@ -45,6 +45,7 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, text, encoding):
         ("amp_db", "level", "re and im, or amp_db"),
         ("amp_db", "amp", "line 2: amp is negative"),
         ("-20", "nan", "line 2: amp_db is 'nan'"),
+        ("\n9,", "\n#N/A,", "line 2: freq_ghz is '#N/A'"),
         ("1.5", "1,5", "line 2: there are more cells"),
         (",y,", ",v,", "line 2: pol must be"),
     ],
