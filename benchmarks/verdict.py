@@ -105,8 +105,8 @@ def report(outcomes: list[Outcome]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=400)
-    parser.add_argument("--first-seed", type=int, default=20_000)
+    parser.add_argument("--cases", type=int, default=600)
+    parser.add_argument("--first-seed", type=int, default=30_000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, help="also save every outcome as JSON")
     options = parser.parse_args()

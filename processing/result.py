@@ -35,8 +35,8 @@ class FarField:
     gain_dbi : None unless the input power was given.
     valid_theta_deg : half-angle of the cone about the axis that the scan covers.
     residual : rms misfit over rms reading; for the FFT, the noise found in the spectrum.
-    uncertainty_db : estimated largest pattern error relative to the peak, over the valid
-        directions and those that were asked for.
+    uncertainty_db : estimated largest pattern error relative to the peak, over the main beam,
+        the valid directions and those that were asked for.
     reasons : why the result is doubtful and what to change; empty if it is trusted.
     warnings : limits that apply even to a trusted result.
     copolar_deg : direction of the stronger measured polarisation, from +x towards +y.

@@ -132,5 +132,5 @@ def _descend(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
 
 def agree(one: ComplexArray, other: ComplexArray) -> bool:
     """Return whether two (n,) fields at the samples are the same answer, but for a factor."""
-    overlap = abs(np.vdot(one, other)) / (np.linalg.norm(one) * np.linalg.norm(other))
-    return bool(2 * (1 - overlap) < _SAME_ANSWER**2)
+    most = np.linalg.norm(one) * np.linalg.norm(other)
+    return bool(2 * (most - abs(np.vdot(one, other))) < most * _SAME_ANSWER**2)

@@ -124,7 +124,9 @@ def _judge(
 
     grid = np.array(to_angles(*direction_grid(size, frequency))).reshape(2, -1)
     peak = np.radians([[beam.peak_theta_deg], [beam.peak_phi_deg]])
-    valid = np.hstack([peak, grid[:, coverage.contains(*grid)]])
+    # Every figure is relative to the main beam, so its errors count even where it is not valid.
+    in_beam = np.linalg.norm(solution.source.far_field(*grid), axis=0) > beam.peak_field / 2
+    valid = np.hstack([peak, grid[:, coverage.contains(*grid) | in_beam]])
     budget = valid_budget = error_budget(solution, samples, *valid)
     beyond = asked is not None and not coverage.contains(*asked).all()
     if asked is not None and beyond:

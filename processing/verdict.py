@@ -18,10 +18,10 @@ from .uncertainty import total
 TRUSTED_DB = -30.0
 
 #: With fewer readings for each unknown, a fit absorbs its errors and cannot show them.
-_FEWEST_READINGS = {"complex": 1.15, "phaseless": 1.5}
+_FEWEST_READINGS = {"complex": 1.05, "phaseless": 1.25}
 #: Samples for each degree of freedom of the field, below which sampling is named as a cause.
 _SPARSE = {"complex": 1.2, "phaseless": 2.5}
-_BEAM_ON_EDGE_DB, _HIGH_EDGE_DB = -6.0, -15.0
+_HIGH_EDGE_DB = -15.0
 _SYSTEMATIC = 0.25  # correlation of neighbouring misfits
 _HIGH_NOISE = 0.04  # residual
 _BRIGHT_RIM = 0.15  # mean intensity beyond the stated aperture, against that within it
@@ -33,8 +33,8 @@ class Assessment:
 
     Attributes
     ----------
-    budget : errors by cause over the valid and the requested directions.
-    valid_budget : the same over the valid directions alone.
+    budget : errors by cause over the main beam, the valid directions and the requested ones.
+    valid_budget : the same without the requested ones.
     """
 
     samples: Samples
@@ -79,10 +79,6 @@ class Assessment:
         return [self.samples[self.samples.surface == index] for index in self.samples.surfaces]
 
     @cached_property
-    def _edge_levels_db(self) -> list[float]:
-        return sorted(float(to_db(edge_level(surface))) for surface in self._surfaces)
-
-    @cached_property
     def _faults(self) -> list[str]:
         """Conditions under which the error estimate itself does not hold."""
         solution, faults = self.solution, []
@@ -97,9 +93,9 @@ class Assessment:
                 "cannot check the fit. Use a finer step, or finish the scan."
             )
         peak = np.radians([[self.beam.peak_theta_deg], [self.beam.peak_phi_deg]])
-        if not self.coverage.contains(*peak).all() or self._edge_levels_db[0] > _BEAM_ON_EDGE_DB:
+        if not self.coverage.contains(*peak).all():
             faults.append(
-                "Truncation: the main beam is not within the directions that the scan covers. "
+                "Truncation: the beam's peak is not within the directions that the scan covers. "
                 "Scan a wider area, move it towards the beam, or scan closer to the antenna."
             )
         if solution.method != "fft":
@@ -126,7 +122,7 @@ class Assessment:
                 f"Too few samples: a surface has {density:.1f} for each degree of freedom of the "
                 f"field, not {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
             )
-        edge_db = self._edge_levels_db[self.coverage.needed - 1]
+        edge_db = to_db(sorted(map(edge_level, self._surfaces))[self.coverage.needed - 1])
         if edge_db > _HIGH_EDGE_DB and not self._is_noisy:
             yield (
                 f"Truncation: the field at the edge of the scan is only {-edge_db:.0f} dB below "
