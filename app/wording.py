@@ -17,13 +17,14 @@ def headline(result: FarField) -> str:
 def figures(result: FarField) -> dict[str, str]:
     """Return each figure's text by its label."""
     beam = result.beam
+    direction = f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}"
     widths = (beam.beamwidth_x_deg, beam.beamwidth_y_deg)
 
     def shown(value: float | None, unit: str) -> str:
         return "none" if value is None else f"{value:.1f}{unit}"
 
     rows = {
-        "Peak": f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}",
+        "Peak": "on the axis" if beam.peak_theta_deg < 0.05 else direction,
         "Directivity": f"{beam.directivity_dbi:.2f} dBi",
         "Beamwidth x, y": ", ".join(shown(width, DEGREE) for width in widths),
         "Side lobes": shown(beam.side_lobe_db, " dB"),

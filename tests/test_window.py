@@ -65,10 +65,16 @@ def test_a_scan_fills_the_maps_pauses_and_settles_on_the_truth(qtbot, open_windo
     assert widths[0] > widths[1]
 
 
-def test_stop_brakes_and_leaves_a_run_to_resume(qtbot, open_window, benches, tmp_path):
+@pytest.mark.parametrize("by_key", [False, True])
+def test_stop_brakes_and_leaves_a_run_to_resume(qtbot, open_window, benches, tmp_path, by_key):
     window = open_window(speed=SLOW)
     qtbot.waitUntil(lambda: window.progress.value() > 0, timeout=30_000)
-    qtbot.mouseClick(window.stop_button, LEFT)
+    if by_key:
+        window.activateWindow()
+        qtbot.waitUntil(window.isActiveWindow)
+        qtbot.keyClick(window.maps, Qt.Key.Key_Escape)
+    else:
+        qtbot.mouseClick(window.stop_button, LEFT)
     wait_for(qtbot, window, "Stopped")
     run = read_run(tmp_path / "run.nfr")
     assert (run.state, len(run.samples)) == ("stopped", window.progress.value())

@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 
 SequenceFile = Annotated[Path, Argument(metavar="SEQUENCE", help="A sequence file (TOML).")]
-DataFiles = Annotated[list[Path], Argument(metavar="FILE...", help="Runs or scan tables.")]
+DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs or scan tables.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Speed = Annotated[float, Option(metavar="N", help="Run a simulated range N times as fast.")]
 Home = Annotated[bool, Option("--home", help="Home the scanner first if it has lost its position.")]
@@ -52,7 +52,7 @@ def demo(
     speed: Speed = 1.0,
     as_json: AsJson = False,
 ) -> None:
-    """Scan a simulated horn, amplitude only, and watch its far field appear."""
+    """Scan a simulated horn and watch its far field appear."""
     from . import measuring
 
     measuring.demo(out, not no_gui, speed, as_json)
@@ -115,7 +115,7 @@ def replay(
     speed: Speed = 1.0,
     as_json: AsJson = False,
 ) -> None:
-    """Measure a recording again, from simulated instruments that serve its values."""
+    """Measure a recording again, on simulated instruments."""
     from . import flags, measuring
 
     options = measuring.Options(False, gui, speed, as_json)

@@ -96,7 +96,7 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         error.add_note(f"See that the way to its switches is clear. {how_to_go_on(' --home')}")
         raise
     except NfrangeError as error:
-        if not isinstance(error, InputError):
+        if not isinstance(error, InputError) and how_to_go_on():
             error.add_note(how_to_go_on())
         raise
     run = str(measurement.path) if kept and measurement.path.exists() else None

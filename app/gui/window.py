@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from qtpy.QtCore import Qt, QTimer
-from qtpy.QtGui import QCloseEvent, QKeySequence
+from qtpy.QtGui import QCloseEvent, QKeySequence, QShortcut
 from qtpy.QtWidgets import (
     QApplication,
     QGridLayout,
@@ -98,10 +98,12 @@ class ScanWindow(QWidget):
         self.pause_button = QPushButton("Pause")
         self.pause_button.clicked.connect(self._pause_or_resume)
         self.stop_button = QPushButton("Stop (Esc)")
-        self.stop_button.setShortcut(QKeySequence(Qt.Key.Key_Escape))
         self.stop_button.setStyleSheet("QPushButton:enabled { background: #c62828; color: white }")
         # On the press, not the release: every millisecond counts.
         self.stop_button.pressed.connect(self._stop)
+        escape = QShortcut(QKeySequence(Qt.Key.Key_Escape), self)
+        escape.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        escape.activated.connect(self._stop)
 
         bar = QHBoxLayout()
         if measurement.station.simulation is not None:
@@ -127,8 +129,9 @@ class ScanWindow(QWidget):
             self.pause_button.setText("Pause")
 
     def _stop(self) -> None:
-        self._measurement.stop()
-        self._disable_controls("Stopping")
+        if self.stop_button.isEnabled():
+            self._measurement.stop()
+            self._disable_controls("Stopping")
 
     def _disable_controls(self, status: str) -> None:
         self.status.setText(status)
