@@ -23,6 +23,7 @@ _MOST_STEPS = 25
 #: A step that gains less chi-squared than this per unknown moves far less than the noise does.
 _SETTLED = 0.01
 _FIRST_NOISE = 0.01
+_FAINTEST = 1e-3  # rms coefficient; the samples are scaled to 1
 _SIGNIFICANT = 4  # standard deviations
 _FALSE_ALARMS = 0.005
 
@@ -159,7 +160,8 @@ class Fit:
 
     @property
     def _ridge(self) -> float:
-        return 2 / rms(self.coefficients) ** 2
+        # Samples that no field explains would shrink the fit, and raise this, without end.
+        return 2 / max(rms(self.coefficients), _FAINTEST) ** 2
 
     def _with_noise(self, fitted: float) -> Self:
         return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))
@@ -170,7 +172,7 @@ class Fit:
 
     def _cost(self, ridge: float) -> float:
         misfit = np.sum(np.abs(self.misfit * self.noise.weight) ** 2)
-        return misfit + ridge * np.sum(np.abs(self.coefficients) ** 2) + self.offsets.cost
+        return misfit + ridge * float(np.sum(np.abs(self.coefficients) ** 2)) + self.offsets.cost
 
     def _advance(self) -> tuple[Self, float]:
         """Take the step, shortened until the cost falls; return the new fit and the fall."""

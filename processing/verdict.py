@@ -98,6 +98,12 @@ class Assessment:
                 "Truncation: the beam's peak is not within the directions that the scan covers. "
                 "Scan a wider area, move it towards the beam, or scan closer to the antenna."
             )
+        if solution.correlation > _SYSTEMATIC and self._rim_brightness() > _BRIGHT_RIM:
+            faults.append(
+                f"Aperture too small: no field within the {solution.aperture} explains the "
+                "samples, and the fit crowds its edge. State the whole radiating size, centred "
+                "on x = y = 0."
+            )
         if solution.method != "fft":
             faults += probe_too_near(self.samples.position, solution.aperture, self._wavelength)
         return faults
@@ -105,12 +111,6 @@ class Assessment:
     def _flaws_of_set_up(self) -> Iterator[str]:
         """Yield what is poor about the set-up. These explain a doubt; they do not raise one."""
         solution, wavelength = self.solution, self._wavelength
-        if solution.correlation > _SYSTEMATIC and self._rim_brightness() > _BRIGHT_RIM:
-            yield (
-                f"Aperture too small: no field within the {solution.aperture} explains the "
-                "samples, and the fit crowds its edge. State the whole radiating size, centred "
-                "on x = y = 0."
-            )
         if self._kind == "phaseless":
             distances = np.linalg.norm(beam_centres(self.samples), axis=1)
             yield from planes_too_close(distances, wavelength)

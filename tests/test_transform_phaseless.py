@@ -1,5 +1,6 @@
 """Far fields from amplitudes alone, and the verdict on them."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -150,3 +151,14 @@ def test_asking_beyond_the_valid_angle_raises_the_uncertainty():
     within, beyond = (solve(samples, STEERED.size, theta_deg=np.arange(t)) for t in (30, 90))
     assert beyond.uncertainty_db > within.uncertainty_db + 6
     assert any("extrapolated" in warning for warning in beyond.warnings)
+
+
+@pytest.mark.parametrize("phaseless", [False, True])
+@pytest.mark.parametrize("readings", ["noise", "constant", "one spike"])
+def test_readings_that_no_antenna_gave_are_doubtful(readings, phaseless):
+    samples = scan(HORN, [plane(3, 6, 21), plane(8, 11, 21)], snr_db=-100)
+    value = {"noise": samples.value, "constant": 1, "one spike": np.arange(len(samples)) == 200}
+    samples = replace(samples, value=value[readings] + 0 * samples.value)
+    (result,) = transform(samples, HORN.size, phaseless=phaseless)
+    assert result.verdict == "doubtful"
+    json.dumps(result.summary(), allow_nan=False)
