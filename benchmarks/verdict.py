@@ -106,7 +106,7 @@ def report(outcomes: list[Outcome]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=600)
-    parser.add_argument("--first-seed", type=int, default=40_000)
+    parser.add_argument("--first-seed", type=int, default=50_000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, help="also save every outcome as JSON")
     options = parser.parse_args()

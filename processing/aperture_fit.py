@@ -123,6 +123,7 @@ def _solve(
         if minima.best.residual < 0.95 * fit.residual:
             fit = replace(minima.best, offsets=fit.offsets).aligned()
         coefficients = fit.coefficients
+        guards[Cause.LOOSE_OFFSET] = fit.along_offsets()
     elif offsets == "test":
         guards[Cause.OFFSET] = fit.if_aligned()
     if method in CLASSIC_METHODS:

@@ -26,6 +26,9 @@ _FIRST_NOISE = 0.01
 _FAINTEST = 1e-3  # rms coefficient; the samples are scaled to 1
 _SIGNIFICANT = 4  # standard deviations
 _FALSE_ALARMS = 0.005
+_PROBED = 4  # standard deviations
+_FLATTEST = 0.1  # chi-squared; a smaller rise is lost in the fit's own tolerance
+_ONE_IN_FIVE = 1.28  # standard deviations that a Gaussian error exceeds that often
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,24 @@ class Fit:
         keep[:, :2] = True
         offsets = replace(fit.offsets, values=fit.offsets.values * keep).freeing(keep)
         return replace(fit, problem=offsets.apply(), offsets=offsets).refined()
+
+    def along_offsets(self) -> ComplexArray:
+        """Return (k, unknowns) coefficients for the play in the offsets that `draws` misses.
+
+        Noise makes an offset's valley look steeper at its floor than it is. So the cost is
+        measured some way up both sides, and any play beyond the local estimate is returned.
+        """
+        size, rivals = 2 * len(self.coefficients), []
+        for index in range(size, self._deviations.shape[1]):
+            # The draws' regression on one offset moves the others along with it.
+            drawn = self._deviations[:, index]
+            step = _PROBED * (drawn @ self._deviations) / (_DRAWS * rms(drawn))
+            sides = [self._moved(sign * step) for sign in (1, -1)]
+            rise = np.mean([side.cost_like(self) for side in sides]) - self.cost_like(self)
+            excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
+            half_way = (sides[0].coefficients - sides[1].coefficients) / 2
+            rivals.append(self.coefficients + _ONE_IN_FIVE * excess * half_way)
+        return np.array(rivals)
 
     def if_aligned(self) -> ComplexArray:
         """Return (k, unknowns) coefficients for the offsets that the samples give evidence of.

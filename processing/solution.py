@@ -12,7 +12,8 @@ class Cause(Enum):
 
     NOISE = auto()  # all that the fit's own statistics show, systematic misfit included
     AMBIGUITY = auto()
-    OFFSET = auto()
+    OFFSET = auto()  # not solved for, though the samples show one
+    LOOSE_OFFSET = auto()  # solved for, but hardly fixed by the samples
     RELATIVE_PHASE = auto()
     UNMEASURED_POLARISATION = auto()
     TRUNCATION = auto()

@@ -15,12 +15,13 @@ from ..core import (
     Samples,
     StorageError,
 )
-from ..drivers import MotionStoppedError, Receiver, Scanner, Station
+from ..drivers import MotionStoppedError, Scanner, Station
 from ..formats import RunState, RunWriter
 from .events import Listener, Notice, Status, Stored
 from .plan import Plan
 
 _ATTEMPTS = 3  # at one point, before the operator is needed
+_RETRY_DELAY = 3.0  # seconds before the last attempt, so that a passing outage can pass
 _WAKE_INTERVAL = 0.1  # seconds; keeps a paused scan responsive to Ctrl-C on Windows
 
 
@@ -64,8 +65,6 @@ class Engine:
         self._plan, self._station, self._controls, self._emit = plan, station, controls, emit
         self._attended = attended
         self._settling = station.scanner.settling / clock_rate
-        self._receiver: Receiver
-        self._scanner: Scanner
         self._receiver, self._scanner = station.drivers()
         self._instruments: dict[str, object] | None = None  # None until connected
         controls.scanner = self._scanner
@@ -145,6 +144,7 @@ class Engine:
         lost = isinstance(error, PositionLostError) or self._scanner.needs_homing
         if failures < _ATTEMPTS and (self._may_home or not lost):
             self._emit(Notice(f"{error}. Trying again."))
+            self._check_not_stopped(after=_RETRY_DELAY * (failures - 1))
             return False
         if not self._attended:
             raise error
