@@ -99,7 +99,8 @@ def test_align_finds_an_offset_that_would_otherwise_raise_doubt():
 
 def test_an_offset_that_the_samples_cannot_fix_is_not_trusted():
     # A strong taper in a roomy aperture leaves no edge by which to place the antenna.
-    samples = scan(STEERED.replace(edge_taper_db=-25), TWO_PLANES, snr_db=40, shift=(0.004, 0, 0))
+    planes = [plane(5, 8, 33), plane(9, 11, 33)]
+    samples = scan(STEERED.replace(edge_taper_db=-25), planes, snr_db=35, shift=(0.004, 0, 0))
     result = solve(samples, tuple(np.multiply(STEERED.size, 1.3)), align=True)
     assert [reason.partition(":")[0] for reason in result.reasons] == ["Offset uncertain"]
 
