@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from qtpy.QtCore import Qt, QTimer
-from qtpy.QtGui import QCloseEvent, QKeySequence, QShortcut
+from qtpy.QtGui import QCloseEvent, QKeySequence
 from qtpy.QtWidgets import (
     QApplication,
     QGridLayout,
@@ -101,9 +101,10 @@ class ScanWindow(QWidget):
         self.stop_button.setStyleSheet("QPushButton:enabled { background: #c62828; color: white }")
         # On the press, not the release: every millisecond counts.
         self.stop_button.pressed.connect(self._stop)
-        escape = QShortcut(QKeySequence(Qt.Key.Key_Escape), self)
-        escape.setContext(Qt.ShortcutContext.ApplicationShortcut)
-        escape.activated.connect(self._stop)
+        escape = self.addAction("Stop")
+        escape.setShortcut(QKeySequence(Qt.Key.Key_Escape))
+        escape.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        escape.triggered.connect(self._stop)
 
         bar = QHBoxLayout()
         if measurement.station.simulation is not None:
