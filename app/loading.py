@@ -47,7 +47,7 @@ def load(*paths: str | Path) -> Recording:
         else:
             samples = read_scan_table(path)
         earlier = len(surfaces)
-        for part in (samples[samples.surface == index] for index in samples.surfaces):
+        for part in samples.by_surface():
             index = next((i for i in range(earlier) if _complements(part, surfaces[i])), None)
             if index is None:
                 surfaces.append(part)
@@ -98,8 +98,8 @@ def _describe_samples(samples: Samples) -> dict[str, Any]:
     names = {vector: name for name, vector in POLARISATIONS.items()}
     probes = {names.get(tuple(p), "oblique") for p in np.unique(samples.polarisation, axis=0)}
     surfaces = []
-    for index in samples.surfaces:
-        position = samples.position[samples.surface == index] * 1e3
+    for surface in samples.by_surface():
+        position = surface.position * 1e3
         spans = np.column_stack([position.min(axis=0), position.max(axis=0)]).round(6).tolist()
         surfaces.append(
             {"samples": len(position), **dict(zip(("x_mm", "y_mm", "z_mm"), spans, strict=True))}

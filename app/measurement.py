@@ -11,6 +11,7 @@ from ..drivers import MotionStoppedError, Station
 from ..formats import RunState, RunWriter, check_new_run, read_run
 from ..processing import FarField
 from ..sequences import (
+    ALL_MEASURED,
     Broadcast,
     Controls,
     Engine,
@@ -49,7 +50,7 @@ class Measurement:
 
     def __init__(self, plan: Plan, station: Station, path: Path, earlier: Samples | None) -> None:
         plan.check(station)
-        simulation_of(station)
+        simulation_of(station)  # raises now, before the scan, if that table is bad
         if earlier is None:
             check_new_run(path)
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
@@ -162,8 +163,8 @@ class Measurement:
                 if writer.points_done != self.points_before:
                     raise InputError(f"{self.path} has changed since it was opened. Open it again")
                 if writer.points_done == len(self.plan.points):
-                    writer.log("outcome", "Every point is measured.", "complete")
-                    return "complete", "Every point is measured."
+                    writer.log("outcome", ALL_MEASURED, "complete")
+                    return "complete", ALL_MEASURED
                 writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
             station, rate = self.station, 1.0
             if station.simulation is not None:

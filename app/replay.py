@@ -52,7 +52,7 @@ def _from_tables(samples: Samples, aperture: Aperture) -> tuple[Sequence, Points
         or ("x",),
         phase=bool(samples.has_phase.all()),
     )
-    surfaces = [np.unique(samples.position[samples.surface == i], axis=0) for i in samples.surfaces]
+    surfaces = [np.unique(surface.position, axis=0) for surface in samples.by_surface()]
     points = interleave([rows_of(position) for position in surfaces], sequence.passes)
     if not along.any(axis=1).all() or len(points) * sequence.readings_per_point != len(samples):
         raise InputError(

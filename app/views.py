@@ -10,7 +10,7 @@ from ..core import Pattern, RealArray, Samples, format_mm, to_db
 from ..drivers import Station
 from ..processing import FarField
 from ..sequences import Plan
-from ..sim import Dipoles, Simulation
+from ..sim import Array, Dipoles, Horn
 from .bench import simulation_of
 
 MAP_RANGE_DB, CUT_RANGE_DB = 40, 50
@@ -78,7 +78,7 @@ def truth_of(station: Station, frequency: float) -> Dipoles | None:
     simulation = simulation_of(station)
     if simulation is None or simulation.recordings:
         return None
-    return _dipoles(simulation.model_dump_json(), frequency)
+    return _dipoles(simulation.antenna, frequency)  # pyright: ignore[reportArgumentType]
 
 
 def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
@@ -114,8 +114,9 @@ def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
 
 
 @lru_cache(maxsize=8)
-def _dipoles(simulation_json: str, frequency: float) -> Dipoles:
-    return Simulation.model_validate_json(simulation_json).antenna.dipoles(frequency)
+def _dipoles(antenna: Horn | Array, frequency: float) -> Dipoles:
+    """Frozen settings are hashable, though pyright cannot see it."""
+    return antenna.dipoles(frequency)
 
 
 @lru_cache(maxsize=8)

@@ -99,6 +99,10 @@ class Samples:
         """The distinct surface indices, ascending."""
         return np.unique(self.surface).tolist()
 
+    def by_surface(self) -> list[Self]:
+        """Return the samples of each surface, in the order of `surfaces`."""
+        return [self[self.surface == index] for index in self.surfaces]
+
     def without_phase(self) -> Self:
         """Return the same samples as amplitudes only."""
         amplitude = np.abs(self.value).astype(complex)

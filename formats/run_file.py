@@ -17,6 +17,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from ..core import IndexArray, InputError, RealArray, Samples, StorageError
+from .files import check_folder, partial_file
 
 FORMAT_VERSION = 1
 
@@ -135,22 +136,17 @@ class RunWriter:
         rows = np.column_stack(
             [range(len(points)), points.position, points.surface, points.scan_pass]
         )
-        partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-        try:
-            with _storing(path):
-                with closing(sqlite3.connect(partial)) as database, database:
-                    database.executescript(_SCHEMA)
-                    pairs = ((key, json.dumps(value)) for key, value in header.items())
-                    database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
-                    database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?)", rows)
-                check_new_run(path)
-                # SQLite would apply the leftovers of a deleted run of the same name to this one.
-                for leftover in ("-wal", "-shm"):
-                    Path(f"{path}{leftover}").unlink(missing_ok=True)
-                partial.rename(path)
-        finally:
-            with suppress(OSError):
-                partial.unlink()
+        with partial_file(path) as partial, _storing(path):
+            with closing(sqlite3.connect(partial)) as database, database:
+                database.executescript(_SCHEMA)
+                pairs = ((key, json.dumps(value)) for key, value in header.items())
+                database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
+                database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?)", rows)
+            check_new_run(path)
+            # SQLite would apply the leftovers of a deleted run of the same name to this one.
+            for leftover in ("-wal", "-shm"):
+                Path(f"{path}{leftover}").unlink(missing_ok=True)
+            partial.rename(path)
         return cls(path)
 
     @property
@@ -199,8 +195,7 @@ def check_new_run(path: Path) -> None:
     """Refuse a name under which no new run can be made."""
     if os.path.lexists(path):
         raise InputError(f"{path} exists, and a run never replaces a file. Choose another name")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    check_folder(path)
 
 
 def _open(path: Path) -> sqlite3.Connection:

@@ -1,30 +1,28 @@
 """Tables of numbers that the product writes: far-field patterns and aperture fields."""
 
-import contextlib
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ..core import ComplexArray, InputError, Pattern, RealArray
+from .files import partial_file
 
 
 def write_table(path: Path, blocks: Iterable[Mapping[str, np.ndarray]]) -> None:
     """Write blocks of equal columns as one CSV file, which appears whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        with partial.open("w", encoding="ascii", newline="") as file:
-            for index, columns in enumerate(blocks):
-                cells = np.column_stack([c.ravel() for c in np.broadcast_arrays(*columns.values())])
-                header = "" if index else ",".join(columns)
-                np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
-        partial.replace(path)
+        with partial_file(path) as partial:
+            with partial.open("w", encoding="ascii", newline="") as file:
+                for index, columns in enumerate(blocks):
+                    cells = np.column_stack(
+                        [c.ravel() for c in np.broadcast_arrays(*columns.values())]
+                    )
+                    header = "" if index else ",".join(columns)
+                    np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
+            partial.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def write_pattern_table(path: str | Path, patterns: Iterable[Pattern]) -> None:

@@ -96,10 +96,7 @@ def _solve(
     if method == "fft":
         if align:
             raise InputError("the FFT uses one plane, so it cannot align. Give --aperture")
-        nearest = min(
-            samples.surfaces, key=lambda s: samples.position[samples.surface == s, 2].mean()
-        )
-        plane = samples[samples.surface == nearest]
+        plane = min(samples.by_surface(), key=lambda surface: surface.position[:, 2].mean())
         solution = plane_wave_spectrum(plane, aperture)
         if len(plane) < len(samples):
             solution.warnings.append("The FFT used the nearest plane only; the fit would use all.")
@@ -117,7 +114,7 @@ def _judge(
     input_power: float | None,
 ) -> FarField:
     frequency, size = float(samples.frequency[0]), solution.aperture.size
-    surfaces = [samples.position[samples.surface == index] for index in samples.surfaces]
+    surfaces = [surface.position for surface in samples.by_surface()]
     coverage = Coverage.of(surfaces, solution.aperture, bool(samples.has_phase.all()))
     coverage = replace(coverage, largest_cosines=solution.largest_cosines)
     beam = Beam.of(solution.source, size, coverage)

@@ -75,10 +75,6 @@ class Assessment:
         return wavelength_of(self.samples.frequency[0])
 
     @cached_property
-    def _surfaces(self) -> list[Samples]:
-        return [self.samples[self.samples.surface == index] for index in self.samples.surfaces]
-
-    @cached_property
     def _faults(self) -> list[str]:
         """Conditions under which the error estimate itself does not hold."""
         solution, faults = self.solution, []
@@ -110,19 +106,17 @@ class Assessment:
 
     def _flaws_of_set_up(self) -> Iterator[str]:
         """Yield what is poor about the set-up. These explain a doubt; they do not raise one."""
-        solution, wavelength = self.solution, self._wavelength
+        solution, wavelength, surfaces = self.solution, self._wavelength, self.samples.by_surface()
         if self._kind == "phaseless":
             distances = np.linalg.norm(beam_centres(self.samples), axis=1)
             yield from planes_too_close(distances, wavelength)
-        density = min(
-            oversampling(s.position, solution.aperture, wavelength) for s in self._surfaces
-        )
+        density = min(oversampling(s.position, solution.aperture, wavelength) for s in surfaces)
         if density < _SPARSE[self._kind]:
             yield (
                 f"Too few samples: a surface has {density:.1f} for each degree of freedom of the "
                 f"field, not {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
             )
-        edge_db = to_db(sorted(map(edge_level, self._surfaces))[self.coverage.needed - 1])
+        edge_db = to_db(sorted(map(edge_level, surfaces))[self.coverage.needed - 1])
         if edge_db > _HIGH_EDGE_DB and not self._is_noisy:
             yield (
                 f"Truncation: the field at the edge of the scan is only {-edge_db:.0f} dB below "

@@ -1,6 +1,6 @@
 """From a sequence to stored samples: grids, plans, the engine and live processing."""
 
-from .engine import Controls, Engine
+from .engine import ALL_MEASURED, Controls, Engine
 from .events import Broadcast, Event, Listener, Notice, Solved, Status, Stored
 from .grids import interleave, rows_of
 from .live import LiveProcessing
@@ -8,6 +8,7 @@ from .plan import Plan
 from .sequence import Antenna, Plane, Processing, Sequence
 
 __all__ = [
+    "ALL_MEASURED",
     "Antenna",
     "Broadcast",
     "Controls",

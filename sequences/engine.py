@@ -20,6 +20,8 @@ from ..formats import RunState, RunWriter
 from .events import Listener, Notice, Status, Stored
 from .plan import Plan
 
+ALL_MEASURED = "Every point is measured."
+
 _ATTEMPTS = 3  # at one point, before the operator is needed
 _RETRY_DELAY = 3.0  # seconds before the last attempt, so that a passing outage can pass
 _WAKE_INTERVAL = 0.1  # seconds; keeps a paused scan responsive to Ctrl-C on Windows
@@ -87,7 +89,7 @@ class Engine:
     def run(self, writer: RunWriter) -> tuple[RunState, str]:
         """Measure, and return the state that the run is left in, and why. Motion ends first."""
         state: RunState = "failed"
-        reason = "Every point is measured."
+        reason = ALL_MEASURED
         try:
             writer.log("instruments", self._instruments, "unfinished")
             self._measure_all(writer)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -36,13 +37,13 @@ class Plan:
         """How many readings the whole scan stores."""
         return len(self.points) * self.sequence.readings_per_point
 
-    @property
+    @cached_property
     def surfaces(self) -> list[RealArray]:
         """The (n, 3) positions on each surface, in metres."""
         points = self.points
         return [points.position[points.surface == index] for index in np.unique(points.surface)]
 
-    @property
+    @cached_property
     def valid_theta_deg(self) -> float:
         """The half-angle of the cone about the axis in which the pattern will be valid."""
         sequence = self.sequence

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...formats import is_run_file, write_field_table, write_pattern_table
+from ...formats import check_folder, is_run_file, write_field_table, write_pattern_table
 from ...processing import transform
 from ..loading import load
 from .output import note, print_results
@@ -51,5 +51,4 @@ def _check_output(path: Path, taken: list[Path]) -> None:
         raise InputError(f"{path}: the name must end in .csv")
     if is_run_file(path) or path.resolve() in [other.resolve() for other in taken]:
         raise InputError(f"{path} holds other data, and is not overwritten. Choose another name")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    check_folder(path)
