@@ -64,7 +64,8 @@ class Measurement:
     ) -> Self:
         """Plan a sequence on a station, each given as settings or as the name of its file."""
         sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
-        return cls(Plan.of(sequence), _as_station(station), Path(path), None)
+        station = _as_station(station)
+        return cls(Plan.of(sequence, station), station, Path(path), None)
 
     @classmethod
     def reopen(cls, path: str | Path, station: Station | str | Path | None = None) -> Self:
@@ -103,7 +104,7 @@ class Measurement:
     @property
     def points_before(self) -> int:
         """How many points the run had when it was reopened."""
-        return len(self.earlier or ()) // self.plan.sequence.readings_per_point
+        return len(self.earlier or ()) // self.plan.readings_per_point
 
     def subscribe(self, listener: Listener) -> None:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""

@@ -25,8 +25,9 @@ def replay_of(
     if sequence is not None and len(paths) == 1:
         (run,) = recording.runs
         done = slice(run.points_done)
-        position = run.samples.position[:: sequence.readings_per_point]
-        points = Points(position, run.points.surface[done], run.points.scan_pass[done])
+        position = run.samples.position[:: Plan(sequence, run.points).readings_per_point]
+        turned = None if run.points.polarisation is None else run.points.polarisation[done]
+        points = Points(position, run.points.surface[done], run.points.scan_pass[done], turned)
     else:
         aperture = aperture or (sequence.antenna.aperture if sequence else None)
         if aperture is None:

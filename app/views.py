@@ -25,13 +25,18 @@ class NearFieldMaps:
     def __init__(self, plan: Plan) -> None:
         points = plan.points
         self._frequencies = len(plan.sequence.frequencies)
-        self._amplitude = np.full((len(points), plan.sequence.readings_per_point), np.nan, "f4")
+        self._amplitude = np.full((len(points), plan.readings_per_point), np.nan, "f4")
+        # A probe that is turned comes to every place again, in the same order.
+        is_first = np.ones(len(points), bool)
+        if points.polarisation is not None:
+            is_first = points.polarisation == 0
+        self._places = int(is_first.sum())
         self._point_of_pixel = []
         self.titles: list[str] = []
         #: For each surface: left, right, bottom and top in millimetres.
         self.bounds_mm: list[tuple[float, float, float, float]] = []
         for surface in np.unique(points.surface):
-            members = np.flatnonzero(points.surface == surface)
+            members = np.flatnonzero((points.surface == surface) & is_first)
             xy, z = points.position[members, :2], points.position[members, 2]
             margin = max(np.ptp(xy, axis=0).max() / np.sqrt(len(xy)) / 2, 1e-3)
             low, high = xy.min(axis=0) - margin, xy.max(axis=0) + margin
@@ -50,6 +55,8 @@ class NearFieldMaps:
         """Return each surface's (y, x) field, of all polarisations together, against the
         strongest reading so far. Points still to be measured are NaN."""
         field = np.linalg.norm(self._amplitude[:, frequency_index :: self._frequencies], axis=1)
+        field, later = field[: self._places], np.nan_to_num(field[self._places :])
+        field[: len(later)] = np.hypot(field[: len(later)], later)
         level = to_db(field / (np.nanmax(field, initial=0) or 1))
         return [level[points] for points in self._point_of_pixel]
 

@@ -20,17 +20,21 @@ from .settings import (
 from .text import read_text
 from .units import (
     FREE_SPACE_IMPEDANCE,
+    LINE_IMPEDANCE,
     UNITS,
     format_duration,
     format_frequency,
     format_mm,
     parse_quantity,
+    to_dbm,
+    volts_of,
     wavelength_of,
 )
 from .volume import Box, Span
 
 __all__ = [
     "FREE_SPACE_IMPEDANCE",
+    "LINE_IMPEDANCE",
     "POLARISATIONS",
     "UNITS",
     "Acceleration",
@@ -64,5 +68,7 @@ __all__ = [
     "read_text",
     "rms",
     "to_db",
+    "to_dbm",
+    "volts_of",
     "wavelength_of",
 ]

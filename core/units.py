@@ -8,11 +8,12 @@ from .errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
 FREE_SPACE_IMPEDANCE = 376.730_313  # ohm
+LINE_IMPEDANCE = 50.0  # ohm
 
 Kind = Literal["length", "frequency", "time", "speed", "acceleration", "power"]
 
 UNITS: dict[Kind, dict[str, float]] = {
-    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "in": 0.0254},
+    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "nm": 1e-9, "in": 0.0254},
     "frequency": {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "THz": 1e12},
     "time": {"ms": 1e-3, "s": 1.0, "us": 1e-6, "min": 60.0},
     "speed": {"mm/s": 1e-3, "mm/min": 1e-3 / 60, "m/s": 1.0},
@@ -70,6 +71,16 @@ def parse_size(text: str) -> tuple[float, float]:
 def wavelength_of(frequency: float) -> float:
     """Return the free-space wavelength in metres of a frequency in hertz."""
     return SPEED_OF_LIGHT / frequency
+
+
+def volts_of(dbm: float) -> float:
+    """Return the peak volts of a sine wave of this power in a 50 ohm line."""
+    return math.sqrt(2e-3 * LINE_IMPEDANCE) * 10 ** (dbm / 20)
+
+
+def to_dbm(volts: float) -> float:
+    """Undo `volts_of`."""
+    return 20 * math.log10(max(volts, 1e-30) / volts_of(0))
 
 
 def format_frequency(frequency: float) -> str:

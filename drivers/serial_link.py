@@ -1,23 +1,45 @@
-"""Lines of text over a serial port, or over any URL that pyserial knows."""
+"""Text over a serial port, or over any URL that pyserial knows."""
 
+import re
 import threading
 import time
 from contextlib import suppress
+from typing import Any
 
 import serial
 
-from ..core import InstrumentError
+from .addresses import serial_url
+from .connection import Connection
+from .link import Link
 
 _READ_SLICE = 0.02  # seconds; the longest that a reader is deaf to anything else
+_LONGEST_REPLY = 1 << 22  # bytes
+_LINE = re.compile(rb"[^\r\n]*[\r\n]")
 
 
-class SerialLink:
-    """One thread reads. Any thread may write, also while that one waits."""
+class SerialLink(Link):
+    """One thread reads. Any thread may write, also while that one waits.
 
-    def __init__(self, name: str, address: str, baud_rate: int, timeout: float) -> None:
-        self._name = f"{name} at {address}"
-        self._address, self._baud_rate, self._timeout = address, baud_rate, timeout
-        self._port: serial.SerialBase | None = None
+    Parameters
+    ----------
+    baud_rate : the family's usual one.
+    stays_open : after a fault, because opening the port restarts the board.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        settings: Connection,
+        baud_rate: int = 115_200,
+        sends: str = "\n",
+        *,
+        handshake: bool = False,
+        stays_open: bool = False,
+    ) -> None:
+        super().__init__(name, settings.address, settings.timeout, sends)
+        self._url, self._baud_rate = serial_url(settings.address), settings.baud_rate or baud_rate
+        self._handshake, self._stays_open = handshake, stays_open
+        self._port: serial.Serial | None = None
         self._received = b""
         self._writing = threading.RLock()  # re-entrant, so that a signal handler may write
 
@@ -27,29 +49,40 @@ class SerialLink:
         return self._port is not None
 
     def open(self) -> None:
-        """Open the port."""
+        """Open the port, unless it is open."""
+        if self._port is not None:
+            return
         self._received = b""
         try:
-            self._port = serial.serial_for_url(
-                self._address, self._baud_rate, timeout=_READ_SLICE, write_timeout=self._timeout
+            port: Any = serial.serial_for_url(
+                self._url,
+                self._baud_rate,
+                rtscts=self._handshake,
+                timeout=_READ_SLICE,
+                write_timeout=self.timeout,
             )
         except (OSError, ValueError) as error:
-            raise self.fault(f"cannot connect ({error}). Check the address and the cable") from None
+            raise self._unreachable(error) from None
+        self._port = port
 
     def close(self) -> None:
         """Close the port, if it is open."""
         with self._writing:
             port, self._port = self._port, None
         if port is not None:
+            # pyserial leaves a socket open if the other end has already gone.
+            socket = getattr(port, "_socket", None)
             with suppress(OSError):
                 port.close()
+            if socket is not None:
+                socket.close()
 
     def release_dtr(self) -> None:
         """Lower DTR, which holds some boards in reset."""
         with suppress(OSError):
             self._open_port().dtr = False
 
-    def write(self, data: bytes) -> None:
+    def write_bytes(self, data: bytes) -> None:
         """Send bytes as they are."""
         with self._writing:
             try:
@@ -59,26 +92,48 @@ class SerialLink:
 
     def read_line(self, deadline: float) -> str | None:
         """Return the next line that is not blank, or None at `deadline` on `time.monotonic`."""
-        while time.monotonic() < deadline:
-            try:
-                self._received += self._open_port().read_until(b"\n")
-            except OSError as error:
-                raise self._broken(error) from None
-            if self._received.endswith(b"\n"):
-                line, self._received = self._received.decode("ascii", "replace").strip(), b""
-                if line:
-                    return line
+        while (line := self.read_match(_LINE, deadline)) is not None:
+            if text := line.decode("ascii", "replace").strip():
+                return text
         return None
 
-    def fault(self, problem: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
-        """Return an error that names the instrument."""
-        return kind(f"{self._name}: {problem}")
+    def read_match(self, pattern: re.Pattern[bytes], deadline: float) -> bytes | None:
+        """Return all bytes up to the end of the first match, or None at `deadline`."""
+        while not (match := pattern.search(self._received)):
+            if time.monotonic() >= deadline:
+                return None
+            self._receive()
+        data, self._received = self._received[: match.end()], self._received[match.end() :]
+        return data
 
-    def _open_port(self) -> serial.SerialBase:
+    def drain(self) -> bytes:
+        """Return and forget all that has come, or comes before the line falls quiet."""
+        deadline = self.deadline()
+        while self._receive() and time.monotonic() < deadline:
+            pass
+        data, self._received = self._received, b""
+        return data
+
+    def _receive(self) -> bool:
+        port = self._open_port()
+        try:
+            data = bytearray(port.read(1))
+            while data and len(data) < _LONGEST_REPLY and (waiting := port.in_waiting):
+                data += port.read(waiting)
+        except OSError as error:
+            raise self._broken(error) from None
+        self._received = (self._received + data)[-_LONGEST_REPLY:]
+        return bool(data)
+
+    def _abandon(self) -> None:
+        if not self._stays_open:
+            self.close()
+
+    def _open_port(self) -> serial.Serial:
         if self._port is None:
             raise self.fault("it is not connected")
         return self._port
 
-    def _broken(self, error: OSError) -> InstrumentError:
+    def _broken(self, error: OSError) -> Exception:
         self.close()
         return self.fault(f"the connection broke ({error})")

@@ -1,17 +1,39 @@
-"""The station: which instruments a range has, and how its scanner sits in the antenna's frame."""
+"""The station: which instruments a range has, and how its axes sit in the antenna's frame."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..core import Box, InputError, RealArray, Settings
-from .grbl import Grbl
-from .keysight_pna import KeysightPna
-from .roles import Axis, Receiver, ReceiverSettings, Scanner, ScannerSettings
+from .calibration import Calibration
+from .connection import Connection
+from .context import Context
+from .motion.axes import Motion, is_straight
+from .motion.drive import MAIN_CONTROLLER, Drive, drives_of, table_name
+from .motion.route import legs, with_overshoots
+from .motion.scanner import MachineScanner
+from .roles import Receiver, Scanner
+from .signal_path import SignalPath
+from .tables import (
+    Axis,
+    ControllerSettings,
+    OpticsSettings,
+    Port,
+    ReceiverSettings,
+    Rotator,
+    ScannerSettings,
+    SourceSettings,
+    SwitchSettings,
+)
+from .wiring import wiring_problems
 
-_RECEIVERS = {"keysight-pna": KeysightPna}
-_SCANNERS = {"grbl": Grbl}
+_Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+_PortOrInput = Annotated[
+    str | Port, BeforeValidator(lambda v: v if isinstance(v, str) else Port.from_table(v, "a port"))
+]
+_Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
 class Station(Settings):
@@ -19,45 +41,81 @@ class Station(Settings):
 
     Attributes
     ----------
-    probe : for each polarisation that the probe senses, the receiver's input.
+    controllers : those beside the one of `scanner`, by the names that axes call them.
+    rotators, stages : rotary and linear axes beside x, y and z. The rotator ``probe`` turns the
+        probe, and the others the antenna.
+    probe : for each polarisation that the probe senses, a `Port` or just the receiver's input.
+    calibration : one for each input and channel of the probe. Samples are then in V/m.
     keep_out : fixtures of the range that the probe must not enter.
     simulation : if present, twins stand in for the instruments; see `nfrange.sim.Simulation`.
     """
 
     name: str = ""
     receiver: ReceiverSettings
+    source: SourceSettings | None = None
+    switch: SwitchSettings | None = None
+    optics: OpticsSettings | None = None
     scanner: ScannerSettings
-    probe: Annotated[
-        dict[Literal["x", "y"], Annotated[str, Field(pattern=r"^S[1-4][1-4]$")]],
-        Field(min_length=1),
-    ]
+    controllers: dict[_Name, ControllerSettings] = Field(default_factory=dict)
+    rotators: dict[_Name, Rotator] = Field(default_factory=dict)
+    stages: dict[_Name, Axis] = Field(default_factory=dict)
+    probe: Annotated[dict[Literal["x", "y"], _PortOrInput], Field(min_length=1)]
+    calibration: Annotated[tuple[Calibration, ...], _Listed] = ()
     keep_out: tuple[Box, ...] = ()
     simulation: dict[str, Any] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(set(self._motors)) < 3:
-            raise InputError("scanner.x, scanner.y and scanner.z must each have their own motor")
-        if len(set(self.probe.values())) < len(self.probe):
-            raise InputError("probe.x and probe.y must each have their own receiver input")
-        for role in ("receiver", "scanner"):
-            address = getattr(self, role).address
-            if self.simulation is None and not address:
-                raise InputError(f"{role}.address is missing")
-            if self.simulation is not None and address:
-                raise InputError(
-                    f"there is both a {role}.address and a [simulation] table. Delete one, so "
-                    "that simulated data cannot pass for measured ones"
-                )
+        if problems := list(wiring_problems(self)):
+            raise InputError("; ".join(problems))
         return self
+
+    @property
+    def connections(self) -> dict[str, Connection]:
+        """Every instrument's table by its name in the file, such as ``optics.laser``."""
+        tables = {name: table for name, table in self if isinstance(table, Connection)}
+        tables |= {table_name(name): table for name, table in self.controllers.items()}
+        if self.optics is not None and self.optics.parts:
+            del tables["optics"]
+            tables |= {f"optics.{name}": table for name, table in self.optics.parts.items()}
+        return tables
+
+    @property
+    def motion_tables(self) -> dict[str, ControllerSettings]:
+        """The tables of all motion controllers, by the names that axes call them."""
+        return {MAIN_CONTROLLER: self.scanner, **self.controllers}
+
+    @property
+    def drives(self) -> dict[str, Drive]:
+        """Every axis by name, from x, y and z on."""
+        return drives_of(self.scanner, {**self.rotators, **self.stages}, self.motion_tables)
+
+    @property
+    def ports(self) -> dict[str, Port]:
+        """How each polarisation is measured."""
+        return {n: Port(input=p) if isinstance(p, str) else p for n, p in self.probe.items()}
 
     @property
     def travel(self) -> Box:
         """Where the probe may go."""
         return Box(x=self.scanner.x.limits, y=self.scanner.y.limits, z=self.scanner.z.limits)
 
+    @property
+    def backlash(self) -> RealArray:
+        """The (3,) metres from which x, y and z approach a point."""
+        return np.array([axis.backlash for axis in self._axes])
+
+    def route(self, path: RealArray, overshooting: bool = True) -> RealArray:
+        """Return the corners of the way that the probe takes along (n, 3) positions."""
+        drives = self.drives
+        straight = is_straight(drives, self.motion_tables[drives["x"].controller].family)
+        return legs(with_overshoots(path, self.backlash) if overshooting else path, straight)
+
     def to_machine(self, position: RealArray) -> RealArray:
-        """Return the controller's (3,) X, Y and Z for a position in the antenna's frame."""
+        """Return the controllers' (3,) coordinates for a position in the antenna's frame.
+
+        They are in the order of the motors if those are X, Y and Z, and otherwise of the axes.
+        """
         machine = np.empty(3)
         for axis, motor, value in zip(self._axes, self._motors, position, strict=True):
             machine[motor] = axis.origin + (-value if axis.reversed else value)
@@ -68,12 +126,34 @@ class Station(Settings):
         offset = machine[self._motors] - [axis.origin for axis in self._axes]
         return np.where([axis.reversed for axis in self._axes], -offset, offset)
 
+    def wired(self, addresses: Mapping[str, str]) -> Self:
+        """Return a real station, with addresses for the names of `connections`."""
+        table = self.model_dump() | {"simulation": None}
+        for name, address in addresses.items():
+            inner: Any = table
+            for key in name.split("."):
+                inner = inner[key]
+            inner["address"] = address
+        return self.from_table(table, "the station")
+
+    def motion(self, context: Context) -> Motion:
+        """Return the drivers of all axes, not yet connected."""
+        self._check_is_real()
+        return Motion(self.motion_tables, self.drives.values(), context)
+
+    def signal_path(self, context: Context) -> SignalPath:
+        """Return the drivers of all that does not move, not yet connected."""
+        self._check_is_real()
+        return SignalPath(self.receiver, self.source, self.switch, self.optics, context)
+
     def drivers(self) -> tuple[Receiver, Scanner]:
-        """Return the drivers, not yet connected."""
+        """Return the receiver and the scanner alone, not yet connected. `Instruments` has all."""
+        scanner = MachineScanner(self.motion(Context()), self.to_machine, self.to_antenna)
+        return self.signal_path(Context()).receiver, scanner
+
+    def _check_is_real(self) -> None:
         if self.simulation is not None:
             raise InputError("a simulated station needs its twins. Use nfrange.app.Measurement")
-        receiver, scanner = _RECEIVERS[self.receiver.driver], _SCANNERS[self.scanner.driver]
-        return receiver(self.receiver), scanner(self.scanner)
 
     @property
     def _axes(self) -> tuple[Axis, Axis, Axis]:
@@ -81,4 +161,5 @@ class Station(Settings):
 
     @property
     def _motors(self) -> list[int]:
-        return ["XYZ".index(a.motor) if a.motor else i for i, a in enumerate(self._axes)]
+        motors = [axis.motor or letter for axis, letter in zip(self._axes, "XYZ", strict=True)]
+        return [*map("XYZ".index, motors)] if sorted(motors) == list("XYZ") else [0, 1, 2]

@@ -10,16 +10,17 @@ import sqlite3
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core import IndexArray, InputError, RealArray, Samples, StorageError
 from .files import check_folder, partial_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 RunState = Literal["unfinished", "stopped", "failed", "complete"]
 
@@ -29,7 +30,7 @@ _BUSY_TIMEOUT = 10.0  # seconds
 _FLUSH_INTERVAL = 2.0  # seconds between syncs, which bound what a power cut can lose
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE run (key TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE plan (
     point INTEGER PRIMARY KEY, x REAL, y REAL, z REAL, surface INTEGER, pass INTEGER
@@ -41,6 +42,14 @@ CREATE TABLE samples (
 ) WITHOUT ROWID;
 CREATE TABLE log (time REAL, kind TEXT, json TEXT);
 """
+#: What leads to each version from the one before. A new run goes through them all.
+_MIGRATIONS = {
+    2: """
+    ALTER TABLE plan ADD COLUMN polarisation INTEGER;
+    ALTER TABLE samples ADD COLUMN factor REAL NOT NULL DEFAULT 1;
+    ALTER TABLE samples ADD COLUMN optical_power REAL;
+    """
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +60,13 @@ class Points:
     ----------
     position : (n, 3) metres in the antenna's frame.
     surface, scan_pass : (n,) indices from 0.
+    polarisation : (n,) index among the sequence's, or None if every point takes them all.
     """
 
     position: RealArray
     surface: IndexArray
     scan_pass: IndexArray
+    polarisation: IndexArray | None = None
 
     def __len__(self) -> int:
         return len(self.position)
@@ -71,6 +82,8 @@ class Run:
     state : ``unfinished`` while measuring and after a crash.
     points_done : the samples cover exactly this many of the first `points`.
     log : (seconds since the Unix epoch, kind, content) of instruments, faults and outcomes.
+    factor : for each sample, what the receiver's raw reading was multiplied by.
+    optical_power : for each sample, the watts of an electro-optic probe's light, or NaN.
     """
 
     sequence: dict[str, Any]
@@ -81,6 +94,8 @@ class Run:
     points_done: int
     samples: Samples
     log: list[tuple[float, str, Any]]
+    factor: RealArray = field(default_factory=lambda: np.empty(0))
+    optical_power: RealArray = field(default_factory=lambda: np.empty(0))
 
 
 def is_run_file(path: str | Path) -> bool:
@@ -115,6 +130,7 @@ class RunWriter:
         with ExitStack() as stack, _storing(self.path):
             stack.enter_context(_sole_writer(self.path))
             self._database = stack.enter_context(closing(_open(self.path)))
+            _migrate(self._database)
             self._database.execute("PRAGMA journal_mode = WAL")
             self._database.execute("PRAGMA synchronous = NORMAL")
             self._resources = stack.pop_all()
@@ -133,15 +149,19 @@ class RunWriter:
         check_new_run(path)
         header = {"sequence": sequence, "station": station, "planned_samples": planned_samples}
         header["state"] = "unfinished"
+        turned = (
+            np.full(len(points), np.nan) if points.polarisation is None else points.polarisation
+        )
         rows = np.column_stack(
-            [range(len(points)), points.position, points.surface, points.scan_pass]
+            [range(len(points)), points.position, points.surface, points.scan_pass, turned]
         )
         with partial_file(path) as partial, _storing(path):
             with closing(sqlite3.connect(partial)) as database, database:
                 database.executescript(_SCHEMA)
+                _migrate(database)
                 pairs = ((key, json.dumps(value)) for key, value in header.items())
                 database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
-                database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?)", rows)
+                database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
             check_new_run(path)
             # SQLite would apply the leftovers of a deleted run of the same name to this one.
             for leftover in ("-wal", "-shm"):
@@ -155,17 +175,29 @@ class RunWriter:
         with _storing(self.path):
             return _points_done(self._database)
 
-    def store(self, point: int, samples: Samples) -> None:
-        """Store all the readings of one point, or none of them."""
+    def last_logged(self, kind: str) -> Any:
+        """Return the content of the log's newest entry of a kind, or None."""
+        query = "SELECT json FROM log WHERE kind = ? ORDER BY rowid DESC LIMIT 1"
+        with _storing(self.path):
+            row = self._database.execute(query, [kind]).fetchone()
+        return row and json.loads(row[0])
+
+    def store(
+        self,
+        point: int,
+        samples: Samples,
+        factor: ArrayLike = 1.0,
+        optical_power: float | None = None,
+    ) -> None:
+        """Store all the raw readings of one point, or none. `read_run` multiplies by `factor`."""
         imaginary = np.where(samples.has_phase, samples.value.imag, np.nan)  # NaN is stored as NULL
         where = [samples.position, samples.polarisation, samples.frequency]
-        table = np.column_stack(
-            [*where, samples.value.real, imaginary, samples.surface, samples.time]
-        )
-        rows = ([point, reading, *row] for reading, row in enumerate(table.tolist()))
+        what = [samples.value.real, imaginary, samples.surface, samples.time]
+        table = np.column_stack([*where, *what, np.broadcast_to(factor, len(samples))])
+        rows = ([point, n, *row, optical_power] for n, row in enumerate(table.tolist()))
         with _storing(self.path):
             with self._database:
-                self._database.executemany(f"INSERT INTO samples VALUES (?{', ?' * 12})", rows)
+                self._database.executemany(f"INSERT INTO samples VALUES (?{', ?' * 14})", rows)
             if time.monotonic() - self._flushed > _FLUSH_INTERVAL:
                 self._flush()
 
@@ -206,8 +238,7 @@ def _open(path: Path) -> sqlite3.Connection:
         database.execute("PRAGMA trusted_schema = OFF")
         if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise InputError(f"{path}: this is not a run file")
-        version = database.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
+        if (version := _version(database)) > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, and this nfrange reads up to "
                 f"{FORMAT_VERSION}. Update nfrange"
@@ -218,29 +249,47 @@ def _open(path: Path) -> sqlite3.Connection:
     return database
 
 
+def _version(database: sqlite3.Connection) -> int:
+    return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    for version, steps in _MIGRATIONS.items():
+        if _version(database) < version:
+            database.executescript(f"BEGIN; {steps} PRAGMA user_version = {version}; COMMIT;")
+
+
 def _read(database: sqlite3.Connection) -> Run:
     def table(query: str, columns: int) -> np.ndarray:
         return np.fromiter(database.execute(query), np.dtype((float, columns)))
 
     header = {key: json.loads(text) for key, text in database.execute("SELECT key, json FROM run")}
-    plan = table("SELECT x, y, z, surface, pass FROM plan ORDER BY point", 5)
-    rows = table(
-        "SELECT x, y, z, px, py, pz, frequency, re, im, surface, time FROM samples "
-        "ORDER BY point, reading",
-        11,
+    # Reading never changes a file, so an older one's missing columns are filled in here.
+    is_current = _version(database) >= 2
+    turned, scaling = (
+        ("polarisation", "factor, optical_power") if is_current else ("NULL", "1, NULL")
     )
-    frequency, real, imaginary, surface, when = rows[:, 6:].T
-    value, has_phase = real + 1j * np.nan_to_num(imaginary), ~np.isnan(imaginary)
+    plan = table(f"SELECT x, y, z, surface, pass, {turned} FROM plan ORDER BY point", 6)
+    polarisation = None if np.isnan(plan[:, 5]).any() else plan[:, 5].astype(int)
+    rows = table(
+        f"SELECT x, y, z, px, py, pz, frequency, re, im, surface, time, {scaling} FROM samples "
+        "ORDER BY point, reading",
+        13,
+    )
+    frequency, real, imaginary, surface, when, factor, optical_power = rows[:, 6:].T
+    value, has_phase = factor * (real + 1j * np.nan_to_num(imaginary)), ~np.isnan(imaginary)
     log = database.execute("SELECT time, kind, json FROM log ORDER BY rowid")
     return Run(
         header["sequence"],
         header["station"],
         header["state"],
         header["planned_samples"],
-        Points(plan[:, :3], plan[:, 3].astype(int), plan[:, 4].astype(int)),
+        Points(plan[:, :3], plan[:, 3].astype(int), plan[:, 4].astype(int), polarisation),
         _points_done(database),
         Samples(rows[:, :3], rows[:, 3:6], frequency, value, has_phase, surface.astype(int), when),
         [(moment, kind, json.loads(text)) for moment, kind, text in log],
+        factor,
+        optical_power,
     )
 
 

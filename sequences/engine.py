@@ -2,21 +2,24 @@
 
 import threading
 import time
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 
-from ..core import (
-    POLARISATIONS,
-    InstrumentError,
-    PositionLostError,
-    RealArray,
-    Samples,
-    StorageError,
+from ..core import POLARISATIONS, InstrumentError, PositionLostError, Samples, StorageError
+from ..drivers import (
+    BiasDriftError,
+    Instruments,
+    MotionStoppedError,
+    Operator,
+    Reading,
+    Scanner,
+    Station,
 )
-from ..drivers import MotionStoppedError, Scanner, Station
 from ..formats import RunState, RunWriter
+from .bias import BiasKeeper
 from .events import Listener, Notice, Status, Stored
 from .plan import Plan
 
@@ -53,6 +56,7 @@ class Engine:
     attended : whether an operator is there. If so a lasting fault pauses the scan; if not, it
         stops it, to be resumed later.
     clock_rate : how much faster than the wall clock the instruments' time runs.
+    operator : carries out the prompts of manual drivers.
     """
 
     def __init__(
@@ -63,35 +67,34 @@ class Engine:
         emit: Listener,
         attended: bool = False,
         clock_rate: float = 1.0,
+        operator: Operator | None = None,
     ) -> None:
         self._plan, self._station, self._controls, self._emit = plan, station, controls, emit
-        self._attended = attended
-        self._settling = station.scanner.settling / clock_rate
-        self._receiver, self._scanner = station.drivers()
-        self._instruments: dict[str, object] | None = None  # None until connected
-        controls.scanner = self._scanner
+        self._attended, self._clock_rate = attended, clock_rate
+        self._instruments = Instruments(station, operator, clock_rate)
+        self._motion = self._instruments.motion
+        self._connected: dict[str, object] | None = None  # identities and settings
+        self._was_beyond_calibration = False
+        controls.scanner = self._instruments.scanner
 
     def prepare(self, point: int) -> None:
         """Connect, and raise if the scan could not begin at this point. Nothing moves."""
         self._connect()
-        if not self._scanner.needs_homing:
-            self._plan.approach(self._position(), point, self._station)
+        if not self._motion.needs_homing:
+            self._plan.approach(self._motion.position(), point, self._station)
         elif not self._attended:
             self._check_may_home()
 
     def close(self) -> None:
-        """Stop all motion, then release the instruments."""
-        with ExitStack() as steps:
-            steps.callback(self._receiver.close)
-            steps.callback(self._scanner.close)
-            self._scanner.stop()
+        """Stop all motion, switch RF and light off, and release the instruments."""
+        self._warn(self._instruments.close())
 
     def run(self, writer: RunWriter) -> tuple[RunState, str]:
         """Measure, and return the state that the run is left in, and why. Motion ends first."""
         state: RunState = "failed"
         reason = ALL_MEASURED
         try:
-            writer.log("instruments", self._instruments, "unfinished")
+            writer.log("instruments", self._connected, "unfinished")
             self._measure_all(writer)
             state, reason = "complete", self._controls.enough or reason
         except MotionStoppedError:
@@ -104,7 +107,7 @@ class Engine:
             state = "stopped" if isinstance(error, InstrumentError) else "failed"
             raise
         finally:
-            self._scanner.stop()
+            self._instruments.stop()
             # If the disk is the cause, this fails too, and must not hide the first error.
             with suppress(StorageError) if state == "failed" else nullcontext():
                 writer.log("outcome", reason, state)
@@ -112,45 +115,45 @@ class Engine:
 
     def _connect(self) -> None:
         self._emit(Status("connecting"))
-        sequence, station = self._plan.sequence, self._station
-        inputs = [station.probe[name] for name in sequence.polarisations]
-        self._instruments = {
-            "scanner": self._scanner.connect(),
-            "receiver": self._receiver.connect(sequence.frequencies, inputs),
-            "nfrange": version("nfrange"),
-        }
+        found = self._instruments.connect(self._plan.sequence.frequencies)
+        self._connected = {**found, "nfrange": version("nfrange")}
 
     def _measure_all(self, writer: RunWriter) -> None:
+        bias = BiasKeeper(self._plan, self._instruments, writer, self._go_to)
         point, failures, on_path = writer.points_done, 0, False
         while point < len(self._plan.points) and not self._controls.enough:
             self._wait_while_paused()
             try:
-                if self._instruments is None:
+                if self._connected is None:
                     self._connect()
-                    writer.log("instruments", self._instruments)
+                    writer.log("instruments", self._connected)
                 if not on_path:
-                    self._join_path(point)
-                samples = self._measure(point)
+                    self._join_path(point, bias)
+                raw, reading = self._measure(point)
             except InstrumentError as error:
                 writer.log("fault", str(error))
-                self._instruments, failures, on_path = None, failures + 1, False
+                self._connected, failures, on_path = None, failures + 1, False
                 if self._deal_with(error, failures):
                     failures = 0
                 continue
-            writer.store(point, samples)
-            self._emit(Stored(point, samples))
+            factor = bias.tie * reading.factor.ravel()
+            writer.store(point, raw, factor, reading.optical_power)
+            self._emit(Stored(point, replace(raw, value=raw.value * factor)))
             point, failures, on_path = point + 1, 0, True
 
     def _deal_with(self, error: InstrumentError, failures: int) -> bool:
         """Allow another attempt, or raise. Return whether the operator has stepped in."""
-        lost = isinstance(error, PositionLostError) or self._scanner.needs_homing
-        if failures < _ATTEMPTS and (self._may_home or not lost):
+        lost = isinstance(error, PositionLostError) or self._motion.needs_homing
+        optics = self._station.optics
+        must_ask = isinstance(error, BiasDriftError) and optics and optics.on_drift == "pause"
+        if failures < _ATTEMPTS and (self._may_home or not lost) and not must_ask:
             self._emit(Notice(f"{error}. Trying again."))
-            self._check_not_stopped(after=_RETRY_DELAY * (failures - 1))
+            self._check_not_stopped(after=_RETRY_DELAY * (failures - 1) / self._clock_rate)
             return False
         if not self._attended:
             raise error
         self._controls.running.clear()
+        self._warn(self._instruments.signal.close())  # somebody may now walk into the range
         remedy = "Resuming will home the scanner: see that its way is clear." if lost else ""
         self._wait_while_paused(Status("fault", f"{error}. {remedy}".strip()))
         self._controls.may_home = lost
@@ -165,42 +168,63 @@ class Engine:
             self._emit(Status("measuring"))
         self._check_not_stopped()
 
-    def _join_path(self, point: int) -> None:
-        """Go to a point from anywhere. Only moves between the plan's points were checked so far."""
-        if self._scanner.needs_homing:
+    def _join_path(self, point: int, bias: BiasKeeper) -> None:
+        """Make everything ready for a point, from whatever state the range is in."""
+        if self._motion.needs_homing:
             self._check_may_home()
             self._emit(Status("homing"))
-            self._scanner.home()
+            self._motion.home()
         self._controls.may_home = False
+        self._face_the_scanner()
+        if self._instruments.signal.needs_bias:
+            self._emit(Status("biasing"))
+            bias.restore()
         self._emit(Status("measuring"))
-        for waypoint in self._plan.approach(self._position(), point, self._station):
-            self._scanner.move_to(self._station.to_machine(waypoint))
+        self._go_to(point)
 
-    def _measure(self, point: int) -> Samples:
+    def _face_the_scanner(self) -> None:
+        """Turn the antenna's rotators to zero, with the probe well out of the way."""
+        names = [name for name in self._station.rotators if name != "probe"]
+        if turned := {name: 0.0 for name in names if not self._motion.is_at(name, 0.0)}:
+            for waypoint in self._plan.retreat(self._motion.position(), self._station):
+                self._motion.pass_by(waypoint)
+            self._motion.move(**turned)
+
+    def _go_to(self, point: int) -> None:
+        """Go to a point from anywhere. Only moves between the plan's points were checked so far."""
+        waypoints = self._plan.approach(self._motion.position(), point, self._station)
+        for waypoint in waypoints:
+            self._motion.pass_by(waypoint)
+        self._motion.move_to(waypoints[-1])
+
+    def _measure(self, point: int) -> tuple[Samples, Reading]:
         sequence, points = self._plan.sequence, self._plan.points
-        self._scanner.move_to(self._station.to_machine(points.position[point]))
-        self._check_not_stopped(after=self._settling)
-        readings = self._receiver.measure()
+        names = self._plan.polarisations_at(point)
+        self._motion.move_to(points.position[point])
+        reading = self._instruments.measure(names)
         # Asked after the sweep, so that an alarm or a restart during it discards the reading.
-        position = self._position()
+        position = self._motion.position()
         self._check_not_stopped()
-        probes = [POLARISATIONS[name] for name in sequence.polarisations]
+        if reading.beyond_calibration and not self._was_beyond_calibration:
+            self._was_beyond_calibration = True
+            self._warn(["The field is stronger than any that the probe was calibrated with."])
         return Samples.create(
             position,
-            np.repeat(probes, len(sequence.frequencies), axis=0),
-            np.tile(sequence.frequencies, len(probes)),
-            readings,
+            np.repeat([POLARISATIONS[name] for name in names], len(sequence.frequencies), axis=0),
+            np.tile(sequence.frequencies, len(names)),
+            reading.raw,
             surface=points.surface[point],
             time=time.time(),
             has_phase=sequence.phase,
-        )
+        ), reading
 
-    def _position(self) -> RealArray:
-        return self._station.to_antenna(self._scanner.position())
+    def _warn(self, messages: list[str]) -> None:
+        for message in messages:
+            self._emit(Notice(message))
 
     @property
     def _may_home(self) -> bool:
-        return self._controls.may_home or self._station.scanner.auto_home
+        return self._controls.may_home or self._motion.may_home_unasked
 
     def _check_may_home(self) -> None:
         # The controller chooses the path of its homing cycle, so no check here can vouch for it.

@@ -27,7 +27,7 @@ class Status:
     means that the instruments are released and the run is closed.
     """
 
-    state: Literal["connecting", "homing", "measuring", "paused", "fault", "processing"]
+    state: Literal["connecting", "homing", "biasing", "measuring", "paused", "fault", "processing"]
     message: str = ""
 
 

@@ -83,6 +83,13 @@ def interleave(surfaces: list[list[Row]], passes: int) -> Points:
     return Points(np.vstack(legs), surface_of, pass_of)
 
 
+def repeated(points: Points, polarisations: int) -> Points:
+    """Return the points once for each polarisation."""
+    rows = np.tile(np.arange(len(points)), polarisations)
+    turned = np.repeat(np.arange(polarisations), len(points))
+    return Points(points.position[rows], points.surface[rows], points.scan_pass[rows], turned)
+
+
 def _is_nearer(one: float, other: float, here: float) -> bool:
     return abs(one - here) < abs(other - here)
 

@@ -29,9 +29,9 @@ class LiveProcessing:
         self, plan: Plan, earlier: Samples, emit: Listener, enough: Callable[[str], object]
     ) -> None:
         self._sequence, self._emit, self._enough = plan.sequence, emit, enough
-        self._points = len(earlier) // plan.sequence.readings_per_point
+        self._points = len(earlier) // plan.readings_per_point
         # Before the first pass ends, a low uncertainty may hold for only part of the pattern.
-        self._first_pass = int(np.sum(plan.points.scan_pass == 0))
+        self._first_pass = int(np.flatnonzero(plan.points.scan_pass == 0).max(initial=-1)) + 1
         self._batches, self._singles = [earlier], []
         self._lock = threading.Lock()
         self._ending = threading.Event()

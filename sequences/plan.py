@@ -11,11 +11,13 @@ from ..core import Box, InputError, RealArray, format_mm
 from ..drivers import Station
 from ..formats import Points
 from ..processing import COMPLEX_METHODS, Coverage, set_up_faults
-from .grids import interleave
+from .clearance import approach, path_problems
+from .grids import interleave, repeated
 from .planner import needed_step, propose, rows_on
 from .sequence import Sequence
 
 _EXCHANGE_TIME = 0.02  # seconds a point for talking to the instruments; an estimate
+_FEW_PROMPTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,22 +28,41 @@ class Plan:
     points: Points
 
     @classmethod
-    def of(cls, sequence: Sequence) -> Self:
-        """Plan a sequence, proposing whatever it leaves open."""
+    def of(cls, sequence: Sequence, station: Station | None = None) -> Self:
+        """Plan a sequence, proposing whatever it leaves open.
+
+        If the station turns its probe, the whole scan is made once for each polarisation.
+        """
         sequence = propose(sequence)
-        grids = [rows_on(plane, sequence) for plane in sequence.planes]
-        return cls(sequence, interleave(grids, sequence.passes))
+        points = interleave(
+            [rows_on(plane, sequence) for plane in sequence.planes], sequence.passes
+        )
+        ports, names = station.ports if station else {}, sequence.polarisations
+        if len({ports[name].angle_deg for name in names if name in ports}) > 1:
+            points = repeated(points, len(names))
+        return cls(sequence, points)
+
+    @property
+    def readings_per_point(self) -> int:
+        """How many samples each point gives."""
+        return len(self.sequence.frequencies) * len(self.polarisations_at(0))
 
     @property
     def samples(self) -> int:
         """How many readings the whole scan stores."""
-        return len(self.points) * self.sequence.readings_per_point
+        return len(self.points) * self.readings_per_point
+
+    def polarisations_at(self, point: int) -> tuple[str, ...]:
+        """Return the names of those that a point takes."""
+        names, turned = self.sequence.polarisations, self.points.polarisation
+        return names if turned is None else (names[turned[point]],)
 
     @cached_property
     def surfaces(self) -> list[RealArray]:
-        """The (n, 3) positions on each surface, in metres."""
+        """The (n, 3) positions on each surface, in metres, each of them once."""
         points = self.points
-        return [points.position[points.surface == index] for index in np.unique(points.surface)]
+        first = True if points.polarisation is None else points.polarisation == 0
+        return [points.position[(points.surface == n) & first] for n in np.unique(points.surface)]
 
     @cached_property
     def valid_theta_deg(self) -> float:
@@ -50,39 +71,42 @@ class Plan:
         return Coverage.of(self.surfaces, sequence.antenna.aperture, sequence.phase).valid_theta_deg
 
     def duration(self, station: Station) -> float:
-        """Return the estimated seconds from the first point to the last."""
-        scanner, receiver = station.scanner, station.receiver
-        length = np.linalg.norm(np.diff(self.points.position, axis=0), axis=1)
-        top_speed = np.minimum(scanner.speed, np.sqrt(length * scanner.acceleration)) + 1e-12
+        """Return the estimated seconds from the first point to the last, without the operator's."""
+        scanner, receiver, drives = station.scanner, station.receiver, station.drives
+        steps = np.diff(station.route(self.points.position), axis=0)
+        length = np.linalg.norm(steps, axis=1)
+        speed = np.where(steps != 0, [drives[name].speed for name in "xyz"], np.inf).min(axis=1)
+        top_speed = np.minimum(speed, np.sqrt(length * scanner.acceleration)) + 1e-12
         moving = np.sum(length / top_speed + top_speed / scanner.acceleration)
-        sweep = len(self.sequence.frequencies) * receiver.averages / receiver.if_bandwidth
-        return float(moving + len(self.points) * (scanner.settling + sweep + _EXCHANGE_TIME))
+        count = len(self.sequence.frequencies)
+        sweep = count * receiver.averages / receiver.if_bandwidth
+        if station.source is not None and count > 1:
+            sweep += count * receiver.averages * (station.source.settling + _EXCHANGE_TIME)
+        if station.switch is not None and len(names := self.polarisations_at(0)) > 1:
+            sweep = len(names) * (sweep + station.switch.settling)
+        settling = max(drives["x"].settling, drives["y"].settling)
+        return float(moving + len(self.points) * (settling + sweep + _EXCHANGE_TIME))
 
     def problems(self, station: Station | None = None) -> list[str]:
         """Return why the scan must not run. Without a station, only the antenna is considered."""
-        problems = list(_collisions(self.points.position, self._keep_out(station)))
+        problems = list(path_problems(self.points.position, self._keep_out(station), station))
         sequence = self.sequence
         if not sequence.phase and len(self.surfaces) < 2:
             problems.append("Amplitudes need two planes. Add one, or set phase = true.")
         if not sequence.phase and sequence.processing.method in COMPLEX_METHODS:
             problems.append(f"The method {sequence.processing.method} needs phase = true.")
-        if station is not None:
-            problems += _beyond_travel(self.points.position, station.travel)
-            problems += (
-                f"The station's probe does not sense the {name} polarisation. Add probe.{name}."
-                for name in sequence.polarisations
-                if name not in station.probe
-            )
-        return problems
+        return problems + ([] if station is None else list(_misfits(sequence, station)))
 
     def check(self, station: Station) -> None:
         """Raise `InputError` if there are `problems`."""
         if problems := self.problems(station):
             raise InputError(f"the plan is refused, and nothing has moved. {' '.join(problems)}")
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, station: Station | None = None) -> Iterator[str]:
         """Yield what is likely to make the result doubtful or narrower than wanted."""
         sequence = self.sequence
+        if station is not None:
+            yield from _prompts(self.points, station)
         if self.valid_theta_deg < sequence.angle_deg - 0.5:
             yield (
                 f"The pattern will be valid to {self.valid_theta_deg:.0f} degrees from the axis, "
@@ -103,16 +127,12 @@ class Plan:
 
     def approach(self, start: RealArray, point: int, station: Station) -> list[RealArray]:
         """Return waypoints from wherever the probe is to a point, clear of every keep-out."""
-        target, volumes = self.points.position[point], self._keep_out(station)
-        z_first, z_last = np.append(start[:2], target[2]), np.append(target[:2], start[2])
-        # Backing away before crossing, or crossing before closing in, keeps the most distance.
-        for corner in (z_first, z_last) if target[2] > start[2] else (z_last, z_first):
-            if not any(_collisions(np.array([start, corner, target]), volumes)):
-                return [corner, target]
-        raise InputError(
-            f"the probe stands at {format_mm(*start)}, and every way from there to "
-            f"{format_mm(*target)} meets a keep-out volume. Move it clear by hand"
-        )
+        return approach(start, self.points.position[point], self._keep_out(station), station)
+
+    def retreat(self, start: RealArray, station: Station) -> list[RealArray]:
+        """Return waypoints that take the probe straight back, as far as it goes."""
+        target = np.append(np.nan_to_num(start[:2]), station.travel.z[1])
+        return approach(start, target, self._keep_out(station), station)
 
     def summary(self, station: Station | None = None) -> dict[str, Any]:
         """Return plain values under the keys of ``nfrange plan --json``."""
@@ -134,7 +154,7 @@ class Plan:
             "duration_s": station and self.duration(station),
             "valid_theta_deg": self.valid_theta_deg,
             "problems": self.problems(station),
-            "warnings": list(self.warnings()),
+            "warnings": list(self.warnings(station)),
         }
 
     def _keep_out(self, station: Station | None) -> tuple[Box, ...]:
@@ -145,20 +165,23 @@ def _in_mm(metres: Any) -> Any:
     return np.round(np.multiply(metres, 1e3), 6).tolist()
 
 
-def _collisions(path: RealArray, volumes: tuple[Box, ...]) -> Iterator[str]:
-    for volume in volumes:
-        if (inside := np.flatnonzero(volume.contains(path))).size:
-            yield f"The point at {format_mm(*path[inside[0]])} lies within {volume.name}."
-        elif (crossing := np.flatnonzero(volume.is_met_by(path[:-1], path[1:]))).size:
-            start, end = (format_mm(*path[crossing[0] + offset]) for offset in (0, 1))
-            yield f"The move from {start} to {end} passes through {volume.name}."
+def _misfits(sequence: Sequence, station: Station) -> Iterator[str]:
+    for name in sequence.polarisations:
+        if name not in station.probe:
+            yield f"The station's probe does not sense the {name} polarisation. Add probe.{name}."
+    if sequence.phase and not station.receiver.family.has_phase:
+        yield f"The receiver {station.receiver.driver} gives no phase. Set phase = false."
+    yield from {gap: 0 for c in station.calibration if (gap := c.gap(sequence.frequencies))}
+    for name, rotator in station.rotators.items():
+        low, high = rotator.limits_deg
+        if name != "probe" and not low + rotator.backlash_deg <= 0 <= high:
+            yield f"A planar scan turns the rotator {name} to 0 degrees, beyond its limits."
 
 
-def _beyond_travel(position: RealArray, travel: Box) -> Iterator[str]:
-    for name, values, (low, high) in zip(
-        "xyz", position.T, (travel.x, travel.y, travel.z), strict=True
-    ):
-        if values.min() < low - 1e-9 or values.max() > high + 1e-9:
-            reach = format_mm(values.min(), values.max(), separator=" to ")
-            limits = format_mm(low, high, separator=" to ")
-            yield f"The scan needs {name} from {reach}, beyond the travel limits of {limits}."
+def _prompts(points: Points, station: Station) -> Iterator[str]:
+    changes = np.count_nonzero(np.diff(points.position, axis=0), axis=0) + 1
+    for name, count in zip("xyz", changes, strict=True):
+        is_manual = station.motion_tables[station.drives[name].controller].family.is_manual
+        if is_manual and count > _FEW_PROMPTS:
+            remedy = " With passes = 1 it is less often." if points.scan_pass.any() else ""
+            yield f"The operator must move {name} {count} times.{remedy}"

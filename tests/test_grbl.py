@@ -10,7 +10,6 @@ from support import STATION, commands, wait_until
 
 from nfrange.core import InstrumentError, PositionLostError
 from nfrange.drivers import MotionStoppedError
-from nfrange.drivers.grbl import Grbl
 from nfrange.sim import Clock, GrblTwin
 
 HOME = np.full(3, -0.002)
@@ -37,7 +36,7 @@ def homed(grbl):
 
 
 def driver_for(twin):
-    return Grbl(STATION.scanner.replace(address=twin.address))
+    return STATION.wired({"scanner": twin.address, "receiver": "unused"}).drivers()[1]
 
 
 def test_the_twin_answers_as_the_firmware_does(twin):
@@ -76,7 +75,7 @@ def test_the_position_is_read_back_with_its_rounding_to_steps(twin, grbl, inch_r
 
 def test_resting_anywhere_but_on_the_target_is_an_error(twin, homed):
     twin.settings[100] = 0.1
-    with pytest.raises(InstrumentError, match="came to rest at -10, -2, -2 mm"):
+    with pytest.raises(InstrumentError, match="came to rest at x = 490 mm, not 487 mm"):
         homed.move_to(np.array([-0.013, -0.002, -0.002]))
 
 

@@ -9,7 +9,7 @@ from support import commands
 
 from nfrange.core import InstrumentError
 from nfrange.drivers import ReceiverSettings
-from nfrange.drivers.keysight_pna import KeysightPna
+from nfrange.drivers.receivers.keysight_pna import KeysightPna
 from nfrange.sim import Clock, PnaTwin
 
 FREQUENCIES = [8e9, 8.2e9, 11.5e9]
@@ -26,7 +26,8 @@ class Rig:
         return self.level * (hertz / 1e9) * {"S21": 1 + 0j, "S31": 1j}[parameter]
 
     def connect(self, frequencies=FREQUENCIES, inputs=("S21",), **settings):
-        settings = ReceiverSettings(driver="keysight-pna", address=self.twin.address, **settings)
+        settings |= {"address": self.twin.address, "overload_dbm": 60}
+        settings = ReceiverSettings(driver="keysight-pna", **settings)
         pna = self._stack.enter_context(closing(KeysightPna(settings)))
         self.snapshot = pna.connect(frequencies, inputs)
         return pna

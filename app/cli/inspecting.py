@@ -10,7 +10,8 @@ from .output import note, print_json, print_rows
 
 def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
     """Report a plan, and then refuse it if it has problems."""
-    summary = Plan.of(Sequence.load(sequence)).summary(load_station(station) if station else None)
+    wanted, bench = Sequence.load(sequence), load_station(station) if station else None
+    summary = Plan.of(wanted, bench).summary(bench)
     rows = {
         "Frequencies": _frequencies(summary["frequencies_hz"]),
         "Polarisations": ", ".join(summary["polarisations"]),

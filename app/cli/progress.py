@@ -19,7 +19,7 @@ class TerminalProgress:
 
     def __init__(self, measurement: Measurement) -> None:
         self._planned = measurement.plan.samples
-        self._per_point = measurement.plan.sequence.readings_per_point
+        self._per_point = measurement.plan.readings_per_point
         self._stored = self._printed = measurement.points_before * self._per_point
         self._printed_at = time.monotonic()
         self._verdict = ""

@@ -176,7 +176,7 @@ class ScanWindow(QWidget):
     def _time_left(self) -> str:
         if len(self._recent) < 20:
             return ""
-        readings = self._measurement.plan.sequence.readings_per_point
+        readings = self._measurement.plan.readings_per_point
         points_left = (self.progress.maximum() - self.progress.value()) / readings
         pace = (self._recent[-1] - self._recent[0]) / (len(self._recent) - 1)
         return f", about {format_duration(points_left * pace)} left"

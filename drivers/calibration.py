@@ -1,0 +1,92 @@
+"""A probe's calibration: from the receiver's volts to the field in V/m."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+from ..core import InputError, RealArray, Settings, format_frequency
+from .tables import Port, Positive
+
+
+class CalibrationPoint(Settings):
+    """The calibration at one frequency. Fields and volts are both peak values.
+
+    Attributes
+    ----------
+    factor_v_m_per_v : the field that gives one volt at the receiver.
+    linear_from_v_m, linear_to_v_m : the weakest and the strongest field that was read truly.
+    compressed : whether a stronger field was tried, and was not.
+    noise_floor_v_m : the field that equals the rms noise.
+    """
+
+    frequency_hz: Positive
+    factor_v_m_per_v: Positive
+    linear_from_v_m: Positive
+    linear_to_v_m: Positive
+    compressed: bool
+    noise_floor_v_m: Annotated[float, Field(ge=0)]
+
+
+class Calibration(Settings):
+    """What ``nfrange calibrate`` writes. May be given as the name of that file.
+
+    Attributes
+    ----------
+    receiver, input, channel : the driver and the port that it holds for.
+    optical_level_w : the light that an electro-optic probe's readings were referred to.
+    """
+
+    date: str = ""
+    simulated: bool = False
+    receiver: str
+    input: str
+    channel: int | None = None
+    optical_level_w: Positive | None = None
+    points: Annotated[tuple[CalibrationPoint, ...], Field(min_length=1)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        return dict(cls.load((info.context or {}).get("folder", Path()) / value))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if np.any(np.diff(self._column("frequency_hz")) <= 0):
+            raise InputError("the frequencies of the points must rise")
+        return self
+
+    def serves(self, port: Port) -> bool:
+        """Return whether it was made on a port."""
+        return (self.input, self.channel) == (port.input, port.channel)
+
+    def gap(self, frequencies: Sequence[float]) -> str | None:
+        """Return why it does not hold for ascending hertz, if it does not."""
+        low, high = self.points[0].frequency_hz, self.points[-1].frequency_hz
+        if low - 1 <= frequencies[0] and frequencies[-1] <= high + 1:
+            return None
+        band = " to ".join(dict.fromkeys(map(format_frequency, (low, high))))
+        return f"The probe is calibrated for {band} only."
+
+    def factors(self, frequencies: Sequence[float]) -> RealArray:
+        """Return V/m per volt, interpolated in decibels."""
+        return self._interpolated("factor_v_m_per_v", frequencies)
+
+    def ceilings(self, frequencies: Sequence[float]) -> RealArray:
+        """Return the V/m up to which the probe is known to be linear."""
+        return self._interpolated("linear_to_v_m", frequencies)
+
+    def compresses(self, frequencies: Sequence[float]) -> RealArray:
+        """Return above zero where the probe is known not to be linear beyond its ceiling."""
+        return np.interp(frequencies, self._column("frequency_hz"), self._column("compressed"))
+
+    def _interpolated(self, key: str, frequencies: Sequence[float]) -> RealArray:
+        known = np.log(self._column(key))
+        return np.exp(np.interp(frequencies, self._column("frequency_hz"), known))
+
+    def _column(self, key: str) -> RealArray:
+        return np.array([getattr(point, key) for point in self.points], float)

@@ -1,0 +1,73 @@
+"""What the drivers of one station share: the operator, the clock and the order to stop."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from ..core import InstrumentError
+from .link import Link
+from .roles import MotionStoppedError
+
+_POLL_INTERVAL = 0.02  # seconds
+_SHORTEST_SLEEP = 5e-4  # real seconds; on a fast clock, polling must still leave the twins time
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """Something for the operator to do.
+
+    Attributes
+    ----------
+    unit : if given, the answer must be a number in this unit. Otherwise it only says "done".
+    subject, value : the same request for a program, such as ``("axis z", 0.129)``. Values are in
+        metres, degrees or hertz, a channel's number, or 1 for on.
+    """
+
+    message: str
+    unit: str | None = None
+    subject: str = ""
+    value: float | None = None
+
+
+#: Returns once a prompt is carried out, with the number if one was asked for. It may raise
+#: `MotionStoppedError` to end the scan.
+Operator = Callable[[Prompt], float | None]
+
+
+@dataclass(eq=False)
+class Context:
+    """The surroundings of a driver.
+
+    Attributes
+    ----------
+    clock_rate : how much faster than the wall clock the instruments' time runs.
+    links : by address, for modules that share a mainframe.
+    """
+
+    operator: Operator | None = None
+    clock_rate: float = 1.0
+    stopping: threading.Event = field(default_factory=threading.Event)
+    links: dict[str, Link] = field(default_factory=dict)
+
+    def wait(self, seconds: float = 0.0) -> None:
+        """Let the instruments' time pass. Raise `MotionStoppedError` once a stop is ordered."""
+        if self.stopping.wait(seconds / self.clock_rate):
+            raise MotionStoppedError
+
+    def polling(self, seconds: float) -> Iterator[None]:
+        """Yield at once, and then at short intervals for so many real seconds."""
+        deadline = time.monotonic() + seconds
+        yield
+        while time.monotonic() < deadline:
+            time.sleep(max(_POLL_INTERVAL / self.clock_rate, _SHORTEST_SLEEP))
+            yield
+
+    def ask(self, prompt: Prompt) -> float | None:
+        """Return the operator's answer."""
+        if self.operator is None:
+            raise InstrumentError(f"An operator is needed: {prompt.message}")
+        self.wait()
+        answer = self.operator(prompt)
+        self.wait()
+        return answer

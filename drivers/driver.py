@@ -1,0 +1,88 @@
+"""The base of every driver."""
+
+from typing import Any, ClassVar, Generic, TypeVar
+
+from ..core import InstrumentError, Settings
+from .connection import Connection
+from .context import Context
+from .link import Link
+
+_CLOSING_ATTEMPTS = 3
+
+SettingsT = TypeVar("SettingsT", bound=Connection)
+
+
+class Driver(Generic[SettingsT]):
+    """One instrument. Making a driver contacts nothing.
+
+    A family supplies `make_link`, `identify`, `configure`, `switch_off` and the methods of its
+    role. Every fault is an `InstrumentError`, after which connecting again recovers.
+
+    Attributes
+    ----------
+    role : the table of a station file that may name it.
+    title : the instruments that it drives.
+    option_types : the keys of the table's ``options``, which `options` holds once checked.
+    is_manual : whether the operator does its work, so that it has no address.
+    """
+
+    role: ClassVar[str]
+    title: ClassVar[str]
+    option_types: ClassVar[type[Settings]] = Settings
+    is_manual: ClassVar[bool] = False
+
+    def __init__(self, settings: SettingsT, context: Context | None = None) -> None:
+        self.settings, self.context = settings, context or Context()
+        self.options: Any = self.option_types.from_table(settings.options, "options")
+        self.link: Any = self.make_link()
+        self._engaged = False  # whether it may have been left radiating or moving
+
+    def make_link(self) -> Link | None:
+        """Return the link, not yet open."""
+        return None
+
+    def identify(self) -> str:
+        """Return what the instrument calls itself, or raise if it is of another family."""
+        return self.title
+
+    def configure(self) -> dict[str, Any]:
+        """Set all that matters, and return it as read back."""
+        return {}
+
+    def switch_off(self) -> None:
+        """End any radiation, light or motion, and confirm it."""
+
+    def reach(self) -> str:
+        """Open the link and return the identity. Nothing is set or switched on."""
+        if self.link is not None:
+            self.link.open()
+        return self.identify()
+
+    def start(self) -> dict[str, Any]:
+        """Reach the instrument and configure it; return its identity and settings."""
+        identity = self.reach()
+        self._engaged = True
+        return {"identity": identity, **self.configure()}
+
+    def close(self) -> str | None:
+        """Leave the instrument safe and release it. Return a warning if that is unconfirmed."""
+        try:
+            return self._leave_safe() if self._engaged else None
+        finally:
+            self._engaged = False
+            if self.link is not None:
+                self.link.close()
+
+    def _leave_safe(self) -> str | None:
+        if type(self).switch_off is Driver.switch_off:
+            return None
+        problem = None
+        for _ in range(_CLOSING_ATTEMPTS):
+            try:
+                # A fault has closed the link just when the instrument most needs telling.
+                if self.link is not None and not self.link.is_open:
+                    self.reach()
+                return self.switch_off()
+            except InstrumentError as error:
+                problem = error
+        return f"{problem}. It could not be switched off or stopped, so see to that by hand."

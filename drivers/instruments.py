@@ -1,0 +1,132 @@
+"""A whole station at work."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core import ComplexArray, InputError, RealArray
+from .context import Context, Operator
+from .motion.drive import table_name
+from .motion.scanner import MachineScanner
+from .roles import OverloadError
+from .station import Station
+from .tables import Port
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What the probe gave at one position.
+
+    Attributes
+    ----------
+    raw : (polarisations, frequencies), as the receiver gave them.
+    factor : of the same shape. It divides the light out, and gives V/m if there is a calibration.
+    optical_power : watts, if an optical controller knows them.
+    beyond_calibration : whether the field is stronger than any that the probe was tried with.
+    """
+
+    raw: ComplexArray
+    factor: RealArray
+    optical_power: float | None = None
+    beyond_calibration: bool = False
+
+    @property
+    def value(self) -> ComplexArray:
+        """The product of `raw` and `factor`."""
+        return self.raw * self.factor
+
+
+class Instruments:
+    """The drivers of a real station. After any `InstrumentError`, `connect` recovers.
+
+    Attributes
+    ----------
+    motion : moves every axis by name.
+    signal : the source, optics, switch and receiver.
+    scanner : x, y and z alone, in the controllers' coordinates.
+    """
+
+    def __init__(
+        self, station: Station, operator: Operator | None = None, clock_rate: float = 1.0
+    ) -> None:
+        self.context = Context(operator, clock_rate)
+        self.motion = station.motion(self.context)
+        self.signal = station.signal_path(self.context)
+        self.scanner = MachineScanner(self.motion, station.to_machine, station.to_antenna)
+        self._station, self._ports = station, station.ports
+
+    def connect(self, frequencies: Sequence[float]) -> dict[str, Any]:
+        """Set up for ascending hertz. Return each instrument's identity and settings."""
+        found = {table_name(name): facts for name, facts in self.motion.connect().items()}
+        inputs = list(dict.fromkeys(port.input for port in self._ports.values()))
+        found |= self.signal.connect(frequencies, inputs)
+        if any(calibration.simulated for calibration in self._station.calibration) and not (
+            is_simulated(found) or self.signal.receiver.is_manual
+        ):
+            raise InputError("the station's calibration is simulated, and its instruments are real")
+        return found
+
+    def present(self, polarisation: str) -> Port:
+        """Turn the probe to a polarisation if it must be turned, and return its port."""
+        port = self._ports[polarisation]
+        if port.angle_deg is not None:
+            self.motion.move(probe=port.angle_deg)
+        return port
+
+    def measure(self, polarisations: Sequence[str]) -> Reading:
+        """Read polarisations where the probe stands, turning it if need be."""
+        ports = [self._ports[name] for name in polarisations]
+        raw = np.empty((len(ports), len(self.signal.receiver.frequencies)), complex)
+        factor, light = np.ones(raw.shape), None
+        for angle in dict.fromkeys(port.angle_deg for port in ports):
+            rows = [row for row, port in enumerate(ports) if port.angle_deg == angle]
+            self.present(polarisations[rows[0]])
+            raw[rows], light = self.signal.read([ports[row] for row in rows])
+            factor[rows] = [self._factors(ports[row], light) for row in rows]
+        beyond = [self._is_beyond(*pair) for pair in zip(ports, np.abs(raw * factor), strict=True)]
+        return Reading(raw, factor, light, any(beyond))
+
+    def stop(self) -> None:
+        """Brake now and refuse further work. May be called from any thread; never raises."""
+        self.motion.stop()
+
+    def close(self) -> list[str]:
+        """Stop all motion, and switch RF and light off. Return warnings where that is unsure."""
+        warnings: list[str] = []
+        with ExitStack() as steps:  # each is taken, even if another is interrupted
+            steps.callback(lambda: warnings.extend(self.signal.close()))
+            steps.callback(lambda: warnings.extend(self.motion.close()))
+            self.stop()
+        return warnings
+
+    def _factors(self, port: Port, light: float | None) -> RealArray:
+        receiver, optics = self.signal.receiver, self._station.optics
+        factors, level = np.ones(len(receiver.frequencies)), optics and optics.level
+        for calibration in self._station.calibration:
+            if calibration.serves(port):
+                factors = receiver.volts_per_unit * calibration.factors(receiver.frequencies)
+                level = calibration.optical_level_w
+        return factors * level / light if level and light else factors
+
+    def _is_beyond(self, port: Port, field: RealArray) -> bool:
+        frequencies = self.signal.receiver.frequencies
+        for calibration in self._station.calibration:
+            if calibration.serves(port):
+                ceilings = calibration.ceilings(frequencies)
+                beyond = field > ceilings
+                if (compressed := beyond & (calibration.compresses(frequencies) > 0)).any():
+                    raise OverloadError(
+                        f"The probe meets {field[compressed][0]:.3g} V/m, and is linear only up "
+                        f"to {ceilings[compressed][0]:.3g} V/m. Lower the power"
+                    )
+                return bool(beyond.any())
+        return False
+
+
+def is_simulated(snapshots: Mapping[str, Any]) -> bool:
+    """Return whether any of the instruments that `connect` described is a twin."""
+    identities = (s.get("identity", "") for s in snapshots.values() if isinstance(s, Mapping))
+    return any("simulated" in identity.lower() for identity in identities)

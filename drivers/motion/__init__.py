@@ -1,0 +1,1 @@
+"""Motion controllers, and the axes that a station makes of their motors."""

@@ -1,0 +1,179 @@
+"""A station's axes, whichever controllers drive them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...core import InputError, RealArray
+from ..context import Context
+from ..tables import ControllerSettings
+from .controller import Controller
+from .drive import Drive
+from .route import legs
+
+_XYZ = ("x", "y", "z")
+
+
+class Motion:
+    """Moves axes by name, in their own coordinates: metres, or degrees for a rotator.
+
+    Only one controller moves at a time, so the way is known beforehand.
+
+    Attributes
+    ----------
+    controllers : by their names in the station file.
+    """
+
+    def __init__(
+        self,
+        settings: Mapping[str, ControllerSettings],
+        drives: Iterable[Drive],
+        context: Context,
+    ) -> None:
+        self._drives, self._context = {drive.name: drive for drive in drives}, context
+        self.controllers: dict[str, Controller] = {}
+        # The controller of z comes first, and so is homed first.
+        for drive in sorted(self._drives.values(), key=lambda drive: drive.name != "z"):
+            if (name := drive.controller) not in self.controllers:
+                own = [other for other in self._drives.values() if other.controller == name]
+                self.controllers[name] = settings[name].family(settings[name], own, context)
+        self._commanded: dict[str, float] = {}  # of the axes that are known to be there
+        self._taut: set[str] = set()  # the axes whose backlash is taken up
+        self._settling = 0.0  # seconds still owed
+
+    @property
+    def needs_homing(self) -> bool:
+        """Whether a controller has lost its position."""
+        return any(controller.lost for controller in self.controllers.values())
+
+    @property
+    def may_home_unasked(self) -> bool:
+        """Whether every controller that has lost its position has ``auto_home``."""
+        return all(c.settings.auto_home for c in self.controllers.values() if c.lost)
+
+    def connect(self) -> dict[str, Any]:
+        """Bring every controller to rest; return the identity and settings of each by name."""
+        self._forget()
+        return {name: controller.connect() for name, controller in self.controllers.items()}
+
+    def home(self, everything: bool = False) -> None:
+        """Home the controllers that have lost their position, or else all."""
+        self._forget()
+        for controller in self.controllers.values():
+            if controller.lost or everything:
+                controller.home()
+
+    def positions(self) -> dict[str, float]:
+        """Return every axis as read back. One that the operator has not set yet is NaN."""
+        return {
+            name: value
+            for controller in self.controllers.values()
+            for name, value in controller.positions().items()
+        }
+
+    def position(self) -> RealArray:
+        """Return the probe's (3,) position as read back."""
+        found = self.positions()
+        return np.array([found[name] for name in _XYZ])
+
+    def is_at(self, name: str, value: float) -> bool:
+        """Return whether an axis, as read back, is within its tolerance of a position."""
+        controller = self._controller_of(name)
+        return abs(controller.positions()[name] - value) <= controller.tolerance(self._drives[name])
+
+    def move(self, **targets: float) -> None:
+        """Reach targets with the backlash taken up, and wait for the axes to settle.
+
+        Only the limits are checked. Keep-out volumes are a plan's concern.
+        """
+        targets = {name: float(value) for name, value in targets.items()}
+        self._check_limits(targets)
+        overshoots = {
+            name: value - self._drives[name].backlash
+            if name not in self._taut or value < self._commanded[name]
+            else value
+            for name, value in targets.items()
+        }
+        self._check_limits(overshoots)
+        self._go(overshoots)
+        self._go(targets)
+        self._taut.update(targets)
+        settling, self._settling = self._settling, 0.0
+        self._context.wait(settling)
+
+    def move_to(self, position: RealArray) -> None:
+        """Move the probe to a (3,) position, as `move` does."""
+        self.move(**dict(zip(_XYZ, position, strict=True)))
+
+    def pass_by(self, position: RealArray) -> None:
+        """Move the probe to a (3,) waypoint, with no care for backlash or settling."""
+        self._taut.difference_update(_XYZ)
+        self._go({name: float(value) for name, value in zip(_XYZ, position, strict=True)})
+
+    def stop(self) -> None:
+        """Brake now and refuse later moves. May be called from any thread; never raises."""
+        for controller in self.controllers.values():
+            controller.stop()
+
+    def close(self) -> list[str]:
+        """Leave every controller at rest. Return a warning for each of which that is unsure."""
+        return [text for controller in self.controllers.values() if (text := controller.close())]
+
+    def _forget(self) -> None:
+        self._commanded.clear()
+        self._taut.clear()
+
+    def _check_limits(self, targets: Mapping[str, float]) -> None:
+        for name, value in targets.items():
+            if (drive := self._drives.get(name)) is None:
+                raise InputError(f"there is no axis {name}. Choose from {', '.join(self._drives)}")
+            low, high = drive.limits
+            if not low - 1e-9 <= value <= high + 1e-9:
+                raise InputError(
+                    f"{name} cannot go to {drive.text(value)}: its limits are {drive.text(low)} "
+                    f"and {drive.text(high)}"
+                )
+
+    def _go(self, targets: dict[str, float]) -> None:
+        targets = {n: value for n, value in targets.items() if self._commanded.get(n) != value}
+        linear = {name: targets.pop(name) for name in _XYZ if name in targets}
+        if linear and is_straight(self._drives, self._controller_of("x")):
+            self._run(linear)
+        elif linear:
+            self._step_by_step(linear)
+        for name, value in targets.items():
+            self._run({name: value})
+
+    def _step_by_step(self, targets: dict[str, float]) -> None:
+        known = self._commanded
+        here = known if all(name in known for name in _XYZ) else self.positions() | known
+        for name in targets:  # the operator sets an axis before any motor relies on it
+            if math.isnan(here[name]):
+                self._run({name: targets[name]})
+                here[name] = targets[name]
+        ends = np.nan_to_num([[source[n] for n in _XYZ] for source in (here, here | targets)])
+        corners = legs(ends, straight=False)
+        for before, after in pairwise(corners):
+            for index in np.flatnonzero(before != after):
+                self._run({_XYZ[index]: float(after[index])})
+        self._commanded.update(targets)
+
+    def _run(self, targets: dict[str, float]) -> None:
+        for name in targets:
+            self._commanded.pop(name, None)
+            self._settling = max(self._settling, self._drives[name].settling)
+        taut, self._taut = self._taut, self._taut - set(targets)  # until the move has succeeded
+        self._controller_of(next(iter(targets))).move(targets)
+        self._commanded.update(targets)
+        self._taut = taut
+
+    def _controller_of(self, axis: str) -> Controller:
+        return self.controllers[self._drives[axis].controller]
+
+
+def is_straight(drives: Mapping[str, Drive], family: Any) -> bool:
+    """Return whether x, y and z move together, given the driver of x."""
+    return family.interpolates and len({drives[name].controller for name in _XYZ}) == 1

@@ -1,0 +1,84 @@
+"""Controllers that take a move at once, and must be asked whether it is over."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Mapping
+
+from .controller import Controller
+from .drive import Drive
+
+_SLOWEST_SHARE = 0.05  # of the station's speed; some controllers keep a speed of their own
+_STARTING_TIME = 1.0  # seconds for which "not moving" may mean "not started"
+_BRAKING_TIME = 10.0  # seconds
+
+
+class PolledController(Controller):
+    """Moves one motor at a time."""
+
+    @abstractmethod
+    def begin(self, drive: Drive, count: float) -> None:
+        """Start a move."""
+
+    @abstractmethod
+    def is_moving(self, drive: Drive) -> bool:
+        """Return what the controller's status says."""
+
+    @abstractmethod
+    def count(self, drive: Drive) -> float:
+        """Return a motor's position, also while it moves."""
+
+    @abstractmethod
+    def brake(self) -> None:
+        """Tell every motor to stop."""
+
+    def verify(self, drive: Drive) -> None:
+        """Raise if the controller shows a fault or a restart."""
+
+    def verify_arrival(self, drive: Drive) -> None:
+        """Raise if the controller shows why a move ended early."""
+
+    def read(self) -> Mapping[Drive, float]:
+        counts = {drive: self.count(drive) for drive in self.drives.values()}
+        for drive in counts:
+            self.verify(drive)
+        return counts
+
+    def travel(self, counts: Mapping[Drive, float], duration: float) -> None:
+        for drive, target in counts.items():
+            self.begin(drive, target)
+            self._await_arrival(drive, target, duration)
+            self.verify(drive)
+            self.verify_arrival(drive)
+
+    def come_to_rest(self) -> None:
+        self.brake()
+        for _ in self.context.polling(self.settings.timeout + _BRAKING_TIME):
+            if not any(self.is_moving(drive) for drive in self.drives.values()):
+                return
+        raise self.link.fault("it does not stop")
+
+    def await_rest(self, drive: Drive, duration: float) -> None:
+        """Wait for the end of a move whose target is not known."""
+        for _ in self.context.polling(self.settings.timeout + duration):
+            self.context.wait()
+            if not (self.is_moving(drive) or self.is_moving(drive)):
+                return
+        raise self.link.fault(f"{drive.name} still moves after {duration:.0f} s")
+
+    def _await_arrival(self, drive: Drive, target: float, duration: float) -> None:
+        """Return once the motor rests on its target, or has rested elsewhere for a while."""
+        tolerance = self.tolerance(drive) / self.scale(drive)
+        last, changed = None, time.monotonic()
+        for _ in self.context.polling(self.settings.timeout + duration / _SLOWEST_SHARE):
+            self.context.wait()
+            moving, count = self.is_moving(drive), self.count(drive)
+            if not moving and abs(count - target) <= tolerance:
+                return
+            if count != last:
+                last, changed = count, time.monotonic()
+            still = time.monotonic() - changed
+            if not moving and still > min(_STARTING_TIME, self.settings.timeout):
+                return
+            if still > self.settings.timeout + _STARTING_TIME:
+                break
+        raise self.link.fault(f"{drive.name} does not arrive. It may have stalled")

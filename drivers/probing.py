@@ -1,0 +1,38 @@
+"""Tests a station's connections, one by one, so that a failure hides no other."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..core import InstrumentError
+from .context import Context
+from .driver import Driver
+from .motion.controller import Controller
+from .motion.drive import table_name
+from .station import Station
+
+
+def check_connections(station: Station, clock_rate: float = 1.0) -> Iterator[dict[str, Any]]:
+    """Yield a report on each instrument, under the keys of ``nfrange check --json``.
+
+    Nothing moves, nothing is preset, and neither RF nor light is switched on.
+    """
+    context = Context(clock_rate=clock_rate)
+    controllers = {table_name(n): c for n, c in station.motion(context).controllers.items()}
+    for name, table in station.connections.items():
+        report = {"name": name, "driver": table.driver, "address": table.address}
+        yield report | _check(controllers.get(name) or table.family(table, context))
+
+
+def _check(driver: Driver[Any]) -> dict[str, Any]:
+    report: dict[str, Any] = {"identity": None, "needs_homing": False, "problem": None}
+    try:
+        if isinstance(driver, Controller):  # its settings can make it useless, and show at once
+            report["identity"] = driver.connect()["identity"]
+            report["needs_homing"] = driver.lost
+        else:
+            report["identity"] = driver.reach()
+    except InstrumentError as error:
+        report["problem"] = str(error)
+    finally:
+        warning = driver.close()
+    return report | {"problem": report["problem"] or warning}

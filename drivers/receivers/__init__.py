@@ -1,0 +1,1 @@
+"""Network analysers, amplitude-only receivers, the lock-in amplifier, and their source."""

@@ -1,0 +1,185 @@
+"""What all receivers share, and the two kinds: with a source of their own, and without."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...core import ComplexArray, RealArray, format_frequency, to_dbm, volts_of
+from ..context import Context
+from ..driver import Driver
+from ..roles import OverloadError
+from ..tables import ReceiverSettings, SourceSettings
+
+
+class ReceiverDriver(Driver[ReceiverSettings], ABC):
+    """A `Receiver`, which averages its sweeps and refuses an overloaded one.
+
+    Attributes
+    ----------
+    input_pattern : a regular expression for the names of its inputs.
+    full_scale_dbm : the default of the table's ``overload_dbm``.
+    frequencies, inputs : what `connect` was given.
+    """
+
+    role = "receiver"
+    has_phase: ClassVar[bool]
+    has_source: ClassVar[bool]
+    input_pattern: ClassVar[str]
+    full_scale_dbm: ClassVar[float] = 0.0
+
+    frequencies: list[float]
+    inputs: list[str]
+
+    @property
+    def overload_dbm(self) -> float:
+        """The weakest input that is refused."""
+        given = self.settings.overload_dbm
+        return self.full_scale_dbm if given is None else given
+
+    @property
+    def volts_per_unit(self) -> float:
+        """The peak volts at the input that give a reading of 1."""
+        return 1.0
+
+    def connect(self, frequencies: Sequence[float], inputs: Sequence[str]) -> dict[str, Any]:
+        """Set up for ascending `frequencies` in hertz, and return the settings as read back."""
+        self.frequencies, self.inputs = list(frequencies), list(inputs)
+        return {**self.start(), "inputs": self.inputs, "averages": self.settings.averages}
+
+    def measure(self) -> ComplexArray:
+        """Return (inputs, frequencies) readings, all taken after this call began."""
+        total: ComplexArray = np.zeros((len(self.inputs), len(self.frequencies)), complex)
+        for _ in range(self.settings.averages):
+            self.context.wait()
+            total += self.unless_overloaded(self.sweep())
+        total /= self.settings.averages
+        return total
+
+    @abstractmethod
+    def sweep(self) -> ComplexArray:
+        """Return one (inputs, frequencies) set of readings."""
+
+    def unless_overloaded(self, readings: ComplexArray) -> ComplexArray:
+        """Return readings that are all below `overload_dbm`."""
+        level = to_dbm(float(np.abs(readings).max()) * self.volts_per_unit)
+        if level >= self.overload_dbm:
+            raise self.overload(f"{level:.1f} dBm, and overload_dbm is {self.overload_dbm:g}")
+        return readings
+
+    def overload(self, sign: str) -> OverloadError:
+        """Return the error for an overload, given what shows it."""
+        name = self.title if self.link is None else self.link.name
+        return OverloadError(f"{name}: it is overloaded ({sign}). Lower the power")
+
+
+class NetworkAnalyser(ReceiverDriver):
+    """A receiver whose readings are S-parameters.
+
+    Attributes
+    ----------
+    sets_power : whether ``power_dbm`` reaches its source.
+    frequency_precision : the share by which a frequency may differ from the one asked for.
+    """
+
+    has_phase = has_source = True
+    input_pattern = "S[1-4][1-4]"
+    full_scale_dbm = 13.0
+    sets_power: ClassVar[bool] = True
+    frequency_precision: ClassVar[float] = 1e-7
+
+    @property
+    def volts_per_unit(self) -> float:
+        """The peak volts of its source."""
+        return volts_of(self.settings.power_dbm)
+
+    @property
+    def stimulus(self) -> dict[str, Any]:
+        """The settings that all analysers report."""
+        return {
+            "if_bandwidth_hz": self.settings.if_bandwidth,
+            "power_dbm": self.settings.power_dbm,
+        }
+
+    def check_frequencies(self, wanted: Sequence[float], found: RealArray) -> None:
+        """Raise unless the analyser has tuned to the hertz that were asked for."""
+        for asked, tuned in zip(wanted, found, strict=True):
+            if abs(tuned - asked) > max(1, asked * self.frequency_precision):
+                raise self.link.fault(
+                    f"asked for {format_frequency(asked)}, it tuned to {format_frequency(tuned)}. "
+                    "Check its frequency range and resolution"
+                )
+
+
+class Source(Driver[SourceSettings], ABC):
+    """A signal generator that feeds the antenna, at the table's ``power_dbm``."""
+
+    role = "source"
+
+    @abstractmethod
+    def tune(self, frequency: float) -> None:
+        """Radiate at a frequency in hertz, and return once it is steady."""
+
+    def confirm(self, frequency: float) -> None:
+        """Raise unless it still radiates as it was told to."""
+
+
+class Detector(ReceiverDriver):
+    """A receiver that reads one frequency at a time, in peak volts across 50 ohms.
+
+    Attributes
+    ----------
+    source : stepped with it. Without one, the antenna must have its own transmitter.
+    is_selective : whether it can tell frequencies apart.
+    """
+
+    has_phase = has_source = False
+    input_pattern = "input"
+    is_selective: ClassVar[bool] = True
+
+    def __init__(self, settings: ReceiverSettings, context: Context | None = None) -> None:
+        super().__init__(settings, context)
+        self.source: Source | None = None
+        self._tuned: float | None = None
+
+    def connect(self, frequencies: Sequence[float], inputs: Sequence[str]) -> dict[str, Any]:
+        """Set up, and try the ends of the band, so that a bad frequency shows before a scan."""
+        snapshot = super().connect(frequencies, inputs)
+        if self.source is not None:
+            snapshot["source"] = self.source.start()
+        self._tuned = None
+        for frequency in (frequencies[-1], frequencies[0]) if not self.is_manual else ():
+            self._step_to(frequency)
+        return snapshot
+
+    def tune(self, frequency: float) -> None:
+        """Prepare to read a frequency in hertz."""
+
+    @abstractmethod
+    def read(self, frequency: float) -> complex:
+        """Return a reading begun after this call: a phasor if it `has_phase`, else a magnitude."""
+
+    def sweep(self) -> ComplexArray:
+        """Step the source and the receiver together through the frequencies."""
+        readings = []
+        for frequency in self.frequencies:
+            self.context.wait()
+            self._step_to(frequency)
+            readings.append(self.read(frequency))
+            if self.source is not None:
+                self.source.confirm(frequency)  # a generator that restarts falls silent
+        return np.array([readings], complex)
+
+    def close(self) -> str | None:
+        """Release the source too."""
+        warnings = [self.source and self.source.close(), super().close()]
+        return " ".join(warning for warning in warnings if warning) or None
+
+    def _step_to(self, frequency: float) -> None:
+        if frequency != self._tuned:
+            self._tuned = None
+            if self.source is not None:
+                self.source.tune(frequency)
+            self.tune(frequency)
+            self._tuned = frequency

@@ -1,0 +1,80 @@
+"""SCPI power sensors. They hear every frequency at once, so they need a stepped source."""
+
+import math
+from typing import Any
+
+from ...core import LINE_IMPEDANCE, volts_of
+from ..scpi import ScpiLink
+from .base import Detector
+
+_READING_TIME = 0.5  # seconds
+_MEASURING = 16  # a bit of the NRP's operation register
+
+
+class _PowerSensor(Detector):
+    is_selective = False
+    full_scale_dbm = 20.0
+    link: ScpiLink
+
+    def make_link(self) -> ScpiLink:
+        return ScpiLink("The power sensor", self.settings)
+
+    def configure(self) -> dict[str, Any]:
+        self.link.preset()
+        self.link.set("INIT:CONT", 0)
+        # Automatic averaging would take minutes in a null, and mix in earlier points.
+        self.link.command("SENS:AVER:COUN:AUTO OFF")
+        self.link.set("SENS:AVER:COUN", 1)
+        return {}
+
+    def tune(self, frequency: float) -> None:
+        self.link.set("SENS:FREQ", frequency, tolerance=1e3)
+
+    def _fetch(self, frequency: float) -> float:
+        link = self.link
+        value = link.parse(link.agreed(link.query("FETC?", _READING_TIME), link.query("FETC?")))
+        link.check_errors("a reading")
+        link.expect("SENS:FREQ?", frequency, tolerance=1e3)
+        return float(link.checked(value[:1], 1)[0])
+
+
+class KeysightU2000(_PowerSensor):
+    """Reads in dBm."""
+
+    title = "Keysight U2000 power sensor"
+
+    def identify(self) -> str:
+        return self.link.identity("^(agilent|keysight)")
+
+    def configure(self) -> dict[str, Any]:
+        snapshot = super().configure()
+        self.link.set("UNIT:POW", "DBM")
+        self.link.command("FORM ASC")
+        return snapshot
+
+    def read(self, frequency: float) -> complex:
+        self.link.command("INIT:IMM", _READING_TIME)
+        return volts_of(self._fetch(frequency))
+
+
+class RsNrp(_PowerSensor):
+    """Reads in watts, which noise can make negative."""
+
+    title = "Rohde & Schwarz NRP power sensor"
+
+    def identify(self) -> str:
+        return self.link.identity("^rohde.*,nrp")
+
+    def configure(self) -> dict[str, Any]:
+        snapshot = super().configure()
+        self.link.command('SENS:FUNC "POW:AVG"')
+        self.link.command("SENS:AVER:TCON REP")
+        return snapshot
+
+    def read(self, frequency: float) -> complex:
+        link = self.link
+        link.write("INIT:IMM")
+        for _ in self.context.polling(link.timeout + 2 * _READING_TIME):
+            if not int(link.parse(link.confirmed("STAT:OPER:COND?"), 1)[0]) & _MEASURING:
+                return math.sqrt(2 * LINE_IMPEDANCE * max(self._fetch(frequency), 0))
+        raise link.fault("its measurement did not finish")

@@ -1,0 +1,99 @@
+"""SCPI spectrum analysers, which read the peak of a narrow sweep about each frequency."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+from ...core import Frequency, RealArray, Settings, volts_of
+from ..scpi import ScpiLink
+from .base import Detector
+
+_POINTS = 101
+_REFERENCE_ERROR = 2e-6  # between the source's and the analyser's own oscillators
+_MIXER_LEVEL_DBM = -10
+
+
+class SweepOptions(Settings):
+    """`span` is in hertz. By default it allows for two references that are not locked."""
+
+    span: Frequency | None = None
+
+
+class _SpectrumAnalyser(Detector):
+    option_types = SweepOptions
+    link: ScpiLink
+
+    def make_link(self) -> ScpiLink:
+        return ScpiLink("The spectrum analyser", self.settings)
+
+    @abstractmethod
+    def _prepare(self, attenuation_db: float) -> None:
+        """Set what differs between makers."""
+
+    @abstractmethod
+    def _trace(self) -> RealArray:
+        """Sweep once, and return the levels in dBm."""
+
+    def configure(self) -> dict[str, Any]:
+        link, bandwidth = self.link, self.settings.if_bandwidth
+        attenuation = max(10 * math.ceil((self.overload_dbm - _MIXER_LEVEL_DBM) / 10), 0)
+        drift = 2 * _REFERENCE_ERROR * self.frequencies[-1]
+        span = self.options.span or 100 * math.ceil(max(10 * bandwidth, drift) / 100)
+        link.preset()
+        self._prepare(attenuation)
+        link.set("INIT:CONT", 0)
+        link.set("SENS:FREQ:SPAN", span, tolerance=span / 20)
+        link.set("SENS:BAND:RES", bandwidth)
+        link.set("SENS:SWE:POIN", _POINTS)
+        self._duration = link.number("SENS:SWE:TIME?") + 0.2
+        return {"if_bandwidth_hz": bandwidth, "span_hz": span, "attenuation_db": attenuation}
+
+    def tune(self, frequency: float) -> None:
+        self.link.set("SENS:FREQ:CENT", frequency, tolerance=1)
+
+    def read(self, frequency: float) -> complex:
+        levels = self._trace()
+        self.link.check_errors("a sweep")
+        self.link.expect("SENS:FREQ:CENT?", frequency, tolerance=1)
+        return volts_of(float(levels.max()))
+
+
+class KeysightXSeries(_SpectrumAnalyser):
+    """Its traces are pairs of frequency and level."""
+
+    title = "Keysight X-series spectrum analyser"
+
+    def identify(self) -> str:
+        return self.link.identity("^(agilent|keysight).*,[NM]9")
+
+    def _prepare(self, attenuation_db: float) -> None:
+        link = self.link
+        link.set("INST:SEL", "SA", duration=10)
+        link.command("CONF:SAN")
+        link.set("SENS:DET:TRAC", "POS")
+        link.set("SENS:POW:ATT", attenuation_db)
+        link.set("FORM", "REAL,64")
+        link.set("FORM:BORD", "SWAP")
+
+    def _trace(self) -> RealArray:
+        link = self.link
+        first = link.block("READ:SAN1?", self._duration)
+        return link.doubles(first, link.block("FETC:SAN1?"), "<", 2 * _POINTS)[1::2]
+
+
+class RsFsv(_SpectrumAnalyser):
+    """Reads text, since the byte order of its binary traces is unconfirmed."""
+
+    title = "Rohde & Schwarz FSV or FSW"
+
+    def identify(self) -> str:
+        return self.link.identity("^rohde.*,fs")
+
+    def _prepare(self, attenuation_db: float) -> None:
+        self.link.set("DISP:WIND:TRAC:Y:SCAL:RLEV", self.overload_dbm, tolerance=0.05)
+        self.link.set("INP:ATT", attenuation_db)
+        self.link.command("FORM ASC")
+
+    def _trace(self) -> RealArray:
+        self.link.command("INIT;*WAI", self._duration)
+        return self.link.parse(self.link.confirmed("TRAC? TRACE1"), _POINTS)

@@ -1,0 +1,120 @@
+"""All of a station that does not move: source, optics, switch and receiver."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..core import ComplexArray, InstrumentError
+from .context import Context
+from .optics.parts import OpticalController
+from .receivers.base import ReceiverDriver
+from .roles import BiasDriftError
+from .switches.base import Switch
+from .tables import OpticsSettings, Port, ReceiverSettings, SourceSettings, SwitchSettings
+
+
+class SignalPath:
+    """Gives a reading only if the channel and the light were right before it and after it.
+
+    Attributes
+    ----------
+    needs_bias : whether an electro-optic probe must be given to `find_bias` before it is read.
+    """
+
+    def __init__(
+        self,
+        receiver: ReceiverSettings,
+        source: SourceSettings | None,
+        switch: SwitchSettings | None,
+        optics: OpticsSettings | None,
+        context: Context,
+    ) -> None:
+        self._context = context
+        self._make_receiver(receiver, source)
+        self.switch: Switch | None = switch and switch.family(switch, context)
+        self.optics: OpticalController | None = optics and optics.family(optics, context)
+        self.needs_bias = False
+        self._lit: dict[str, Any] | None = None  # the optics' settings, while they can be trusted
+
+    def connect(self, frequencies: Sequence[float], inputs: Sequence[str]) -> dict[str, Any]:
+        """Set everything up, also after a fault. Return identities and settings by table."""
+        found: dict[str, Any] = {}
+        if self.switch is not None:
+            found["switch"] = self.switch.start()
+        if self.optics is not None:
+            if self._lit is None:  # lighting takes long, so another part's fault leaves it alone
+                self.needs_bias = True
+                self._lit = self.optics.start()
+            found["optics"] = self._lit
+        found["receiver"] = self.receiver.connect(frequencies, inputs)
+        if "source" in found["receiver"]:
+            found["source"] = found["receiver"].pop("source")
+        return found
+
+    def set_power(self, dbm: float) -> None:
+        """Change the power of the source, and connect again."""
+        before = self.receiver
+        before.close()
+        if self._source is None:
+            self._make_receiver(before.settings.replace(power_dbm=dbm), None)
+        else:
+            self._make_receiver(before.settings, self._source.replace(power_dbm=dbm))
+        self.connect(before.frequencies, before.inputs)
+
+    def read(self, ports: Sequence[Port]) -> tuple[ComplexArray, float | None]:
+        """Return (ports, frequencies) readings, and the watts of light if those are known."""
+        before = self._light()
+        readings = self.read_unwatched(ports)
+        after = self._light()
+        return readings, None if before is None or after is None else (before + after) / 2
+
+    def read_unwatched(self, ports: Sequence[Port]) -> ComplexArray:
+        """Return (ports, frequencies) readings, whatever the light does."""
+        sweeps = {channel: self._sweep(channel) for channel in {p.channel: 0 for p in ports}}
+        return np.array([sweeps[p.channel][self.receiver.inputs.index(p.input)] for p in ports])
+
+    def find_bias(self, ports: Sequence[Port]) -> None:
+        """Make an electro-optic probe most sensitive. It must stand in a steady, strong field."""
+        if self.optics is not None:
+            with self._relighting_after_a_fault():
+                self.optics.optimise(lambda: float(np.linalg.norm(self.read_unwatched(ports))))
+        self.needs_bias = False
+
+    def close(self) -> list[str]:
+        """Switch RF and light off. Return a warning for each of which that is unsure."""
+        self._lit = None
+        parts = (self.receiver, self.optics, self.switch)
+        return [warning for part in parts if part is not None and (warning := part.close())]
+
+    def _make_receiver(self, receiver: ReceiverSettings, source: SourceSettings | None) -> None:
+        driver = receiver.family(receiver, self._context)
+        if source is not None:
+            driver.source = source.family(source, self._context)
+        self.receiver: ReceiverDriver = driver
+        self._source = source
+
+    def _sweep(self, channel: int | None) -> ComplexArray:
+        if self.switch is None or channel is None:
+            return self.receiver.measure()
+        self.switch.select(channel)
+        readings = self.receiver.measure()
+        self.switch.confirm(channel)
+        return readings
+
+    def _light(self) -> float | None:
+        if self.optics is None:
+            return None
+        with self._relighting_after_a_fault():
+            return self.optics.level()
+
+    @contextmanager
+    def _relighting_after_a_fault(self) -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError as error:
+            self.needs_bias = True
+            if not isinstance(error, BiasDriftError):
+                self._lit = None
+            raise

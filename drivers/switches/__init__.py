@@ -1,0 +1,1 @@
+"""Switches that choose one of several probes."""

@@ -1,0 +1,215 @@
+"""The tables of a station file."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..core import (
+    Acceleration,
+    Duration,
+    Frequency,
+    InputError,
+    Length,
+    PositiveLength,
+    Power,
+    Settings,
+    Span,
+    Speed,
+)
+from .connection import Connection
+
+PowerDbm = Annotated[float, Field(ge=-140, le=30)]
+Motor = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class ReceiverSettings(Connection):
+    """The ``[receiver]`` table.
+
+    Attributes
+    ----------
+    if_bandwidth : hertz; also the resolution or noise bandwidth of other receivers.
+    power_dbm : of a network analyser's own source.
+    overload_dbm : the weakest input that is refused; by default the family's.
+    """
+
+    role: ClassVar[str] = "receiver"
+
+    if_bandwidth: Frequency = 1e3
+    power_dbm: PowerDbm = -10.0
+    averages: Annotated[int, Field(ge=1, le=65536)] = 1
+    overload_dbm: float | None = None
+
+
+class SourceSettings(Connection):
+    """The ``[source]`` table. `settling` is waited after each change of frequency."""
+
+    role: ClassVar[str] = "source"
+
+    power_dbm: PowerDbm = -10.0
+    settling: Duration = 0.01
+
+
+class SwitchSettings(Connection):
+    """The ``[switch]`` table. `settling` is waited after each change of channel."""
+
+    role: ClassVar[str] = "switch"
+
+    settling: Duration = 0.03
+
+
+class Port(Settings):
+    """How one polarisation is measured.
+
+    Attributes
+    ----------
+    input : the receiver's: an S-parameter, or ``input`` where there is only one.
+    channel : of the switch, from 1.
+    angle_deg : of the rotator named ``probe``.
+    """
+
+    input: str = "input"
+    channel: Annotated[int, Field(ge=1)] | None = None
+    angle_deg: float | None = None
+
+
+class _AnyAxis(Settings):
+    controller: str | None = None
+    motor: Motor | None = None
+    reversed: bool = False
+    settling: Duration | None = None
+
+
+class Axis(_AnyAxis):
+    """A linear axis. Lengths are in metres.
+
+    Attributes
+    ----------
+    controller : a name from ``[controllers]``; by default the one of ``[scanner]``.
+    motor : the controller's name for it; by default its first for its first axis, and so on.
+    origin : the controller's coordinate where the axis's own is zero.
+    reversed : whether the controller counts the other way.
+    limits : the least and the most that the axis may reach, in its own coordinate.
+    scale : the length of one of the controller's units, where that is a step or a count.
+    backlash : if above zero, each position is reached upwards, from at least this far below.
+    tolerance : how far from its target the axis may rest; by default the controller's.
+    speed, settling : by default those of ``[scanner]``.
+    """
+
+    origin: Length
+    limits: Span
+    scale: PositiveLength | None = None
+    backlash: Annotated[Length, Field(ge=0)] = 0.0
+    tolerance: PositiveLength | None = None
+    speed: Speed | None = None
+
+
+class Rotator(_AnyAxis):
+    """A rotary axis. The keys are those of `Axis`, in degrees."""
+
+    origin_deg: float = 0.0
+    limits_deg: tuple[float, float]
+    scale_deg: Positive | None = None
+    backlash_deg: Annotated[float, Field(ge=0)] = 0.0
+    tolerance_deg: Positive | None = None
+    speed_deg_s: Positive = 6.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.limits_deg[0] > self.limits_deg[1]:
+            raise InputError("the lower end of limits_deg must come first")
+        return self
+
+
+class ControllerSettings(Connection):
+    """A motion controller. With `auto_home` it is homed unasked whenever it has lost its place."""
+
+    role: ClassVar[str] = "controller"
+
+    auto_home: bool = False
+
+
+class ScannerSettings(ControllerSettings):
+    """The ``[scanner]`` table. `acceleration` serves only to estimate durations."""
+
+    speed: Speed = 0.05
+    acceleration: Acceleration = 0.2
+    settling: Duration = 0.1
+    x: Axis
+    y: Axis
+    z: Axis
+
+
+class LaserSettings(Connection):
+    """The ``[optics.laser]`` table. `power` is in watts."""
+
+    role: ClassVar[str] = "laser"
+
+    power: Power = 5e-3
+
+
+class AmplifierSettings(Connection):
+    """The ``[optics.amplifier]`` table."""
+
+    role: ClassVar[str] = "amplifier"
+
+
+class AttenuatorSettings(Connection):
+    """The ``[optics.attenuator]`` table."""
+
+    role: ClassVar[str] = "attenuator"
+
+
+class PaddleSettings(Connection):
+    """The ``[optics.paddles]`` table."""
+
+    role: ClassVar[str] = "paddles"
+
+
+class MonitorSettings(Connection):
+    """An optical power meter on a tap, which takes `tap_db` less than goes on along the fibre."""
+
+    role: ClassVar[str] = "monitor"
+
+    tap_db: Annotated[float, Field(ge=0, le=60)] = 0.0
+
+
+class OpticsSettings(Connection):
+    """The ``[optics]`` table: the controller of an electro-optic probe, and its parts.
+
+    Attributes
+    ----------
+    wavelength : metres.
+    level : watts that the photodetector is to get at the bias point.
+    tolerance_db : how far the light may drift before the bias point counts as left.
+    on_drift : whether to find the bias point again, or to wait for the operator.
+    launch_monitor, detector_monitor : the meters before and after the probe.
+    """
+
+    role: ClassVar[str] = "optics"
+
+    driver: str = "chain"
+    wavelength: Annotated[Length, Field(gt=3e-7, lt=3e-6)] = 1550e-9
+    level: Power = 1e-3
+    tolerance_db: Annotated[float, Field(gt=0, le=1)] = 0.1
+    on_drift: Literal["optimise", "pause"] = "optimise"
+    laser: LaserSettings | None = None
+    amplifier: AmplifierSettings | None = None
+    attenuator: AttenuatorSettings | None = None
+    launch_monitor: MonitorSettings | None = None
+    paddles: PaddleSettings | None = None
+    detector_monitor: MonitorSettings | None = None
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The tables of the parts that are there, in the order of the light."""
+        return {name: part for name, part in self if isinstance(part, Connection)}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed = self.family.needed_parts
+        if missing := [name for name in needed if name not in self.parts]:
+            raise InputError(f"the driver {self.driver} needs the tables {', '.join(missing)}")
+        if self.parts and not needed:
+            raise InputError(f"the driver {self.driver} has no parts, so delete their tables")
+        return self

@@ -1,0 +1,116 @@
+"""Finds tables of a station that are each valid, but do not fit together."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .motion.drive import MAIN_CONTROLLER
+
+if TYPE_CHECKING:
+    from .station import Station
+
+
+def wiring_problems(station: "Station") -> Iterator[str]:
+    """Yield a message for each misfit."""
+    for check in (_addresses, _axes, _signal, _ports, _calibrations):
+        yield from check(station)
+
+
+def _addresses(station: "Station") -> Iterator[str]:
+    for name, table in station.connections.items():
+        if table.family.is_manual:
+            if table.address:
+                yield f"{name} is worked by hand, so delete its address"
+        elif station.simulation is None and not table.address:
+            yield f"{name}.address is missing"
+        elif station.simulation is not None and table.address:
+            yield (
+                f"there is both a {name}.address and a [simulation] table. Delete one, so that "
+                "simulated data cannot pass for measured ones"
+            )
+
+
+def _axes(station: "Station") -> Iterator[str]:
+    names = [*"xyz", *station.rotators, *station.stages]
+    if len(set(names)) < len(names):
+        yield "each axis needs a name of its own, and x, y and z are the scanner's"
+        return
+    if MAIN_CONTROLLER in station.controllers:
+        yield f"controllers.{MAIN_CONTROLLER} needs another name"
+        return
+    tables, taken = station.motion_tables, {}
+    for name, drive in station.drives.items():
+        kind = "rotators" if drive.rotary else "stages" if name in station.stages else "scanner"
+        axis = f"{kind}.{name}"
+        if (table := tables.get(drive.controller)) is None:
+            yield f"{axis}.controller must be one of {', '.join(tables)}"
+            continue
+        family = table.family
+        if family.motors and drive.motor not in family.motors:
+            yield f"{axis}.motor must be one of {table.driver}'s: {', '.join(family.motors)}"
+        elif (other := taken.setdefault((drive.controller, drive.motor), axis)) != axis:
+            yield f"{other} and {axis} must each have their own motor"
+        if drive.scale is None and not (
+            family.knows_angles if drive.rotary else family.knows_lengths
+        ):
+            key = "scale_deg: the angle" if drive.rotary else "scale: the length"
+            yield f"{axis} needs {key} of one unit of {table.driver}"
+    used = {drive.controller for drive in station.drives.values()}
+    yield from (f"the controller {name} drives no axis" for name in tables if name not in used)
+
+
+def _signal(station: "Station") -> Iterator[str]:
+    receiver = station.receiver.family
+    if receiver.has_source and station.source is not None:
+        yield f"{station.receiver.driver} has a source of its own, so delete [source]"
+    if not receiver.has_source and not receiver.is_selective and station.source is None:
+        yield f"{station.receiver.driver} hears every frequency at once, so it needs a [source]"
+    if station.optics is None:
+        return
+    if len({(port.input, port.channel) for port in station.ports.values()}) > 1:
+        yield "[optics] holds the bias of one probe, so turn that probe for the other polarisation"
+    if receiver.is_manual and not station.optics.family.is_manual:
+        yield "the search for the bias point takes too many readings for a manual receiver"
+
+
+def _ports(station: "Station") -> Iterator[str]:
+    ports, pattern = station.ports, station.receiver.family.input_pattern
+    turns = "probe" in station.rotators
+    for name, port in ports.items():
+        if not re.fullmatch(pattern, port.input):
+            yield (
+                f"probe.{name}: {station.receiver.driver} has no input {port.input!r}. Its inputs "
+                f"have the form {pattern}"
+            )
+        if (port.channel is None) != (station.switch is None):
+            yield f"probe.{name}.channel and a [switch] table need each other"
+        if (port.angle_deg is None) == turns:
+            yield f"probe.{name}.angle_deg and a [rotators.probe] table need each other"
+        elif port.angle_deg is not None:
+            rotator = station.rotators["probe"]
+            low, high = rotator.limits_deg
+            if not low + rotator.backlash_deg <= port.angle_deg <= high:
+                yield f"probe.{name}.angle_deg, with any backlash, lies beyond the rotator's limits"
+    if len(ports) < 2:
+        return
+    x, y = ports["x"], ports["y"]
+    if x == y:
+        yield "probe.x and probe.y must each have their own receiver input, channel or angle"
+    elif x.angle_deg is not None and y.angle_deg is not None:
+        is_one_probe = (x.input, x.channel) == (y.input, y.channel)
+        if is_one_probe and abs(y.angle_deg - x.angle_deg - 90) > 1e-6:
+            yield (
+                "probe.y.angle_deg must be 90 more than probe.x.angle_deg, since angles count from "
+                "+x towards +y. If the rotator counts the other way, give it reversed = true"
+            )
+
+
+def _calibrations(station: "Station") -> Iterator[str]:
+    for calibration in station.calibration:
+        if calibration.receiver != station.receiver.driver:
+            yield f"a calibration was made with another receiver, {calibration.receiver}"
+        if (calibration.optical_level_w is None) != (station.optics is None):
+            yield "a calibration was made with another kind of probe"
+    for name, port in station.ports.items() if station.calibration else ():
+        if sum(calibration.serves(port) for calibration in station.calibration) != 1:
+            yield f"there must be exactly one calibration for the port of probe.{name}"
