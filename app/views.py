@@ -10,7 +10,7 @@ from ..core import Pattern, RealArray, Samples, format_mm, to_db
 from ..drivers import Station
 from ..processing import FarField
 from ..sequences import Plan
-from ..sim import Array, Dipoles, Horn
+from ..sim import Antenna, Dipoles
 from .bench import simulation_of
 
 MAP_RANGE_DB, CUT_RANGE_DB = 40, 50
@@ -121,7 +121,7 @@ def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
 
 
 @lru_cache(maxsize=8)
-def _dipoles(antenna: Horn | Array, frequency: float) -> Dipoles:
+def _dipoles(antenna: Antenna, frequency: float) -> Dipoles:
     """Frozen settings are hashable, though pyright cannot see it."""
     return antenna.dipoles(frequency)
 

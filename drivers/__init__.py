@@ -5,7 +5,7 @@ from .context import Context, Operator, Prompt
 from .driver import Driver
 from .instruments import Instruments, Reading, is_simulated
 from .motion.controller import Controller
-from .motion.drive import Drive
+from .motion.drive import Drive, table_name
 from .motion.polled import PolledController
 from .optics.parts import Amplifier, Attenuator, Laser, Monitor, OpticalController, Paddles
 from .probing import check_connections
@@ -60,4 +60,5 @@ __all__ = [
     "check_connections",
     "installed_drivers",
     "is_simulated",
+    "table_name",
 ]

@@ -1,19 +1,32 @@
 """Simulated antennas, a simulated range, and twins that speak the instruments' wire protocols."""
 
-from .antennas import Array, Horn
+from .antennas import FEED_DBM, Antenna, Array, Horn, Reflectarray, SmallAntenna
 from .clock import Clock
 from .dipoles import Dipoles
+from .light import LightPath
+from .scene import Scene
 from .sources import Simulation, Source, recorded_source
-from .twins import GrblTwin, PnaTwin
+from .twins import TWINS, Carriage, GrblTwin, MainframeTwin, MotionTwin, PnaTwin, Twin
 
 __all__ = [
+    "FEED_DBM",
+    "TWINS",
+    "Antenna",
     "Array",
+    "Carriage",
     "Clock",
     "Dipoles",
     "GrblTwin",
     "Horn",
+    "LightPath",
+    "MainframeTwin",
+    "MotionTwin",
     "PnaTwin",
+    "Reflectarray",
+    "Scene",
     "Simulation",
+    "SmallAntenna",
     "Source",
+    "Twin",
     "recorded_source",
 ]

@@ -1,13 +1,16 @@
 """Simulated antennas. Each lies centred in z = 0, radiates towards +z, and is a set of dipoles."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..core import (
     FREE_SPACE_IMPEDANCE,
     ComplexArray,
+    Frequency,
+    InputError,
+    Length,
     PositiveLength,
     RealArray,
     Settings,
@@ -16,8 +19,13 @@ from ..core import (
 )
 from .dipoles import Dipoles
 
+#: The power at which an antenna gives the field that describes it.
+FEED_DBM = -10.0
+
 _AXIS = np.array([0.0, 0.0, 1.0])
 _HORN_CELL = 0.2  # wavelengths; fine enough for a probe 0.3 wavelength away
+
+_Count = Annotated[int, Field(ge=1, le=200)]
 
 
 class Horn(Settings):
@@ -47,6 +55,21 @@ class Horn(Settings):
         return _huygens(frequency, position, np.outer(moment, np.eye(3)[e_axis]))
 
 
+class ElementFault(Settings):
+    """An `element` at a (column, row) from 1, counted from -x and -y."""
+
+    element: tuple[_Count, _Count]
+    kind: Literal["dead", "reversed"] | None = None
+    level_db: Annotated[float, Field(le=20)] = 0.0
+    phase_deg: float = 0.0
+
+    @property
+    def factor(self) -> complex:
+        """What its excitation is multiplied by."""
+        changed = 10 ** (self.level_db / 20) * np.exp(1j * np.radians(self.phase_deg))
+        return changed * {"dead": 0, "reversed": -1, None: 1}[self.kind]
+
+
 class Array(Settings):
     """A rectangular phased array whose elements do not couple.
 
@@ -55,7 +78,7 @@ class Array(Settings):
     """
 
     kind: Literal["array"] = "array"
-    elements: tuple[Annotated[int, Field(ge=1, le=200)], Annotated[int, Field(ge=1, le=200)]]
+    elements: tuple[_Count, _Count]
     pitch: Size
     element: Literal["huygens", "dipole", "slot"] = "huygens"
     outline: Literal["rectangle", "ellipse"] = "rectangle"
@@ -67,6 +90,13 @@ class Array(Settings):
     phase_error_deg: Annotated[float, Field(ge=0)] = 0.0
     level_error_db: Annotated[float, Field(ge=0)] = 0.0
     seed: Annotated[int, Field(ge=0)] = 0
+    faults: tuple[ElementFault, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if any(np.any(np.greater(fault.element, self.elements)) for fault in self.faults):
+            raise InputError("a faulty element lies outside the array")
+        return self
 
     @property
     def size(self) -> tuple[float, float]:
@@ -94,23 +124,91 @@ class Array(Settings):
 
     def _excitation(self, position: RealArray, wavelength: float) -> ComplexArray:
         xy = position[:, :2]
-        theta, phi = np.radians([self.steer_theta_deg, self.steer_phi_deg])
-        path = np.sin(theta) * xy @ [np.cos(phi), np.sin(phi)]
+        path = _steering_path(xy, self.steer_theta_deg, self.steer_phi_deg)
         pedestal = 10 ** (self.edge_taper_db / 20)
         taper = np.prod(pedestal + (1 - pedestal) * np.cos(np.pi * xy / self.size), axis=1)
         random = np.random.default_rng(self.seed)
         level = 10 ** (random.normal(0, self.level_error_db, len(xy)) / 20)
         phase = np.radians(random.normal(0, self.phase_error_deg, len(xy)))
         sign = np.sign(xy[:, 0]) if self.difference else 1
-        return sign * taper * level * np.exp(1j * (phase - 2 * np.pi * path / wavelength))
+        excitation = sign * taper * level * np.exp(1j * (phase - 2 * np.pi * path / wavelength))
+        places = np.round(xy / self.pitch + np.add(self.elements, 1) / 2)
+        for fault in self.faults:
+            excitation[np.all(places == fault.element, axis=1)] *= fault.factor
+        return excitation
 
 
-Antenna = Annotated[Horn | Array, Field(discriminator="kind")]
+class Reflectarray(Settings):
+    """Patches that turn a feed's spherical wave into a plane one at `design_frequency`.
+
+    The defaults follow the one that Vinetti measured, in section 3.8.1; its feed's offset and
+    pattern are assumed. The feed neither blocks the beam nor reaches the probe directly.
+
+    Attributes
+    ----------
+    feed : its position in metres. It points at the centre, where it gives 1 V/m.
+    feed_exponent : its field falls as this power of the cosine.
+    phase_bits : to which the patches' phases are rounded, if they are.
+    """
+
+    kind: Literal["reflectarray"] = "reflectarray"
+    elements: tuple[_Count, _Count] = (20, 20)
+    pitch: Size = (0.013136, 0.013136)
+    design_frequency: Frequency = 14.15e9
+    feed: tuple[Length, Length, PositiveLength] = (0.0, -0.145, 0.398)
+    feed_exponent: Annotated[float, Field(ge=0, le=200)] = 20.0
+    polarisation: Literal["x", "y"] = "y"
+    steer_theta_deg: float = 20.0
+    steer_phi_deg: float = 90.0
+    phase_bits: Annotated[int, Field(ge=1, le=16)] | None = None
+
+    def dipoles(self, frequency: float) -> Dipoles:
+        """Return a Huygens source for each patch."""
+        position, feed = _lattice(*self.elements, *self.pitch), np.array(self.feed)
+        distance = np.linalg.norm(feed - position, axis=1)
+        cosine = (feed - position) @ feed / distance / np.linalg.norm(feed)
+        incident = np.maximum(cosine, 0) ** self.feed_exponent * np.linalg.norm(feed) / distance
+        path = _steering_path(position[:, :2], self.steer_theta_deg, self.steer_phi_deg)
+        turns = (distance - path) / wavelength_of(self.design_frequency)
+        if self.phase_bits is not None:
+            turns = np.round(turns * 2**self.phase_bits) / 2**self.phase_bits
+        field = incident * np.exp(2j * np.pi * (turns - distance / wavelength_of(frequency)))
+        unit = np.eye(3)["xy".index(self.polarisation)]
+        return _huygens(frequency, position, np.outer(field * self.pitch[0] * self.pitch[1], unit))
+
+
+class SmallAntenna(Settings):
+    """Two short wires along y with equal, uniform currents, like Sarabandi's VHF antenna.
+
+    They are `size` apart and long, and radiate `efficiency` of the power that they are fed.
+    """
+
+    kind: Literal["small"] = "small"
+    size: Size = (0.1, 0.15)
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 0.05
+
+    def dipoles(self, frequency: float) -> Dipoles:
+        """Return short pieces of the wires. Their strength holds while the antenna is small."""
+        wavenumber, pieces = 2 * np.pi / wavelength_of(frequency), 15
+        position = _lattice(2, pieces, self.size[0], self.size[1] / pieces)
+        watts = self.efficiency * 1e-3 * 10 ** (FEED_DBM / 10)
+        moment = np.sqrt(12 * np.pi * watts / FREE_SPACE_IMPEDANCE) / wavenumber
+        current = np.tile([0j, moment / len(position), 0], (len(position), 1))
+        return Dipoles(frequency, position, current, 0 * current)
+
+
+Antenna = Annotated[Horn | Array | Reflectarray | SmallAntenna, Field(discriminator="kind")]
 
 
 def _lattice(columns: int, rows: int, pitch_x: float, pitch_y: float) -> RealArray:
     x, y = np.meshgrid(np.arange(columns) - (columns - 1) / 2, np.arange(rows) - (rows - 1) / 2)
     return np.column_stack([x.ravel() * pitch_x, y.ravel() * pitch_y, np.zeros(x.size)])
+
+
+def _steering_path(xy: RealArray, theta_deg: float, phi_deg: float) -> RealArray:
+    """Return the metres by which each of (n, 2) elements is nearer to a far point."""
+    theta, phi = np.radians([theta_deg, phi_deg])
+    return np.sin(theta) * xy @ [np.cos(phi), np.sin(phi)]
 
 
 def _huygens(frequency: float, position: RealArray, moment: ComplexArray) -> Dipoles:

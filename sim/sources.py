@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import KDTree
 
-from ..core import ComplexArray, RealArray, Samples, Settings
+from ..core import ComplexArray, Length, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
+from .light import EoProbe
+from .room import Probe, Wall
 
 #: From a (3,) position in metres and a frequency in hertz to the (3,) field.
 Source = Callable[[RealArray, float], ComplexArray]
@@ -22,8 +24,12 @@ class Simulation(Settings):
     ----------
     noise_db : the receiver's rms noise against 1 V/m, at 1 kHz, -10 dBm and no averaging.
     clock_rate : simulated seconds for each real one.
-    seed : of the noise.
+    seed : of the noise, and of all else that is random.
     recordings : runs or scan tables whose samples stand in for the antenna, as in a replay.
+    drift_db_h, drift_deg_h : of the gain and the phase of the whole measurement.
+    backlash, backlash_deg : the play of every linear and every rotary axis.
+    channel_error_db, channel_error_deg : standard deviations of the gain and the phase of each
+        input and switch channel, drawn once from `seed`.
     """
 
     antenna: Antenna = Horn()
@@ -31,6 +37,15 @@ class Simulation(Settings):
     clock_rate: Annotated[float, Field(gt=0)] = 20.0
     seed: Annotated[int, Field(ge=0)] = 0
     recordings: tuple[str, ...] = ()
+    drift_db_h: float = 0.0
+    drift_deg_h: float = 0.0
+    backlash: Annotated[Length, Field(ge=0)] = 0.0
+    backlash_deg: Annotated[float, Field(ge=0)] = 0.0
+    channel_error_db: Annotated[float, Field(ge=0, le=20)] = 0.0
+    channel_error_deg: Annotated[float, Field(ge=0)] = 0.0
+    walls: tuple[Wall, ...] = ()
+    probe: Probe = Probe()
+    eo_probe: EoProbe = EoProbe()
 
     def source(self) -> Source:
         """Return the antenna's field."""

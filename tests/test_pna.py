@@ -64,7 +64,7 @@ def test_the_time_out_grows_with_the_averaging(rig):
 
 def test_what_the_last_user_left_changes_nothing(rig):
     with socket.create_connection(rig.twin.host_and_port, timeout=5) as other:
-        other.sendall(b"FORM REAL,32;OUTP 0;SENS1:AVER 1;TRIG:SOUR EXT;NONSENSE;*OPC?\n")
+        other.sendall(b"FORM REAL,32;OUTP 0;SENS1:AVER 1;:TRIG:SOUR EXT;NONSENSE;*OPC?\n")
         other.recv(10)
     np.testing.assert_allclose(rig.connect().measure(), [[8, 8.2, 11.5]])
     assert (rig.twin.settings["SENS:AVER"], rig.twin.settings["TRIG:SOUR"]) == (0, "IMM")

@@ -7,7 +7,7 @@ from support import FREQUENCY, STEERED, WAVELENGTH
 
 from nfrange.core import FREE_SPACE_IMPEDANCE
 from nfrange.sim import Dipoles, Horn
-from nfrange.sim.twins.motion import Move
+from nfrange.sim.twins.motion.move import Move
 
 K = 2 * np.pi / WAVELENGTH
 

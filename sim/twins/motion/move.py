@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ...core import RealArray
+from ....core import RealArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Move:
         """Return a move that is over."""
         return cls(position, position, -math.inf, 1.0, 1.0)
 
-    @property
+    @cached_property
     def ends(self) -> float:
         """When the carriage is at rest again."""
         return self.began + (self._ramp + self._length / self._top_speed if self._length else 0)
@@ -44,15 +45,15 @@ class Move:
             self, end=self._along(self._covered(now) + speed**2 / (2 * self.acceleration))
         )
 
-    @property
+    @cached_property
     def _length(self) -> float:
         return float(np.linalg.norm(self.end - self.start))
 
-    @property
+    @cached_property
     def _top_speed(self) -> float:
         return min(self.speed, math.sqrt(self._length * self.acceleration))
 
-    @property
+    @cached_property
     def _ramp(self) -> float:
         return self._top_speed / self.acceleration
 

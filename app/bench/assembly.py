@@ -1,0 +1,146 @@
+"""Wires the twins of a station to one simulated range."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...core import ComplexArray, InputError, RealArray, to_dbm, volts_of
+from ...drivers import Prompt, Station, table_name
+from ...sim import FEED_DBM, TWINS, Clock, LightPath, Scene, Simulation, recorded_source
+from ..loading import load
+from .mechanics import Mechanics
+from .optics import optical_twins
+
+_NO_OVERLOAD_DBM = 1000.0  # recorded values have a scale of their own
+
+
+class Bench:
+    """Running twins, and the `station` that reaches them as it would reach real instruments.
+
+    Attributes
+    ----------
+    twins : by the names of the station's tables. Whatever is worked by hand has none.
+    """
+
+    station: Station
+
+    def __init__(self, station: Station, simulation: Simulation, clock: Clock) -> None:
+        self.clock, self._described = clock, station
+        self.mechanics = Mechanics(station, simulation, clock)
+        self.twins: dict[str, Any] = {table_name(n): t for n, t in self.mechanics.twins.items()}
+        source, noise = simulation.source(), 10 ** (simulation.noise_db / 20)
+        if simulation.recordings:
+            source, noise = recorded_source(load(*simulation.recordings).samples), 0.0
+        light = station.optics and LightPath(simulation.eo_probe, clock, simulation.seed)
+        ports = {
+            (port.input, port.channel): {"x": 0, "y": 90}[name] - (port.angle_deg or 0)
+            for name, port in station.ports.items()
+        }
+        self.scene = Scene(simulation, source, clock, self.mechanics.positions, ports, light)
+        self._set_by_hand: dict[str, Any] = {}
+        self._add_receiver(noise, simulation.seed)
+        self._add_others()
+
+    @property
+    def receiver(self) -> Any:
+        """The twin of ``[receiver]``."""
+        return self.twins["receiver"]
+
+    @property
+    def scanner(self) -> Any:
+        """The twin of ``[scanner]``."""
+        return self.twins["scanner"]
+
+    def carry_out(self, prompt: Prompt) -> float | None:
+        """Do as a faultless operator would."""
+        subject, _, axis = prompt.subject.partition(" ")
+        value, light, optics = prompt.value or 0.0, self.scene.light, self._described.optics
+        match subject:
+            case "reading":
+                return round(to_dbm(abs(self._tone(value)[1])), 2)
+            case "axis":
+                self.mechanics.by_hand[axis] = value
+            case "index":
+                drive = self._described.drives[axis]
+                self.twins[table_name(drive.controller)].index(drive.motor)
+            case "optics" if light:
+                light.set(is_preset=True)
+            case "laser" if light and optics and optics.laser:
+                light.set(laser_w=optics.laser.power)
+            case _:
+                self._set_by_hand[subject] = value
+        return None
+
+    def _add_receiver(self, noise: float, seed: int) -> None:
+        table = self._described.receiver
+        if table.family.is_manual:
+            return
+        family: Any = TWINS[table.driver]
+        if table.family.has_source:
+            self.twins["receiver"] = family(self.clock, self._signal, noise, seed)
+        else:
+            volts = noise * volts_of(FEED_DBM)
+            self.twins["receiver"] = family(self.clock, self._tone, volts, seed)
+
+    def _add_others(self) -> None:
+        station = self._described
+        for name, table in (("source", station.source), ("switch", station.switch)):
+            if table is not None and not table.family.is_manual:
+                family: Any = TWINS[table.driver]
+                self.twins[name] = family(self.clock, **table.options)
+        if self.scene.light is not None:
+            self.twins |= optical_twins(station, self.scene.light, self.clock)
+
+    def _volts(self, name: str, frequency: float, dbm: float) -> complex:
+        switch, receiver = self.twins.get("switch"), self.twins.get("receiver")
+        channel = switch.channel if switch else self._set_by_hand.get("switch")
+        return self.scene.volts(
+            (name, channel), frequency, dbm, receiver.bandwidth if receiver else 1
+        )
+
+    def _signal(self, parameter: str, frequencies: RealArray) -> ComplexArray:
+        dbm = self.receiver.power_dbm
+        scale = volts_of(dbm)
+        return np.array([self._volts(parameter, f, dbm) / scale for f in frequencies], complex)
+
+    def _tone(self, tuned: float) -> tuple[float, complex]:
+        table = self._described.source
+        if table is None:
+            emission = (tuned, FEED_DBM)  # the antenna has a transmitter of its own
+        elif "source" in self.twins:
+            emission = self.twins["source"].emission()
+        else:
+            emission = (self._set_by_hand.get("source", 0.0), table.power_dbm)
+        frequency, dbm = emission or (0.0, -math.inf)
+        return frequency, self._volts("input", frequency, dbm) if frequency else 0j
+
+
+def simulation_of(station: Station) -> Simulation | None:
+    """Return the station's ``[simulation]`` table, checked; None for a real station."""
+    if station.simulation is None:
+        return None
+    for name, table in station.connections.items():
+        if not (table.family.is_manual or table.driver in TWINS):
+            raise InputError(f"{name} cannot be simulated, since {table.driver} has no twin")
+    return Simulation.from_table(station.simulation, "[simulation]")
+
+
+@contextmanager
+def simulated_bench(station: Station, speed: float = 1.0) -> Iterator[Bench]:
+    """Serve the twins of a station. `speed` multiplies its clock's rate."""
+    if not 0 < speed < math.inf:
+        raise InputError("the speed must be above zero")
+    simulation = simulation_of(station) or Simulation()
+    bench = Bench(station, simulation, Clock(simulation.clock_rate * speed))
+    with ExitStack() as serving:
+        for twin in set(bench.twins.values()):
+            serving.enter_context(twin)
+        if simulation.recordings:
+            station = station.replace(
+                receiver=station.receiver.replace(overload_dbm=_NO_OVERLOAD_DBM)
+            )
+        bench.station = station.wired({name: twin.address for name, twin in bench.twins.items()})
+        yield bench

@@ -1,0 +1,1 @@
+"""Twins of the instruments that light an electro-optic probe."""

@@ -1,0 +1,1 @@
+"""Twins of receivers and sources."""

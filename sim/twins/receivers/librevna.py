@@ -1,0 +1,116 @@
+"""A twin of the LibreVNA's program, with its analyser connected."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+import numpy as np
+
+from ....core import RealArray, volts_of
+from ..commands import Reply
+from ..scpi import ScpiTwin, command
+from ..scpi_syntax import Choice, Number, Setting
+from .base import AnalyserTwin
+
+_COMMAND_ERROR = 32
+_ADC_RANGE_DBM = 0.0
+
+
+class LibreVnaTwin(AnalyserTwin, ScpiTwin):
+    """It has no error queue, gives six digits, and starts a sweep whenever a setting changes."""
+
+    identity = "LibreVNA,LibreVNA-GUI,SIMULATED,1.6.2"
+    frequency_range = (1e5, 6e9)
+    joins_replies = False
+    sign = ""
+    table: ClassVar[dict[str, Setting]] = {
+        "DEVice:MODE": Choice("VNA", "GEN", "SA"),
+        "VNA:SWEEP": Choice("FREQUENCY", "POWER"),
+        "VNA:SWEEPTYPE": Choice("LIN", "LOG"),
+        "VNA:FREQuency:START": Number(1e6, *frequency_range, clips=True),
+        "VNA:FREQuency:STOP": Number(6e9, *frequency_range, clips=True),
+        "VNA:ACQuisition:POINTS": Number(501, 2, 4501, clips=True),
+        "VNA:ACQuisition:IFBW": Number(1e3, 10.0, 5e4, clips=True),
+        "VNA:ACQuisition:AVG": Number(1, 1, 99),
+        "VNA:ACQuisition:SINGLE": Choice("FALSE", "TRUE"),
+        "VNA:STIMulus:LVL": Number(-10.0, -40.0, 0.0, clips=True),
+    }
+
+    @property
+    def bandwidth(self) -> float:
+        return self.settings["VNA:ACQ:IFBW"]
+
+    @property
+    def power_dbm(self) -> float:
+        return self.settings["VNA:STIM:LVL"]
+
+    @property
+    def is_radiating(self) -> bool:
+        return self._is_running
+
+    def _preset(self) -> None:
+        super()._preset()
+        self._is_running, self._traces = True, {}
+
+    def _changed(self, key: str) -> None:
+        if key.startswith("VNA:FREQ"):
+            value, settings = self.settings[key], self.settings
+            settings["VNA:FREQ:START"] = min(settings["VNA:FREQ:START"], value)
+            settings["VNA:FREQ:STOP"] = max(settings["VNA:FREQ:STOP"], value)
+        self._is_running = True
+        self._begin_sweep(self._sweep_time())
+
+    def _frequencies(self) -> RealArray:
+        keys = ("VNA:FREQ:START", "VNA:FREQ:STOP", "VNA:ACQ:POINTS")
+        start, stop, points = (self.settings[key] for key in keys)
+        return np.linspace(start, stop, points)
+
+    def _parameters(self) -> Iterable[str]:
+        return ("S11", "S21", "S12", "S22")
+
+    @command("SYSTem:ERRor[:NEXT]?")
+    def _next_error(self, _: str) -> Reply:
+        raise KeyError
+
+    @command("*ESR?")
+    def _tell_status(self, _: str) -> Reply:
+        status = _COMMAND_ERROR if self._errors else 0
+        self._errors.clear()
+        return str(status)
+
+    @command("DEVice:INFo:LIMits:MAXFrequency?")
+    def _tell_highest(self, _: str) -> Reply:
+        return f"{self.frequency_range[1]:.0f}"
+
+    @command("DEVice:STAtus:UNLOcked?", "DEVice:STAtus:UNLEVel?")
+    def _tell_health(self, _: str) -> Reply:
+        return "FALSE"
+
+    @command("DEVice:STAtus:ADCOVERload?")
+    def _tell_overload(self, _: str) -> Reply:
+        most = volts_of(_ADC_RANGE_DBM) / volts_of(self.power_dbm)
+        return _truth(any(np.abs(trace).max() > most for trace in self._traces.values()))
+
+    @command("VNA:ACQuisition:STOP")
+    def _stop(self, _: str) -> None:
+        self._is_running, self._sweep_ends = False, None
+
+    @command("VNA:ACQuisition:RUN?")
+    def _tell_running(self, _: str) -> Reply:
+        return _truth(self._is_running)
+
+    @command("VNA:ACQuisition:FINished?")
+    def _tell_finished(self, _: str) -> Reply:
+        return _truth(self._sweep_ends is None)
+
+    @command("VNA:TRACe:DATA?")
+    def _tell_trace(self, name: str) -> Reply:
+        if name not in self._parameters():
+            raise KeyError(name)
+        if name not in self._traces:
+            return "EMPTY"
+        pairs = zip(self._frequencies(), self._trace(name), strict=True)
+        return ",".join(f"[{hertz:g},{value.real:g},{value.imag:g}]" for hertz, value in pairs)
+
+
+def _truth(value: bool) -> str:
+    return "TRUE" if value else "FALSE"

@@ -1,0 +1,144 @@
+"""A twin of a Keysight PNA."""
+
+from typing import ClassVar
+
+from ..commands import Reply, quantity
+from ..scpi import command
+from ..scpi_syntax import Choice, Flag, Number, Setting
+from .scpi_analyser import ScpiAnalyserTwin, words
+
+
+class PnaTwin(ScpiAnalyserTwin):
+    """Its frequency range is all but unlimited, as with extenders."""
+
+    identity = "Agilent Technologies,N5245A,SIMULATED,A.10.49.08"
+    frequency_range = (1e3, 1e13)
+    table: ClassVar[dict[str, Setting]] = {
+        "DISPlay:WINDow#:STATe": Flag(0),
+        "[SENSe#]:AVERage[:STATe]": Flag(0),
+        "[SENSe#]:AVERage:COUNt": Number(1, 1, 65536),
+        "[SENSe#]:AVERage:MODE": Choice("SWEep", "POINt"),
+        "[SENSe#]:SWEep:GROups:COUNt": Number(1, 1, 2_000_000),
+        "[SENSe#]:SWEep:MODE": Choice("CONTinuous", "HOLD", "SINGle", "GROups"),
+        "TRIGger[:SEQuence]:SOURce": Choice("IMMediate", "EXTernal", "MANual"),
+    }
+
+    @property
+    def bandwidth(self) -> float:
+        averages = min(self.settings["SENS:AVER:COUN"], self._sweeps)
+        return super().bandwidth / (averages if self.settings["SENS:AVER"] else 1)
+
+    @property
+    def _sweeps(self) -> int:
+        return self.settings["SENS:SWE:GRO:COUN"] if self.settings["SENS:SWE:MODE"] == "GRO" else 1
+
+    @property
+    def _runs_freely(self) -> bool:
+        return self.settings["SENS:SWE:MODE"] == "CONT"
+
+    def _preset(self) -> None:
+        super()._preset()
+        self._measurements = {"CH1_S11_1": "S11"}
+        self._list: list[dict[str, float]] = []
+
+    def _changed(self, key: str) -> None:
+        super()._changed(key)
+        if key == "SENS:SWE:MODE":
+            self._sweep_ends = None
+            if self.settings[key] in ("SING", "GRO"):
+                # With no trigger to come, the wait never ends.
+                waiting = 0 if self.settings["TRIG:SOUR"] == "IMM" else 1e9
+                self._begin_sweep(self._sweep_time() + waiting)
+
+    def _finish_sweep(self) -> None:
+        super()._finish_sweep()
+        if not self._runs_freely:
+            self.settings["SENS:SWE:MODE"] = "HOLD"
+
+    def _edit_segment(self, **changes: float) -> None:
+        self._list[self._numbers[1] - 1].update(changes)
+        self._segments = [
+            [row["centre"] - row["span"] / 2, row["centre"] + row["span"] / 2, row["points"]]
+            for row in self._list
+            if row["on"]
+        ]
+
+    @command("SYSTem:FPReset")
+    def _preset_fully(self, _: str) -> None:
+        self._preset()
+        self._measurements.clear()
+
+    @command("SYSTem:ACTive:CHANnel?")
+    def _tell_channel(self, _: str) -> Reply:
+        return "+1"
+
+    @command("SYSTem:CAPability:HARDware:PORTs:COUNt?")
+    def _tell_ports(self, _: str) -> Reply:
+        return "+4"
+
+    @command("CALCulate#:PARameter[:DEFine]:EXTended")
+    def _add_measurement(self, argument: str) -> None:
+        self._define(*words(argument))
+
+    @command("CALCulate#:PARameter:SELect")
+    def _select_measurement(self, argument: str) -> None:
+        self._select(words(argument)[0])
+
+    @command("CALCulate#:PARameter:SELect?")
+    def _tell_selected(self, _: str) -> Reply:
+        return f'"{self._selected or ""}"'
+
+    @command("CALCulate#:PARameter:DELete")
+    def _delete_measurement(self, argument: str) -> None:
+        del self._measurements[words(argument)[0]]
+
+    @command("CALCulate#:PARameter:CATalog:EXTended?")
+    def _list_measurements(self, _: str) -> Reply:
+        return '"' + ",".join(map(",".join, self._measurements.items())) + '"'
+
+    @command("DISPlay:WINDow#:CATalog?")
+    def _list_traces(self, _: str) -> Reply:
+        return '"' + (",".join(str(n + 1) for n in range(len(self._measurements))) or "EMPTY") + '"'
+
+    @command("DISPlay:WINDow#:TRACe#:FEED")
+    def _show(self, argument: str) -> None:
+        if words(argument)[0] not in self._measurements:
+            raise ValueError(argument)
+
+    @command("CALCulate#:DATA?")
+    def _tell_data(self, argument: str) -> Reply:
+        Choice("SDATA").parse(argument)
+        return self._data()
+
+    @command("CALCulate#:X?")
+    def _tell_frequencies(self, _: str) -> Reply:
+        self._selected_parameter()
+        return self._array(self._frequencies())
+
+    @command("[SENSe#]:AVERage:CLEar")
+    def _clear_average(self, _: str) -> None:
+        """Each group of sweeps is averaged by itself."""
+
+    @command("[SENSe#]:SEGMent:DELete:ALL")
+    def _delete_segments(self, _: str) -> None:
+        self._list, self._segments = [], []
+
+    @command("[SENSe#]:SEGMent#:ADD")
+    def _add_segment(self, _: str) -> None:
+        self._list.insert(self._numbers[1] - 1, {"on": 0, "centre": 1e9, "span": 1e6, "points": 21})
+
+    @command("[SENSe#]:SEGMent#[:STATe]")
+    def _switch_segment(self, argument: str) -> None:
+        self._edit_segment(on=Flag(0).parse(argument))
+
+    @command("[SENSe#]:SEGMent#:FREQuency:CENTer")
+    def _centre_segment(self, argument: str) -> None:
+        self._edit_segment(centre=quantity(argument))
+
+    @command("[SENSe#]:SEGMent#:FREQuency:SPAN")
+    def _widen_segment(self, argument: str) -> None:
+        self._edit_segment(span=quantity(argument))
+
+    @command("[SENSe#]:SEGMent#:SWEep:POINts")
+    def _fill_segment(self, argument: str) -> None:
+        self._edit_segment(points=int(argument))
