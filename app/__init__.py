@@ -6,15 +6,28 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .loading import Recording, describe, load
     from .measurement import Measurement, Outcome
+    from .stations import calibrate, check_station, open_station
 
-__all__ = ["Measurement", "Outcome", "Recording", "describe", "load"]
+__all__ = [
+    "Measurement",
+    "Outcome",
+    "Recording",
+    "calibrate",
+    "check_station",
+    "describe",
+    "load",
+    "open_station",
+]
 
 _HOME = {
     "Measurement": "measurement",
     "Outcome": "measurement",
     "Recording": "loading",
+    "calibrate": "stations",
+    "check_station": "stations",
     "describe": "loading",
     "load": "loading",
+    "open_station": "stations",
 }
 
 

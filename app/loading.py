@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import POLARISATIONS, InputError, Samples, wavelength_of
-from ..drivers import Station
+from ..drivers import Station, is_simulated
 from ..formats import Run, is_run_file, read_run, read_scan_table
 from ..sequences import Sequence
 from ..sim import Simulation
@@ -84,7 +84,8 @@ def describe(path: str | Path) -> dict[str, Any]:
         "name": run.sequence.get("name", ""),
         "state": run.state,
         "outcome": logged("outcome")[-1] if run.state != "unfinished" else None,
-        "simulated": run.station.get("simulation") is not None,
+        "simulated": _is_simulated(run),
+        "unit": "V/m" if run.station.get("calibration") else None,
         "planned_samples": run.planned_samples,
         **_describe_samples(run.samples),
         "instruments": (logged("instruments") or [None])[-1],
@@ -113,8 +114,14 @@ def _describe_samples(samples: Samples) -> dict[str, Any]:
     }
 
 
+def _is_simulated(run: Run) -> bool:
+    """A real station's file may have led to twins, which say so in their identities."""
+    met_twins = (is_simulated(content) for _, kind, content in run.log if kind == "instruments")
+    return run.station.get("simulation") is not None or any(met_twins)
+
+
 def _notes(run: Run) -> Iterable[str]:
-    if run.station.get("simulation") is not None:
+    if _is_simulated(run):
         yield "this run is simulated."
     if run.state != "complete":
         yield f"this run is {run.state}, with {len(run.samples)} of {run.planned_samples} samples."

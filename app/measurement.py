@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from ..core import Aperture, InputError, Samples
-from ..drivers import MotionStoppedError, Station
+from ..drivers import MotionStoppedError, Operator, Station, is_simulated
 from ..formats import RunState, RunWriter, check_new_run, read_run
 from ..processing import FarField
 from ..sequences import (
@@ -17,15 +17,17 @@ from ..sequences import (
     Engine,
     Listener,
     LiveProcessing,
+    Notice,
     Plan,
     Sequence,
     Status,
 )
-from .bench import simulated_bench, simulation_of
-from .loading import load_station
+from .bench import simulation_of
 from .replay import replay_of
+from .stations import as_station, check_speed, reached
 
 _LONGEST_SOLUTION = 3600.0  # seconds for each frequency
+_NO_MIXING = "one run cannot mix simulated and measured samples"
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Measurement:
     ) -> Self:
         """Plan a sequence on a station, each given as settings or as the name of its file."""
         sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
-        station = _as_station(station)
+        station = as_station(station)
         return cls(Plan.of(sequence, station), station, Path(path), None)
 
     @classmethod
@@ -74,9 +76,12 @@ class Measurement:
         sequence = Sequence.from_table(run.sequence, f"{path}, sequence")
         if run.state == "complete":  # it met its target, so the user now wants the rest
             sequence = sequence.replace(target_uncertainty_db=None)
-        station = _as_station(station or Station.from_table(run.station, f"{path}, station"))
+        own = Station.from_table(run.station, f"{path}, station") if station is None else station
+        station = as_station(own)
         if (station.simulation is None) != (run.station["simulation"] is None):
-            raise InputError(f"{path}: one run cannot mix simulated and measured samples")
+            raise InputError(f"{path}: {_NO_MIXING}")
+        if bool(station.calibration) != bool(run.station.get("calibration")):
+            raise InputError(f"{path}: one run cannot mix samples with and without a calibration")
         return cls(Plan(sequence, run.points), station, Path(path), run.samples)
 
     @classmethod
@@ -110,7 +115,14 @@ class Measurement:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
         self._emit.listeners.append(listener)
 
-    def run(self, *, home: bool = False, speed: float = 1.0, attended: bool = False) -> Outcome:
+    def run(
+        self,
+        *,
+        home: bool = False,
+        speed: float = 1.0,
+        attended: bool = False,
+        operator: Operator | None = None,
+    ) -> Outcome:
         """Measure, then return the far field.
 
         Parameters
@@ -118,17 +130,15 @@ class Measurement:
         home : allow the scanner to be homed at the start, if it has lost its position.
         speed : multiplies the clock of a simulated station.
         attended : pause on a lasting fault until `resume`, instead of raising `InstrumentError`.
+        operator : carries out the prompts of whatever is worked by hand.
         """
-        if not 0 < speed < float("inf"):
-            raise InputError("the speed must be above zero")
-        if speed != 1 and self.station.simulation is None:
-            raise InputError("only a simulated station can run at another speed")
+        check_speed(self.station, speed)
         self._controls.may_home = home
         earlier = self.earlier or Samples.join([])
         with LiveProcessing(self.plan, earlier, self._emit, self._end_early) as self._live:
             self._emit.listeners.insert(0, self._live)  # ahead of any that might be slow
             try:
-                state, reason = self._acquire(speed, attended)
+                state, reason = self._acquire(speed, attended, operator)
             except MotionStoppedError:
                 state, reason = "stopped", "Stopped before anything moved."
             if state != "complete":
@@ -154,7 +164,9 @@ class Measurement:
     def _end_early(self, reason: str) -> None:
         self._controls.enough = reason
 
-    def _acquire(self, speed: float, attended: bool) -> tuple[RunState, str]:
+    def _acquire(
+        self, speed: float, attended: bool, operator: Operator | None
+    ) -> tuple[RunState, str]:
         # The stacks unwind backwards: motion stops, instruments are released, the run is closed.
         with ExitStack() as storage, ExitStack() as instruments:
             writer = None
@@ -167,19 +179,25 @@ class Measurement:
                     writer.log("outcome", ALL_MEASURED, "complete")
                     return "complete", ALL_MEASURED
                 writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
-            station, rate = self.station, 1.0
-            if station.simulation is not None:
-                bench = instruments.enter_context(simulated_bench(station, speed))
-                station, rate = bench.station, bench.clock.rate
-            engine = Engine(self.plan, station, self._controls, self._emit, attended, rate)
+            station, operator, rate = instruments.enter_context(
+                reached(self.station, operator, speed)
+            )
+            controls, emit = self._controls, self._emit
+            engine = Engine(self.plan, station, controls, emit, attended, rate, operator)
             instruments.callback(engine.close)
             engine.prepare(self.points_before)
+            if self.station.simulation is None:
+                self._check_for_twins(engine, writer)
             return engine.run(writer or storage.enter_context(closing(self._create_run())))
+
+    def _check_for_twins(self, engine: Engine, writer: RunWriter | None) -> None:
+        """A real station's addresses may lead to the twins of ``nfrange simulate``."""
+        before = writer and writer.last_logged("instruments")
+        if before and is_simulated(before) != engine.meets_twins:
+            raise InputError(f"{self.path}: {_NO_MIXING}")
+        if engine.meets_twins:
+            self._emit(Notice("The instruments at these addresses are simulated."))
 
     def _create_run(self) -> RunWriter:
         sequence, station = (s.model_dump(mode="json") for s in (self.plan.sequence, self.station))
         return RunWriter.create(self.path, sequence, station, self.plan.points, self.plan.samples)
-
-
-def _as_station(station: Station | str | Path) -> Station:
-    return station if isinstance(station, Station) else load_station(station)

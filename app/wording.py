@@ -1,9 +1,17 @@
-"""A result in words, the same in the terminal, the window and the picture."""
+"""Words that are the same in the terminal, the window and the picture."""
+
+import re
 
 from ..core import format_frequency, format_mm
 from ..processing import FarField
 
 DEGREE = "\N{DEGREE SIGN}"
+
+
+def number_in(answer: str) -> float | None:
+    """Return the number that an operator typed, with a decimal point or comma; None if none."""
+    text = answer.strip().replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    return float(text) if re.fullmatch(r"[-+]?(\d{1,9}\.?\d*|\.\d+)", text) else None
 
 
 def headline(result: FarField) -> str:

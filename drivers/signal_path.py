@@ -54,14 +54,13 @@ class SignalPath:
         return found
 
     def set_power(self, dbm: float) -> None:
-        """Change the power of the source, and connect again."""
+        """Switch the source off, and choose the power that it will have after `connect`."""
         before = self.receiver
         before.close()
         if self._source is None:
             self._make_receiver(before.settings.replace(power_dbm=dbm), None)
         else:
             self._make_receiver(before.settings, self._source.replace(power_dbm=dbm))
-        self.connect(before.frequencies, before.inputs)
 
     def read(self, ports: Sequence[Port]) -> tuple[ComplexArray, float | None]:
         """Return (ports, frequencies) readings, and the watts of light if those are known."""

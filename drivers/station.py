@@ -1,6 +1,9 @@
 """The station: which instruments a range has, and how its axes sit in the antenna's frame."""
 
 from collections.abc import Mapping
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -128,13 +131,15 @@ class Station(Settings):
 
     def wired(self, addresses: Mapping[str, str]) -> Self:
         """Return a real station, with addresses for the names of `connections`."""
-        table = self.model_dump() | {"simulation": None}
+        return self.from_table(self.wire_table(self.model_dump(), addresses), "the station")
+
+    @staticmethod
+    def wire_table(table: Mapping[str, Any], addresses: Mapping[str, str]) -> dict[str, Any]:
+        """Do as `wired` does, to the plain table of a station."""
+        wired = {key: deepcopy(value) for key, value in table.items() if key != "simulation"}
         for name, address in addresses.items():
-            inner: Any = table
-            for key in name.split("."):
-                inner = inner[key]
-            inner["address"] = address
-        return self.from_table(table, "the station")
+            reduce(getitem, name.split("."), wired)["address"] = address
+        return wired
 
     def motion(self, context: Context) -> Motion:
         """Return the drivers of all axes, not yet connected."""

@@ -1,6 +1,6 @@
 """Files: runs, scan tables, and the tables of results."""
 
-from .files import check_folder
+from .files import check_folder, write_toml
 from .run_file import Points, Run, RunState, RunWriter, check_new_run, is_run_file, read_run
 from .scan_table import read_scan_table, write_scan_table
 from .tables import write_field_table, write_pattern_table
@@ -18,4 +18,5 @@ __all__ = [
     "write_field_table",
     "write_pattern_table",
     "write_scan_table",
+    "write_toml",
 ]

@@ -1,9 +1,12 @@
-"""What every writer does before its file appears."""
+"""Files that appear whole or not at all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, TextIO
+
+import tomli_w
 
 from ..core import InputError
 
@@ -23,3 +26,21 @@ def partial_file(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def whole_file(path: Path, encoding: str) -> Iterator[TextIO]:
+    """Yield a text file that appears under its name whole or not at all."""
+    try:
+        with partial_file(path) as partial:
+            with partial.open("w", encoding=encoding, newline="") as file:
+                yield file
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def write_toml(path: Path, table: Mapping[str, Any]) -> None:
+    """Write a table that holds no None."""
+    with whole_file(path, "utf-8") as file:
+        file.write(tomli_w.dumps(table))

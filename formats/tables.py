@@ -5,24 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import ComplexArray, InputError, Pattern, RealArray
-from .files import partial_file
+from ..core import ComplexArray, Pattern, RealArray
+from .files import whole_file
 
 
 def write_table(path: Path, blocks: Iterable[Mapping[str, np.ndarray]]) -> None:
     """Write blocks of equal columns as one CSV file, which appears whole or not at all."""
-    try:
-        with partial_file(path) as partial:
-            with partial.open("w", encoding="ascii", newline="") as file:
-                for index, columns in enumerate(blocks):
-                    cells = np.column_stack(
-                        [c.ravel() for c in np.broadcast_arrays(*columns.values())]
-                    )
-                    header = "" if index else ",".join(columns)
-                    np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    with whole_file(path, "ascii") as file:
+        for index, columns in enumerate(blocks):
+            cells = np.column_stack([c.ravel() for c in np.broadcast_arrays(*columns.values())])
+            header = "" if index else ",".join(columns)
+            np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
 
 
 def write_pattern_table(path: str | Path, patterns: Iterable[Pattern]) -> None:

@@ -6,6 +6,7 @@ from .grids import interleave, rows_of
 from .live import LiveProcessing
 from .plan import Plan
 from .sequence import Antenna, Plane, Processing, Sequence
+from .tem_cell import TemCell, sweep_power
 
 __all__ = [
     "ALL_MEASURED",
@@ -24,6 +25,8 @@ __all__ = [
     "Solved",
     "Status",
     "Stored",
+    "TemCell",
     "interleave",
     "rows_of",
+    "sweep_power",
 ]

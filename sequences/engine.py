@@ -17,6 +17,7 @@ from ..drivers import (
     Reading,
     Scanner,
     Station,
+    is_simulated,
 )
 from ..formats import RunState, RunWriter
 from .bias import BiasKeeper
@@ -76,6 +77,11 @@ class Engine:
         self._connected: dict[str, object] | None = None  # identities and settings
         self._was_beyond_calibration = False
         controls.scanner = self._instruments.scanner
+
+    @property
+    def meets_twins(self) -> bool:
+        """Whether the instruments that `prepare` reached are simulated."""
+        return is_simulated(self._connected or {})
 
     def prepare(self, point: int) -> None:
         """Connect, and raise if the scan could not begin at this point. Nothing moves."""

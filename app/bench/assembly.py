@@ -131,8 +131,6 @@ def simulation_of(station: Station) -> Simulation | None:
 @contextmanager
 def simulated_bench(station: Station, speed: float = 1.0) -> Iterator[Bench]:
     """Serve the twins of a station. `speed` multiplies its clock's rate."""
-    if not 0 < speed < math.inf:
-        raise InputError("the speed must be above zero")
     simulation = simulation_of(station) or Simulation()
     bench = Bench(station, simulation, Clock(simulation.clock_rate * speed))
     with ExitStack() as serving:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core import Aperture, InputError, RealArray, parse_quantity
+from ...core import Aperture, InputError, Kind, RealArray, parse_quantity
 
-_MOST_ANGLES = 20_000
+_MOST_ANGLES, _MOST_POWERS = 20_000, 200
 
 
 def aperture(size: str | None, shape: str | None, mask: Path | None) -> Aperture | None:
@@ -21,25 +21,34 @@ def aperture(size: str | None, shape: str | None, mask: Path | None) -> Aperture
     )
 
 
-def power(flag: str, text: str | None) -> float | None:
-    """Return watts."""
+def quantity(flag: str, text: str | None, kind: Kind) -> float | None:
+    """Return the SI value, or None for a flag that was not given."""
     try:
-        return None if text is None else parse_quantity(text, "power")
+        return None if text is None else parse_quantity(text, kind)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
 
 
 def angles(flag: str, text: str) -> RealArray:
     """Return the degrees of ``start:stop:step``, with the stop included, or of a single angle."""
+    return _steps(flag, text, _MOST_ANGLES, "angles. Write degrees", "0:60:1")
+
+
+def powers(flag: str, text: str) -> RealArray:
+    """Return the dBm of ``start:stop:step``, with the stop included."""
+    return _steps(flag, text, _MOST_POWERS, "powers. Write dBm", "-40:0:2")
+
+
+def _steps(flag: str, text: str, most: int, what: str, example: str) -> RealArray:
     try:
         numbers = [float(part) for part in text.split(":")]
         start, stop, step = [*numbers * 2, 1.0] if len(numbers) == 1 else numbers
         count = math.floor((stop - start) / step + 1e-9) + 1
     except (ValueError, ArithmeticError):
         start, step, count = 0.0, 0.0, 0
-    if not 0 < count <= _MOST_ANGLES:
+    if not 0 < count <= most:
         raise InputError(
-            f"{flag}: {text!r} is not a range of 1 to {_MOST_ANGLES} angles. Write degrees as "
-            "start:stop:step, as in 0:60:1"
+            f"{flag}: {text!r} is not a range of 1 to {most} {what} as start:stop:step, as in "
+            f"{example}"
         )
     return np.round(start + step * np.arange(count), 9)

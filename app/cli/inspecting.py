@@ -50,11 +50,13 @@ def info(path: Path, as_json: bool) -> None:
         rows["Samples"] += f" of {facts['planned_samples']}"
         rows["Name"] = facts["name"]
         rows["State"] = f"{facts['state']}. {facts['outcome'] or 'It was cut off, or still runs.'}"
-        for role in ("receiver", "scanner") if facts["instruments"] else ():
-            rows[role.capitalize()] = facts["instruments"][role]["identity"]
+        for name, found in (facts["instruments"] or {}).items():
+            if isinstance(found, dict):
+                rows[name.capitalize()] = found["identity"]
         rows["Faults"] = str(len(facts["faults"]))
     if facts["samples"]:
         rows["Readings"] = "amplitude and phase" if facts["has_phase"] else "amplitude only"
+        rows["Readings"] += f", in {facts['unit']}" if facts.get("unit") else ""
         rows["Frequencies"] = _frequencies(facts["frequencies_hz"])
         rows["Polarisations"] = ", ".join(facts["polarisations"])
     for number, surface in enumerate(facts["surfaces"], start=1):

@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 
 SequenceFile = Annotated[Path, Argument(metavar="SEQUENCE", help="A sequence file (TOML).")]
+StationFile = Annotated[Path, Option("--station", metavar="FILE", help="A station file (TOML).")]
 DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs or scan tables.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Speed = Annotated[float, Option(metavar="N", help="Run a simulated range N times as fast.")]
@@ -73,7 +74,7 @@ def plan(
 @app.command()
 def scan(
     sequence: SequenceFile,
-    station: Annotated[Path, Option(metavar="FILE", help="A station file (TOML).")],
+    station: StationFile,
     out: Annotated[Path, Option(metavar="RUN", help="The run file to make.")],
     home: Home = False,
     gui: Gui = False,
@@ -172,11 +173,85 @@ def transform(
         "align": align,
         "conjugate": conjugate,
         "method": method,
-        "input_power": flags.power("--input-power", input_power),
+        "input_power": flags.quantity("--input-power", input_power, "power"),
         "theta_deg": None if theta is None else flags.angles("--theta", theta),
         "phi_deg": flags.angles("--phi", phi),
     }
     transforming.run(files, options, out, aperture_field, as_json)
+
+
+@app.command()
+def drivers(as_json: AsJson = False) -> None:
+    """List the drivers that a station file may name."""
+    from . import instruments
+
+    instruments.drivers(as_json)
+
+
+@app.command()
+def check(station: StationFile, as_json: AsJson = False) -> None:
+    """Test every connection of a station. Nothing moves or radiates."""
+    from . import instruments
+
+    instruments.check(station, as_json)
+
+
+@app.command()
+def simulate(
+    station: StationFile,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a station file that reaches them.")
+    ] = None,
+    speed: Speed = 1.0,
+    as_json: AsJson = False,
+) -> None:
+    """Serve the twins of a simulated station on 127.0.0.1, until Ctrl-C."""
+    from . import instruments
+
+    instruments.simulate(station, out, speed, as_json)
+
+
+@app.command()
+def calibrate(
+    station: StationFile,
+    septum: Annotated[
+        str, Option(metavar="LENGTH", help="From the cell's septum to its wall, as in 150mm.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="The calibration file to make (TOML).")],
+    frequency: Annotated[
+        list[str] | None, Option("--frequency", metavar="F", help="As in 40MHz. May be repeated.")
+    ] = None,
+    sequence: Annotated[
+        Path | None, Option(metavar="FILE", help="Take this sequence's frequencies.")
+    ] = None,
+    powers: Annotated[
+        str | None,
+        Option(
+            metavar="RANGE",
+            help="The source's dBm as start:stop:step.  [default: the 30 dB below the station's]",
+        ),
+    ] = None,
+    gain_db: Annotated[
+        float, Option(metavar="DB", help="From the source to the net power in the cell.")
+    ] = 0.0,
+    polarisation: Annotated[
+        str | None, Option(metavar="x|y", help="Which port, if the probe has two.")
+    ] = None,
+    speed: Speed = 1.0,
+    as_json: AsJson = False,
+) -> None:
+    """Calibrate a probe in a TEM cell, so that scans are in V/m."""
+    from . import calibrating, flags
+
+    options = {
+        "frequencies": calibrating.frequencies(frequency, sequence),
+        "septum": flags.quantity("--septum", septum, "length"),
+        "gain_db": gain_db,
+        "powers_dbm": None if powers is None else flags.powers("--powers", powers),
+        "polarisation": polarisation,
+        "speed": speed,
+    }
+    calibrating.run(station, options, out, as_json)
 
 
 def main() -> None:

@@ -1,12 +1,9 @@
 """``nfrange demo``, ``scan``, ``resume`` and ``replay``."""
 
 import itertools
-import signal
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import FrameType
 
 from ...core import Aperture, InputError, NfrangeError, PositionLostError
 from ...formats import read_run
@@ -14,6 +11,8 @@ from ..display import why_no_window
 from ..measurement import Measurement, Outcome
 from .output import note, print_results
 from .progress import TerminalProgress
+from .prompts import terminal_operator
+from .signals import on_first_signal
 
 
 @dataclass(frozen=True)
@@ -110,34 +109,19 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
 def _run(measurement: Measurement, options: Options) -> Outcome:
     if not options.gui:
         # The engine brakes as the exception passes through it, and then closes the run.
-        _on_first_signal(signal.default_int_handler)
-        with TerminalProgress(measurement):
-            return measurement.run(home=options.home, speed=options.speed)
+        on_first_signal()
+        with TerminalProgress(measurement) as progress:
+            operator = terminal_operator(measurement.station, progress.aside)
+            return measurement.run(home=options.home, speed=options.speed, operator=operator)
 
     from ..gui import run_in_window
 
     received: list[int] = []  # Qt would swallow an exception, so the window asks instead
-    _on_first_signal(lambda number, _: received.append(number))
+    on_first_signal(lambda number, _: received.append(number))
     outcome = run_in_window(measurement, options.home, options.speed, lambda: bool(received))
     if received and outcome.state != "complete":
         raise KeyboardInterrupt
     return outcome
-
-
-def _on_first_signal(handler: Callable[[int, FrameType | None], object]) -> None:
-    """Treat every request to end like Ctrl-C, and let no second one cut the tidying short."""
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # A hang-up that was ignored on purpose, as by nohup, stays so.
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
-
-    def once(received: int, frame: FrameType | None) -> None:
-        for number in numbers:
-            signal.signal(number, signal.SIG_IGN)
-        handler(received, frame)
-
-    for number in numbers:
-        signal.signal(number, once)
 
 
 def _unused(path: Path) -> Path:

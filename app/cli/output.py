@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...processing import FarField
@@ -21,9 +21,14 @@ def print_json(report: Mapping[str, Any]) -> None:
 
 def print_rows(rows: Mapping[str, str], indent: str = "") -> None:
     """Print labels and values in two columns."""
-    width = max(map(len, rows))
-    for label, value in rows.items():
-        print(f"{indent}{label:{width}}  {value}")
+    print_table([(indent + label, value) for label, value in rows.items()])
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print columns, each as wide as its longest cell."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def print_results(results: list[FarField], as_json: bool, **others: Any) -> None:

@@ -1,6 +1,8 @@
 """A scan's progress on standard error: a bar in a terminal, and plain lines anywhere else."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from rich.console import Console
@@ -46,6 +48,16 @@ class TerminalProgress:
             self._bar.stop()
         if self._stored != self._printed:
             self._print_count()
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Take the bar away for a while, since it would draw over a prompt."""
+        if self._bar.disable:
+            yield
+            return
+        self._bar.stop()
+        yield
+        self._bar.start()
 
     def _show(self, event: Event) -> None:
         match event:

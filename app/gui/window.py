@@ -23,6 +23,7 @@ from ...sequences import Event, Notice, Solved, Status, Stored
 from ..measurement import Measurement, Outcome
 from ..views import NearFieldMaps, cuts_of, truth_of
 from .plots import CutsView, MapsView
+from .prompt_bar import PromptBar
 from .result_panel import ResultPanel, plain_label
 
 _REFRESH_MS, _WATCH_MS = 100, 20
@@ -56,7 +57,9 @@ class ScanWindow(QWidget):
 
         def work() -> None:
             try:
-                self.ending = self._measurement.run(home=home, speed=speed, attended=True)
+                self.ending = self._measurement.run(
+                    home=home, speed=speed, attended=True, operator=self.prompt.ask
+                )
             except BaseException as error:
                 self.ending = error
 
@@ -67,6 +70,7 @@ class ScanWindow(QWidget):
     def stop_and_wait(self) -> None:
         """End the scan if it still runs, and wait until the run is closed."""
         self._measurement.stop()
+        self.prompt.cancel()
         if self._thread is not None:
             self._thread.join(_LONGEST_SHUTDOWN)
 
@@ -89,6 +93,7 @@ class ScanWindow(QWidget):
         self.cuts = CutsView(truth_of(measurement.station, sequence.frequencies[0]) is not None)
         self.panel = ResultPanel(sequence.frequencies)
         self.panel.frequency.currentIndexChanged.connect(self._redraw)
+        self.prompt = PromptBar()
         self.status = plain_label("Connecting")
         self.status.setMinimumWidth(220)
         self.progress = QProgressBar()
@@ -119,7 +124,8 @@ class ScanWindow(QWidget):
         grid.addWidget(self.maps, 0, 0)
         grid.addWidget(self.cuts, 1, 0)
         grid.addWidget(self.panel, 0, 1, 2, 1)
-        grid.addLayout(bar, 2, 0, 1, 2)
+        grid.addWidget(self.prompt, 2, 0, 1, 2)
+        grid.addLayout(bar, 3, 0, 1, 2)
 
     def _pause_or_resume(self) -> None:
         if self.pause_button.text() == "Pause":
@@ -132,6 +138,7 @@ class ScanWindow(QWidget):
     def _stop(self) -> None:
         if self.stop_button.isEnabled():
             self._measurement.stop()
+            self.prompt.cancel()
             self._disable_controls("Stopping")
 
     def _disable_controls(self, status: str) -> None:
@@ -144,6 +151,7 @@ class ScanWindow(QWidget):
         events = [self._events.popleft() for _ in range(len(self._events))]
         for event in events:
             self._take(event)
+        self.prompt.refresh()
         if stored := [event for event in events if isinstance(event, Stored)]:
             self.maps.redraw(self.panel.frequency.currentIndex())
             last = stored[-1].samples
@@ -153,7 +161,8 @@ class ScanWindow(QWidget):
         if ending is not None:
             self._finish(ending)
         elif self.stop_button.isEnabled():
-            self.status.setText(self._state.capitalize() + self._time_left())
+            doing = self._state.capitalize() + self._time_left()
+            self.status.setText(doing if self.prompt.isHidden() else "Waiting for you")
 
     def _take(self, event: Event) -> None:
         match event:

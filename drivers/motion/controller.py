@@ -76,6 +76,8 @@ class Controller(Driver[ControllerSettings], ABC):
 
     def connect(self) -> dict[str, Any]:
         """Bring the controller to rest, also after a fault; return its identity and settings."""
+        if self.keeps_position:  # then it can be believed, wherever it has got to
+            self._resting = None
         return self.start()
 
     def home(self) -> None:

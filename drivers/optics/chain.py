@@ -5,6 +5,9 @@
 The probe is an interferometer: the light that comes back is half of what it could be at the bias
 point, and there it changes fastest with the field. So the ratio of the two monitors shows a drift
 of the bias, while the launch monitor alone shows a drift of the source, which can be divided out.
+
+Readings are referred to half of the brightest fringe, and not to the light at the bias point. That
+light changes in proportion to an error of the bias, and the sensitivity only with its square.
 """
 
 import math
@@ -53,6 +56,7 @@ class OpticalChain(OpticalController):
         self._is_near_peak = False
         self._to_brightest_fringe()
         self._set_level(self.settings.level)
+        self._brightest = self._transmission()
         # Half way down a fringe, the probe is sensitive enough to look for a strong field with.
         found = self._search.survey(self._paddles.count - 1, self._detector.power)
         halfway = min(found, key=lambda place: abs(found[place] - self.settings.level / 2))
@@ -61,7 +65,7 @@ class OpticalChain(OpticalController):
 
     def optimise(self, signal: Callable[[], float]) -> None:
         def steadied() -> float:
-            return signal() / (self._launched() if self._launch else 1)
+            return signal() / self._launched()
 
         self._search = BiasSearch(self._paddles)
         if not self._is_near_peak:
@@ -69,7 +73,7 @@ class OpticalChain(OpticalController):
         self._search.climb(steadied)
         self._is_near_peak = True
         self._set_level(self.settings.level)
-        self._balance = self._detector.power() / self._launched()
+        self._balance = self._transmission()
 
     def level(self) -> float:
         detected = self._detector.power()
@@ -82,7 +86,7 @@ class OpticalChain(OpticalController):
             raise BiasDriftError(f"The probe's light has drifted by {drift:+.2f} dB")
         if abs(change := _db(expected / self.settings.level)) > 1:
             raise BiasDriftError(f"The light into the probe has changed by {change:+.1f} dB")
-        return expected if self._launch else detected
+        return (expected if self._launch else detected) * self._brightest / 2 / self._balance
 
     def close(self) -> str | None:
         warnings = [part.close() for part in self._from_the_end().values()]
@@ -92,18 +96,22 @@ class OpticalChain(OpticalController):
         return dict(reversed(self.parts.items()))
 
     def _launched(self) -> float:
-        """Return the watts that go into the probe, or 1 if no monitor tells."""
+        """Return the watts that go into the probe or, with no monitor, a measure of them."""
         if self._launch is None:
-            return 1.0
+            return 10 ** (-self._attenuation / 10)
         if (watts := self._launch.power()) <= 0:
             raise self._no_light(0)
         return watts
+
+    def _transmission(self) -> float:
+        return self._detector.power() / self._launched()
 
     def _to_brightest_fringe(self) -> None:
         self._set_level(_FAINT * self.settings.level, must_reach=False)
         for paddle in range(self._paddles.count):
             found = self._search.survey(paddle, self._detector.power)
             self._search.turn(paddle, max(found, key=found.__getitem__))
+        self._search.climb(self._detector.power)
 
     def _set_level(self, watts: float, must_reach: bool = True) -> None:
         """Step towards a level, never by so much that a wrong reading could flood the detector."""

@@ -75,6 +75,7 @@ class RsNrp(_PowerSensor):
         link = self.link
         link.write("INIT:IMM")
         for _ in self.context.polling(link.timeout + 2 * _READING_TIME):
-            if not int(link.parse(link.confirmed("STAT:OPER:COND?"), 1)[0]) & _MEASURING:
+            # Asked twice, since one wrong "done" would fetch the previous point's reading.
+            if not any(int(link.number("STAT:OPER:COND?")) & _MEASURING for _ in range(2)):
                 return math.sqrt(2 * LINE_IMPEDANCE * max(self._fetch(frequency), 0))
         raise link.fault("its measurement did not finish")

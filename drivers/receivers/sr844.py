@@ -1,8 +1,9 @@
 """The Stanford Research SR844 lock-in amplifier, whose reference comes from the source."""
 
-import cmath
 import math
 from typing import Any
+
+import numpy as np
 
 from ...core import format_frequency
 from ..visa_link import VisaLink
@@ -77,16 +78,13 @@ class Sr844(Detector):
         link = self.link
         self.context.wait(_SETTLING * self._time_constant)
         self._flags()  # they latch, so this clears those that the way here has set
-        x, y, size, degrees, reference = link.parse(link.query("SNAP? 1,2,3,5,8"), 5)
+        # A reading cannot be fetched again to check it, but one wrong digit cannot move a median.
+        snaps = [link.parse(link.query("SNAP? 1,2,8"), 3) for _ in range(3)]
+        x, y, reference = np.median(snaps, axis=0)
         flags, value = self._flags(), complex(x, y)
         self._check()
         if flags & _UNLOCKED or abs(reference / frequency - 1) > 0.01:
             raise link.fault(f"it is not locked to {format_frequency(frequency)}")
-        # A reading cannot be repeated, but it comes in two forms that must agree.
-        allowed = 2e-3 * (size + _FULL_SCALES[self._range] / 10)
-        mismatch = abs(value - cmath.rect(size, math.radians(degrees)))
-        if mismatch > allowed and not flags & _OVERLOADED:
-            raise link.fault("its X and Y do not match its R and phase. Check the cable")
         return value, flags
 
     def _flags(self) -> int:

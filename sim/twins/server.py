@@ -51,6 +51,7 @@ class Twin(ABC):
         self._delivers_at = 0.0  # on `time.monotonic`
         self._injections: list[_Injection] = []
         self._client: socket.socket | None = None
+        self._must_hang_up = False  # only the serving thread may close what it selects on
         self._closing = threading.Event()
 
     def __enter__(self) -> Self:
@@ -88,6 +89,10 @@ class Twin(ABC):
         with self._lock:
             self._injections.append(_Injection(fault, after, seconds, seed))
 
+    def drop_link(self) -> None:
+        """Act as if the cable had been pulled and put back."""
+        self._must_hang_up = True
+
     @abstractmethod
     def restart(self) -> None:
         """Act as if the power had dipped."""
@@ -115,6 +120,9 @@ class Twin(ABC):
     def _serve(self) -> None:
         while not self._closing.is_set():
             with self._lock:
+                if self._must_hang_up:
+                    self._must_hang_up = False
+                    self._hang_up()
                 due = self._advance()
                 reply, self._output = self._output, b""
                 self._on_the_wire += reply and self._after_faults(reply)

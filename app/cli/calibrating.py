@@ -1,0 +1,72 @@
+"""``nfrange calibrate``."""
+
+from pathlib import Path
+from typing import Any
+
+from ...core import InputError, format_frequency
+from ...drivers import Calibration, CalibrationPoint
+from ...formats import check_folder, write_toml
+from ...sequences import Event, Notice, Sequence, Status
+from ..loading import load_station
+from ..stations import calibrate
+from .flags import quantity
+from .output import note, print_json, print_table
+from .prompts import terminal_operator
+from .signals import on_first_signal
+
+_HEADER = ("Frequency", "V/m per V", "Linear range (V/m)", "Above it", "Noise floor (V/m)")
+
+
+def frequencies(texts: list[str] | None, sequence: Path | None) -> list[float]:
+    """Return the hertz of ``--frequency`` and ``--sequence`` together."""
+    if not texts and sequence is None:
+        raise InputError("give the frequencies, as in --frequency 40MHz or --sequence horn.toml")
+    listed = [round(quantity("--frequency", text, "frequency") or 0, 3) for text in texts or ()]
+    return [*listed, *(Sequence.load(sequence).frequencies if sequence else ())]
+
+
+def run(path: Path, options: dict[str, Any], out: Path, as_json: bool) -> None:
+    """`options` are arguments of `calibrate`."""
+    check_folder(out)
+    if out.exists():
+        raise InputError(f"{out} exists, and a calibration never replaces a file. Choose another")
+    station = load_station(path)
+    on_first_signal()
+    try:
+        found = calibrate(station, **options, operator=terminal_operator(station), listener=_tell)
+    except KeyboardInterrupt:
+        note("Interrupted.")
+        raise SystemExit(130) from None
+    table = found.model_dump(exclude_none=True)
+    if as_json:
+        print_json(table)
+    else:
+        print_table([_HEADER, *map(_row, found.points)])
+    write_toml(out, table)
+    _tell_use(found, out)
+
+
+def _tell(event: Event) -> None:
+    match event:
+        case Status("biasing"):
+            note("Finding the bias point.")
+        case Status(_, power):
+            note(f"Measuring at {power}.")
+        case Notice(message):
+            note(f"Warning: {message}")
+
+
+def _row(point: CalibrationPoint) -> tuple[str, ...]:
+    return (
+        format_frequency(point.frequency_hz),
+        f"{point.factor_v_m_per_v:.4g}",
+        f"{point.linear_from_v_m:.3g} to {point.linear_to_v_m:.3g}",
+        "compressed" if point.compressed else "not tried",
+        f"{point.noise_floor_v_m:.2g}",
+    )
+
+
+def _tell_use(found: Calibration, out: Path) -> None:
+    if found.simulated:
+        note("This calibration is simulated.")
+    note(f'To use it, put calibration = "{out.name}" at the top of a station file beside it.')

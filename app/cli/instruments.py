@@ -1,0 +1,110 @@
+"""``nfrange drivers``, ``check`` and ``simulate``."""
+
+import sys
+import time
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...core import InputError, InstrumentError, read_text
+from ...drivers import Station, installed_drivers
+from ...formats import check_folder, write_toml
+from ..bench import simulated_bench
+from ..loading import load_station
+from ..stations import check_speed, check_station
+from .output import note, print_json, print_table
+from .signals import on_first_signal
+
+_WAKE_INTERVAL = 0.2  # seconds; keeps Ctrl-C prompt on Windows
+
+
+def drivers(as_json: bool) -> None:
+    """List the built-in drivers, and those of other packages."""
+    entries = list(installed_drivers())
+    if as_json:
+        print_json({"drivers": entries})
+    else:
+        rows = [_row(entry) for entry in entries if "problem" not in entry]
+        print_table([("Role", "Driver", "Instruments"), *rows])
+    for entry in entries:
+        if "problem" in entry:
+            note(f"Warning: {entry['problem']}.")
+
+
+def check(path: Path, as_json: bool) -> None:
+    """Report on every instrument, and then fail if any did."""
+    station = load_station(path)
+    if station.simulation is not None:
+        note("The instruments are simulated.")
+    on_first_signal()
+    reports = check_station(station)
+    if as_json:
+        print_json({"instruments": reports})
+    else:
+        print_table([(r["name"], r["driver"], _finding(r)) for r in reports])
+    sys.stdout.flush()
+    if failed := [report["name"] for report in reports if report["problem"]]:
+        raise InstrumentError(
+            f"{len(failed)} of {len(reports)} instruments failed: {', '.join(failed)}"
+        )
+
+
+def simulate(path: Path, out: Path | None, speed: float, as_json: bool) -> None:
+    """Serve twins until a signal comes. `out` exists for as long as they do."""
+    station = load_station(path)
+    if station.simulation is None:
+        raise InputError(f"{path} is a real station. Delete its addresses and add [simulation]")
+    if manual := [name for name, table in station.connections.items() if table.family.is_manual]:
+        raise InputError(
+            f"{', '.join(manual)} cannot be served, since no program can reach what is worked by "
+            "hand. nfrange scan simulates the operator too"
+        )
+    check_speed(station, speed)
+    if out is not None:
+        check_folder(out)
+        if out.exists():
+            raise InputError(f"{out} exists. Choose another name")
+    on_first_signal()
+    with simulated_bench(station, speed) as bench, suppress(KeyboardInterrupt):
+        tables = bench.station.connections
+        served = [{"name": n, "driver": t.driver, "address": t.address} for n, t in tables.items()]
+        try:
+            if out is not None:
+                write_toml(out, _wired_file(path, {n: t.address for n, t in tables.items()}))
+            if as_json:
+                print_json({"instruments": served})
+            else:
+                print_table([list(twin.values()) for twin in served])
+            sys.stdout.flush()
+            note("Serving. Press Ctrl-C to end.")
+            while True:
+                time.sleep(_WAKE_INTERVAL)
+        finally:
+            if out is not None:  # other programs may get these ports next
+                out.unlink(missing_ok=True)
+
+
+def _row(entry: Mapping[str, Any]) -> tuple[str, ...]:
+    origin = "" if entry["package"] == "nfrange" else f" (from {entry['package']})"
+    return entry["role"], entry["name"], entry["title"] + origin
+
+
+def _finding(report: Mapping[str, Any]) -> str:
+    if report["problem"]:
+        return f"FAILED. {report['problem']}"
+    if not report["address"]:
+        return "by hand"
+    return f"ok: {report['identity']}" + " (must be homed)" * report["needs_homing"]
+
+
+def _wired_file(path: Path, addresses: Mapping[str, str]) -> dict[str, Any]:
+    """Edit the file's own table, which has the units that a station file needs."""
+    table = Station.wire_table(tomllib.loads(read_text(path)), addresses)
+    given = table.get("calibration", [])
+    table["calibration"] = [
+        str(path.resolve().parent / item) if isinstance(item, str) else item
+        for item in (given if isinstance(given, list) else [given])
+    ]
+    return table

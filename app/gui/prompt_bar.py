@@ -1,0 +1,83 @@
+"""Asks the operator to do something, without covering the Stop button."""
+
+import threading
+from dataclasses import dataclass, field
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QPushButton
+
+from ...drivers import MotionStoppedError, Prompt
+from ..wording import number_in
+from .result_panel import plain_label
+
+_WAKE_INTERVAL = 0.05  # seconds
+
+
+@dataclass(eq=False)
+class _Request:
+    prompt: Prompt
+    answer: float | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class PromptBar(QFrame):
+    """The scan's thread calls `ask`, and the window's thread all else."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._asked: _Request | None = None
+        self._shown: _Request | None = None
+        self._is_cancelled = False
+        self.message, self.number, self.unit = plain_label(), QLineEdit(), plain_label()
+        self.number.setFixedWidth(110)
+        self.number.setAccessibleName("Reading")
+        self.number.textChanged.connect(self._offer_done)
+        self.done_button = QPushButton("Done")
+        # A key that was meant for something else must not confirm a move that nobody has made.
+        self.done_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.done_button.clicked.connect(self._answer)
+        self.number.returnPressed.connect(self.done_button.click)
+        self.setStyleSheet(
+            "PromptBar { background: #1565c0 } QLabel { color: white; font-weight: bold }"
+        )
+        layout = QHBoxLayout(self)
+        for widget in (self.message, self.number, self.unit, self.done_button):
+            layout.addWidget(widget, stretch=int(widget is self.message))
+        self.hide()
+
+    def ask(self, prompt: Prompt) -> float | None:
+        """Be the scan's `Operator`."""
+        self._asked = request = _Request(prompt)
+        while not request.done.wait(_WAKE_INTERVAL):
+            if self._is_cancelled:
+                raise MotionStoppedError
+        return request.answer
+
+    def cancel(self) -> None:
+        """End the wait for this prompt and for any later one."""
+        self._is_cancelled = True
+        self.hide()
+
+    def refresh(self) -> None:
+        """Show a prompt that has come since the last call."""
+        if (request := self._asked) is None or request is self._shown or self._is_cancelled:
+            return
+        self._shown = request
+        self.message.setText(request.prompt.message)
+        self.unit.setText(request.prompt.unit or "")
+        self.number.clear()
+        self.number.setVisible(request.prompt.unit is not None)
+        self._offer_done()
+        self.show()
+        if request.prompt.unit is not None:
+            self.number.setFocus()
+
+    def _offer_done(self) -> None:
+        is_complete = self.number.isHidden() or number_in(self.number.text()) is not None
+        self.done_button.setEnabled(is_complete)
+
+    def _answer(self) -> None:
+        if self._shown is not None:
+            self._shown.answer = number_in(self.number.text())
+            self._shown.done.set()
+        self.hide()

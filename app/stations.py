@@ -1,0 +1,113 @@
+"""A station at work outside a scan, whether it is real or simulated."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..core import InputError
+from ..drivers import Calibration, Instruments, Operator, Prompt, Station, check_connections
+from ..sequences import Event, Listener, Notice, TemCell, sweep_power
+from .bench import simulated_bench
+from .loading import load_station
+
+
+def _log_notices(event: Event) -> None:
+    if isinstance(event, Notice):
+        logging.getLogger("nfrange").warning(event.message)
+
+
+def as_station(station: Station | str | Path) -> Station:
+    """Take settings, or the name of their file."""
+    return station if isinstance(station, Station) else load_station(station)
+
+
+def check_speed(station: Station, speed: float) -> None:
+    """Refuse a factor on the clock that this station cannot have."""
+    if not 0 < speed < math.inf:
+        raise InputError("the speed must be above zero")
+    if speed != 1 and station.simulation is None:
+        raise InputError("only a simulated station can run at another speed")
+
+
+@contextmanager
+def reached(
+    station: Station, operator: Operator | None, speed: float, cell: TemCell | None = None
+) -> Iterator[tuple[Station, Operator | None, float]]:
+    """Yield the station, the operator and the clock's rate that drivers need.
+
+    A simulated station gets twins. Its prompts go to `operator` and are then carried out on the
+    simulated range, which alone can answer those that ask for a reading.
+    """
+    check_speed(station, speed)
+    if station.simulation is None:
+        yield station, operator, 1.0
+        return
+    with simulated_bench(station, speed) as bench:
+
+        def on_the_bench(prompt: Prompt) -> float | None:
+            if operator is not None and prompt.unit is None:
+                operator(prompt)
+            return bench.carry_out(prompt)
+
+        bench.scene.cell = cell and (cell.septum, cell.gain_db)
+        yield bench.station, on_the_bench, bench.clock.rate
+
+
+@contextmanager
+def open_station(
+    station: Station | str | Path,
+    *,
+    operator: Operator | None = None,
+    listener: Listener = _log_notices,
+    speed: float = 1.0,
+) -> Iterator[Instruments]:
+    """Yield a station's instruments, not yet connected.
+
+    At the end motion stops, and RF and light go off. `listener` gets a `Notice` for whatever must
+    be switched off by hand.
+    """
+    with reached(as_station(station), operator, speed) as surroundings:
+        instruments = Instruments(*surroundings)
+        try:
+            yield instruments
+        finally:
+            for warning in instruments.close():
+                listener(Notice(warning))
+
+
+def check_station(station: Station | str | Path) -> list[dict[str, Any]]:
+    """Return a report on each instrument, under the keys of ``nfrange check --json``."""
+    with reached(as_station(station), None, 1.0) as (real, _, rate):
+        return list(check_connections(real, rate))
+
+
+def calibrate(
+    station: Station | str | Path,
+    frequencies: Iterable[float],
+    septum: float | str,
+    *,
+    gain_db: float = 0.0,
+    powers_dbm: Iterable[float] | None = None,
+    polarisation: str | None = None,
+    operator: Operator | None = None,
+    listener: Listener = _log_notices,
+    speed: float = 1.0,
+) -> Calibration:
+    """Calibrate a station's probe, which must stand in a TEM cell that its source feeds.
+
+    Parameters
+    ----------
+    frequencies : hertz.
+    septum, gain_db : see `TemCell`.
+    powers_dbm : of the source; by default the 30 dB up to the station's own power.
+    polarisation : whose port is calibrated, if the probe has two.
+    listener : gets a `Status` for each power, and any `Notice`.
+    """
+    cell = TemCell(septum=septum, gain_db=gain_db)  # pyright: ignore[reportArgumentType]
+    described = as_station(station)
+    with reached(described, operator, speed, cell) as surroundings:
+        found = sweep_power(*surroundings, cell, frequencies, powers_dbm, polarisation, listener)
+    return found if described.simulation is None else found.replace(simulated=True)
