@@ -6,8 +6,7 @@ from hypothesis import settings
 from support import SEQUENCE, STATION
 from threadpoolctl import threadpool_limits
 
-from nfrange.app import Measurement
-from nfrange.app import measurement as measurement_module
+from nfrange.app import Measurement, stations
 from nfrange.app.bench import simulated_bench
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -48,7 +47,7 @@ def benches(monkeypatch):
             started.append(running)
             yield running
 
-    monkeypatch.setattr(measurement_module, "simulated_bench", spy)
+    monkeypatch.setattr(stations, "simulated_bench", spy)
     return started
 
 
