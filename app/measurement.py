@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ..core import Aperture, InputError, Samples
 from ..drivers import MotionStoppedError, Operator, Station, is_simulated
@@ -80,8 +80,12 @@ class Measurement:
         station = as_station(own)
         if (station.simulation is None) != (run.station["simulation"] is None):
             raise InputError(f"{path}: {_NO_MIXING}")
-        if bool(station.calibration) != bool(run.station.get("calibration")):
-            raise InputError(f"{path}: one run cannot mix samples with and without a calibration")
+        before, now = _scale_of(run.station), _scale_of(station.model_dump())
+        if changed := [what for what in before if before[what] != now[what]]:
+            raise InputError(
+                f"{path}: this station differs from the run's in its {' and its '.join(changed)}, "
+                "so new samples would not match the old. Change it back, or start a new run"
+            )
         return cls(Plan(sequence, run.points), station, Path(path), run.samples)
 
     @classmethod
@@ -201,3 +205,15 @@ class Measurement:
     def _create_run(self) -> RunWriter:
         sequence, station = (s.model_dump(mode="json") for s in (self.plan.sequence, self.station))
         return RunWriter.create(self.path, sequence, station, self.plan.points, self.plan.samples)
+
+
+def _scale_of(station: dict[str, Any]) -> dict[str, Any]:
+    """Return what, in a station's table, decides the reading that a given field gives."""
+    receiver, is_calibrated = station["receiver"], bool(station.get("calibration"))
+    feed = station.get("source") or (receiver if is_calibrated else {})  # a ratio needs no power
+    return {
+        "receiver": receiver["driver"],
+        "power": feed.get("power_dbm"),
+        "kind of probe": station.get("optics") is not None,
+        "calibration": is_calibrated,
+    }

@@ -191,7 +191,7 @@ class OpticsSettings(Connection):
     driver: str = "chain"
     wavelength: Annotated[Length, Field(gt=3e-7, lt=3e-6)] = 1550e-9
     level: Power = 1e-3
-    tolerance_db: Annotated[float, Field(gt=0, le=1)] = 0.1
+    tolerance_db: Annotated[float, Field(gt=0, le=1)] | None = None
     on_drift: Literal["optimise", "pause"] = "optimise"
     laser: LaserSettings | None = None
     amplifier: AmplifierSettings | None = None

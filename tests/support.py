@@ -71,10 +71,11 @@ def error_db(result, antenna, theta_deg=35, with_phase=False):
     return to_db(np.abs(found - known).max() / np.abs(known).max())
 
 
-def nfrange(*arguments, cwd=None):
+def nfrange(*arguments, cwd=None, typed=""):
     """Run the command as a user would, with no display."""
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
+        input=typed,
         capture_output=True,
         encoding="utf-8",
         cwd=cwd,

@@ -1,4 +1,4 @@
-"""The optical controller and its parts, against their twins, and scans with an electro-optic probe."""
+"""The optical controller and its parts against their twins, and electro-optic scans."""
 
 from contextlib import contextmanager
 

@@ -1,13 +1,18 @@
 """The window, clicked through as an operator would."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QMessageBox
+from rigs import TINY, station_of
 from support import SEQUENCE, STATION
 
 from nfrange.app import Measurement
 from nfrange.app.gui import ScanWindow
+from nfrange.app.gui.prompt_bar import PromptBar
+from nfrange.drivers import Prompt
 from nfrange.formats import read_run
 
 LEFT = Qt.MouseButton.LeftButton
@@ -95,3 +100,32 @@ def test_closing_during_a_scan_asks_first(qtbot, open_window, monkeypatch):
     monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop(0))
     assert (window.close(), window.ending) == (False, None)
     assert (window.close(), window.ending.state) == (True, "stopped")
+
+
+def test_a_prompt_waits_for_done_and_stop_ends_it(qtbot, open_window):
+    window = open_window(TINY, station_of())
+    qtbot.waitUntil(window.prompt.isVisible, timeout=30_000)
+    assert (window.prompt.message.text()[:7], window.status.text()) == (
+        "Move x ",
+        "Waiting for you",
+    )
+    qtbot.mouseClick(window.prompt.done_button, LEFT)
+    qtbot.waitUntil(lambda: window.prompt.message.text().startswith("Move y"), timeout=30_000)
+    qtbot.mouseClick(window.stop_button, LEFT)
+    wait_for(qtbot, window, "Stopped")
+    assert not window.prompt.isVisible()
+
+
+def test_a_prompt_for_a_reading_takes_only_a_number(qtbot):
+    qtbot.addWidget(bar := PromptBar())
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(bar.ask, Prompt("Read the <b>level</b>.", "dBm"))
+        try:
+            qtbot.waitUntil(lambda: bar.refresh() or bar.isVisible())
+            qtbot.keyClicks(bar.number, "-")
+            assert not bar.done_button.isEnabled()
+            qtbot.keyClicks(bar.number, "42,5")
+            qtbot.keyClick(bar.number, Qt.Key.Key_Return)
+            assert answer.result(timeout=10) == -42.5
+        finally:
+            bar.cancel()

@@ -31,7 +31,7 @@ _LOST = 0.1  # of the level
 class OpticalChain(OpticalController):
     """Switches its parts on in the order of the light, and off in the reverse order."""
 
-    title = "An optical controller made of the parts below"
+    title = "Separate laser, attenuator, paddles and monitors"
     needed_parts = ("laser", "attenuator", "paddles", "detector_monitor")
 
     def __init__(self, settings: OpticsSettings, context: Context | None = None) -> None:
@@ -43,6 +43,8 @@ class OpticalChain(OpticalController):
         self._paddles: Paddles = self.parts["paddles"]
         self._detector: Monitor = self.parts["detector_monitor"]
         self._launch: Monitor | None = self.parts.get("launch_monitor")
+        # With one monitor, a drift of the bias passes for one of the source, and is divided out.
+        self._tolerance_db = settings.tolerance_db or (0.4 if self._launch else 0.1)
         self._light_path = [self.parts[n] for n in ("laser", "amplifier") if n in self.parts]
 
     def configure(self) -> dict[str, Any]:
@@ -82,7 +84,7 @@ class OpticalChain(OpticalController):
             raise self._no_light(detected)
         if list(self._paddles.positions()) != self._search.positions:
             raise self._paddles.link.fault("its paddles have moved, as after a restart")
-        if abs(drift := _db(detected / expected)) > self.settings.tolerance_db:
+        if abs(drift := _db(detected / expected)) > self._tolerance_db:
             raise BiasDriftError(f"The probe's light has drifted by {drift:+.2f} dB")
         if abs(change := _db(expected / self.settings.level)) > 1:
             raise BiasDriftError(f"The light into the probe has changed by {change:+.1f} dB")

@@ -19,7 +19,7 @@ _STEPS = {
 _RANGES = {"POWE": (-70, 10), "AVERFACT": (1, 999), "AVERO": (0, 1), "SOUP": (0, 1)}
 _CHOICES = {
     "parameter": ("S11", "S21", "S12", "S22"),
-    "display": ("LOGM", "PHAS", "LINM", "REAL", "IMAG"),
+    "display": ("LOGM", "PHAS", "DELA", "SMIC", "POLA", "LINM", "REAL", "IMAG"),
     "format": ("FORM4", "FORM2", "FORM3", "FORM5"),
     "trigger": ("CONT", "HOLD"),
     "sweep": ("LINFREQ",),
@@ -28,6 +28,8 @@ _BINARY = {"FORM2": ">f4", "FORM3": ">f8", "FORM5": "<f4"}
 _DISPLAYS = {
     "LOGM": lambda trace: 20 * np.log10(np.abs(trace) + 1e-10),
     "PHAS": lambda trace: np.angle(trace, deg=True),
+    "SMIC": np.asarray,
+    "POLA": np.asarray,
     "LINM": np.abs,
     "REAL": np.real,
     "IMAG": np.imag,
@@ -144,7 +146,10 @@ class Hp8720Twin(AnalyserTwin):
             self._finish_sweep()
         # Until the next sweep, its memory holds the last parameter, whichever is chosen now.
         trace = self._trace(next(iter(self._traces), ""))
-        if formatted:
+        if formatted and self._chosen["display"] == "DELA":
+            turns = np.unwrap(np.angle(trace)) / (2 * np.pi)
+            trace = -np.gradient(turns) / np.maximum(np.gradient(self._frequencies()), 1) + 0j
+        elif formatted:
             trace = _DISPLAYS[self._chosen["display"]](trace) + 0j
         if (kind := _BINARY.get(self._chosen["format"])) is None:
             return _lines(trace.view(float).reshape(-1, 2))

@@ -10,8 +10,9 @@ from .base import DetectorTwin
 
 _COMMAND = re.compile(r"(\*?[A-Z]{3,4})(\??)(.*)")
 _PRESET = {"FMOD": 1, "HARM": 0, "PHAS": 0, "OFSL": 2, "OFLT": 6, "SENS": 14, "FREQ": 1e6}
+_PRESET |= {"SRAT": 4, "DRAT": 0, "DDEF": 0}  # only other programs ask for these
 _RANGES = {"FMOD": (0, 1), "HARM": (0, 1), "PHAS": (-360, 360), "OFSL": (0, 4), "OFLT": (0, 17)}
-_RANGES |= {"SENS": (0, 14), "FREQ": (25e3, 200e6), "OUTX": (0, 1)}
+_RANGES |= {"SENS": (0, 14), "FREQ": (25e3, 200e6), "OUTX": (0, 1), "SRAT": (0, 14)}
 _UNLOCKED, _INPUT_OVERLOAD, _CHANNEL_OVERLOAD = 1, 1 << 4, 1 << 8
 _EXECUTION_ERROR, _ILLEGAL_COMMAND, _POWER_ON = 16, 32, 128
 

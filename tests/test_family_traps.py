@@ -1,0 +1,133 @@
+"""What single families do differently, and the fallbacks for commands that are unconfirmed."""
+
+import numpy as np
+import pytest
+from rigs import (
+    FREQUENCIES,
+    receiver_tables,
+    rig,
+    rotator_tables,
+    scanner_table,
+    station_of,
+    true_field,
+    true_reading,
+)
+from support import commands
+
+from nfrange.core import InstrumentError
+
+HERE = np.array([0.02, 0.03, 0.2])
+
+
+def read(instruments, frequencies=FREQUENCIES):
+    instruments.connect(frequencies)
+    instruments.motion.move_to(HERE)
+    return instruments.measure(["y"]).raw[0]
+
+
+def test_an_anritsu_without_cw_takes_narrow_sweeps():
+    with rig(station_of(**receiver_tables("anritsu-37xxx"))) as (bench, instruments):
+        bench.receiver.knows_cw = False
+        frequencies = [100e6, 113.1237e6, 150e6]
+        found = read(instruments, frequencies)
+    np.testing.assert_allclose(found, true_field(HERE, frequencies), rtol=1e-3)
+
+
+def test_an_hp_8720b_is_not_allowed_to_round_the_frequency():
+    with rig(station_of(**receiver_tables("hp-8720"))) as (bench, instruments):
+        bench.receiver.resolution = 1e5
+        with pytest.raises(InstrumentError, match=r"113\.14 MHz, it tuned to 113\.1 MHz"):
+            read(instruments, [113.14e6])
+
+
+def test_an_hp_without_a_source_switch_is_turned_down_and_says_so():
+    with rig(station_of(**receiver_tables("hp-8720"))) as (bench, instruments):
+        bench.receiver.has_source_switch = False
+        read(instruments)
+        (warning,) = instruments.close()
+        assert ("by hand" in warning, bench.receiver.power_dbm) == (True, -70)
+
+
+def test_a_nanovna_admits_that_its_source_stays_on():
+    with rig(station_of(**receiver_tables("nanovna"))) as (_, instruments):
+        read(instruments)
+        assert "Unplug it" in instruments.close()[0]
+
+
+def test_a_librevna_too_old_for_error_checks_is_refused():
+    with rig(station_of(**receiver_tables("librevna"))) as (bench, instruments):
+        bench.receiver.identity = "LibreVNA,LibreVNA-GUI,1,1.4.0"
+        with pytest.raises(InstrumentError, match="too old"):
+            read(instruments)
+
+
+def test_an_unlevelled_generator_gives_no_reading():
+    tables = receiver_tables("rs-nrp", power_dbm=23)
+    with (
+        rig(station_of(**tables)) as (_, instruments),
+        pytest.raises(InstrumentError, match="unlev"),
+    ):
+        read(instruments)
+
+
+def test_a_generator_that_restarts_is_not_taken_for_a_null():
+    with rig(station_of(**receiver_tables("rs-fsv"))) as (bench, instruments):
+        read(instruments, [120e6])
+        bench.twins["source"].restart()
+        with pytest.raises(InstrumentError, match="switched off or retuned"):
+            instruments.measure(["y"])
+
+
+def test_a_spectrum_analyser_needs_no_source_for_an_antenna_that_transmits():
+    station = station_of(receiver={"driver": "keysight-xseries"}, probe={"y": "input"})
+    with rig(station) as (_, instruments):
+        expected = true_reading("keysight-xseries", true_field(HERE))
+        np.testing.assert_allclose(read(instruments), expected, rtol=3e-3)
+
+
+def test_the_lock_in_follows_a_signal_over_eighty_decibels():
+    station = station_of(**receiver_tables("sr844"), simulation={"noise_db": -160})
+    with rig(station) as (bench, instruments):
+        strong = read(instruments, [120e6])
+        for dbm in (-90, -10):
+            bench.twins["source"].settings["SOUR:POW"] = dbm
+            ratio = instruments.measure(["y"]).raw[0] / strong
+            assert ratio == pytest.approx(10 ** ((dbm + 10) / 20), rel=1e-3)
+
+
+def test_a_2090_that_refuses_its_stop_command_is_sent_to_where_it_is():
+    with rig(station_of(**rotator_tables("ets-2090", "azimuth"))) as (bench, instruments):
+        twin = bench.twins["controllers.turner"]
+        twin.knows_stop = False
+        instruments.motion.connect()
+        instruments.motion.move(azimuth=20)
+        assert instruments.close() == []
+        assert commands(twin)[-3:-1] == ["TG 45.0\r", "SK\r"]
+
+
+def test_grblhal_works_like_grbl():
+    with rig(station_of(scanner=scanner_table("grbl"))) as (bench, instruments):
+        bench.scanner.is_hal = True
+        assert "grblHAL" in instruments.motion.connect()["scanner"]["identity"]
+        instruments.motion.home()
+        instruments.motion.move_to(HERE)
+        np.testing.assert_allclose(list(bench.mechanics.positions().values()), HERE, atol=2e-5)
+
+
+@pytest.mark.parametrize("driver", ["marlin", "velmex-vxm", "newport-esp"])
+def test_a_controller_that_cannot_tell_whether_it_was_homed_is_not_believed(driver):
+    with rig(station_of(scanner=scanner_table(driver))) as (_, instruments):
+        instruments.motion.connect()
+        with pytest.raises(InstrumentError, match="lost its position|position is lost"):
+            instruments.motion.move(x=0)
+
+
+def test_a_velmex_is_never_sent_a_negative_zero():
+    with rig(station_of(scanner=scanner_table("velmex-vxm", origin=0.2))) as (bench, instruments):
+        instruments.motion.connect()
+        instruments.motion.home()
+        bench.scanner.transcript.clear()
+        for x in (0.0, -0.2 - 1e-10):
+            instruments.motion.move(x=x)
+        assert "IA1M0," in (sent := "".join(commands(bench.scanner)))
+        assert "M-0" not in sent
