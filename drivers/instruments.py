@@ -120,7 +120,7 @@ class Instruments:
                 if (compressed := beyond & (calibration.compresses(frequencies) > 0)).any():
                     raise OverloadError(
                         f"The probe meets {field[compressed][0]:.3g} V/m, and is linear only up "
-                        f"to {ceilings[compressed][0]:.3g} V/m. Lower the power"
+                        f"to {ceilings[compressed][0]:.3g} V/m. Start again with less power"
                     )
                 return bool(beyond.any())
         return False

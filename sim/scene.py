@@ -54,18 +54,20 @@ class Scene:
         self.cell: tuple[float, float] | None = None
         self.overloads = 0
 
-    def volts(self, port: Port, frequency: float, dbm: float, bandwidth: float) -> complex:
-        """Return the peak phasor at the receiver, with `dbm` fed to the antenna."""
+    def ratio(self, port: Port, frequency: float, dbm: float, bandwidth: float) -> complex:
+        """Return the receiver's phasor over the source's. For an ideal probe it is the V/m."""
         if self.overloads > 0:
             self.overloads -= 1
-            return _INTERFERENCE_VOLTS
+            return _INTERFERENCE_VOLTS / volts_of(dbm)
         if port not in self._ports:
             return 0j
-        field = self._sensed(self._ports[port], frequency) * 10 ** ((dbm - FEED_DBM) / 20)
-        volts = self.light.volts(field, bandwidth) if self.light else field * volts_of(FEED_DBM)
+        ratio = self._sensed(self._ports[port], frequency)
+        if self.light is not None:
+            field = ratio * 10 ** ((dbm - FEED_DBM) / 20)
+            ratio = self.light.volts(field, bandwidth) / volts_of(dbm)
         hours, simulation = self._clock.now() / 3600, self._simulation
         drift = _gain(simulation.drift_db_h * hours, simulation.drift_deg_h * hours)
-        return volts * self._gains[port] * drift
+        return ratio * self._gains[port] * drift
 
     def _sensed(self, angle_deg: float, frequency: float) -> complex:
         if self.cell is not None:

@@ -2,7 +2,10 @@
 
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from rigs import (
@@ -32,6 +35,7 @@ LINK_FAULTS = ("lost", "late", "garbled", "dropped link")
 FAULTS = (*LINK_FAULTS, "restart", "limit alarm", "overload", "lost light")
 TIMEOUT = 0.6  # seconds; if a busy machine exceeds it, that is one more fault to survive
 MOST_ATTEMPTS = 12
+RUNS = 200
 
 
 def random_station(chance, needs_light):
@@ -65,7 +69,7 @@ class FaultRun:
         if self.fault not in LINK_FAULTS and self.strikes_after is None:
             self.strikes_after = 1
         self.stops = self.chance.random() < 0.25
-        self.seen, self.problems, self.story = Counter(), [], []
+        self.seen, self.problems, self.story, self.error = Counter(), [], [], 0.0
 
     def run(self):
         with simulated_bench(self.station) as self.bench:
@@ -174,3 +178,19 @@ class FaultRun:
         )
         if self.error > 0.005:
             self.problems.append(f"a sample is wrong by {self.error:.1%}")
+
+
+def run_all(seeds, folder):
+    """Three run at once, since much of their time is spent waiting for time-outs."""
+    with ThreadPoolExecutor(3) as pool:
+        return list(pool.map(lambda seed: FaultRun(seed, folder / f"{seed}.nfr").run(), seeds))
+
+
+if __name__ == "__main__":  # prints the figures of docs/drivers.md
+    with TemporaryDirectory() as folder:
+        runs = run_all(range(RUNS), Path(folder))
+    print("Runs by what happened:", dict(Counter(what for run in runs for what in +run.seen)))
+    print("Runs that went on undisturbed:", sum(not +run.seen for run in runs))
+    print("Runs with problems:", sum(bool(run.problems) for run in runs))
+    print(f"{sum(run.plan.samples for run in runs)} samples, the worst wrong by", end=" ")
+    print(f"{max(run.error for run in runs):.2%}")

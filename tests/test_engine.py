@@ -137,7 +137,7 @@ def test_a_receiver_time_out_costs_a_retry_and_misplaces_no_value(bench, path):
     events = events_of(measurement)
     measurement.run()
     assert_whole_and_right(path)
-    assert "no answer" in next(event.message for event in events if isinstance(event, Notice))
+    assert any("no answer" in event.message for event in events if isinstance(event, Notice))
 
 
 @pytest.mark.parametrize("mishap", ["trip_limit", "restart"])

@@ -13,7 +13,7 @@ from nfrange.core import Box, InputError
 from nfrange.processing import transform
 from nfrange.sequences import Antenna, Plan, Plane
 from nfrange.sequences.grids import non_redundant_grid
-from nfrange.sim.twins.motion import Move
+from nfrange.sim.twins.motion.move import Move
 
 
 @pytest.mark.parametrize(("z", "columns", "rows"), [(30, 53, 57), (50, 39, 43)])

@@ -5,7 +5,7 @@ import pytest
 from rigs import rig, scanner_table, station_of
 from scipy.constants import elementary_charge
 
-from nfrange.core import FREE_SPACE_IMPEDANCE, to_db, volts_of, wavelength_of
+from nfrange.core import FREE_SPACE_IMPEDANCE, to_db, wavelength_of
 from nfrange.sim import (
     FEED_DBM,
     Array,
@@ -34,7 +34,7 @@ def sensed(source, at, clock=None, **simulation):
     scene = Scene(
         Simulation(**simulation), source, clock or StoppedClock(), lambda: axes, {port: 90}
     )
-    return scene.volts(port, 10e9, FEED_DBM, 1) / volts_of(FEED_DBM)
+    return scene.ratio(port, 10e9, FEED_DBM, 1)
 
 
 def plane_wave(theta_deg, field=(0, 1, 0)):

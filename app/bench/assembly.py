@@ -94,17 +94,16 @@ class Bench:
         if self.scene.light is not None:
             self.twins |= optical_twins(station, self.scene.light, self.clock)
 
-    def _volts(self, name: str, frequency: float, dbm: float) -> complex:
+    def _ratio(self, name: str, frequency: float, dbm: float) -> complex:
         switch, receiver = self.twins.get("switch"), self.twins.get("receiver")
         channel = switch.channel if switch else self._set_by_hand.get("switch")
-        return self.scene.volts(
+        return self.scene.ratio(
             (name, channel), frequency, dbm, receiver.bandwidth if receiver else 1
         )
 
     def _signal(self, parameter: str, frequencies: RealArray) -> ComplexArray:
         dbm = self.receiver.power_dbm
-        scale = volts_of(dbm)
-        return np.array([self._volts(parameter, f, dbm) / scale for f in frequencies], complex)
+        return np.array([self._ratio(parameter, f, dbm) for f in frequencies], complex)
 
     def _tone(self, tuned: float) -> tuple[float, complex]:
         table = self._described.source
@@ -115,7 +114,7 @@ class Bench:
         else:
             emission = (self._set_by_hand.get("source", 0.0), table.power_dbm)
         frequency, dbm = emission or (0.0, -math.inf)
-        return frequency, self._volts("input", frequency, dbm) if frequency else 0j
+        return frequency, self._ratio("input", frequency, dbm) * volts_of(dbm) if frequency else 0j
 
 
 def simulation_of(station: Station) -> Simulation | None:

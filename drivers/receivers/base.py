@@ -71,7 +71,9 @@ class ReceiverDriver(Driver[ReceiverSettings], ABC):
     def overload(self, sign: str) -> OverloadError:
         """Return the error for an overload, given what shows it."""
         name = self.title if self.link is None else self.link.name
-        return OverloadError(f"{name}: it is overloaded ({sign}). Lower the power")
+        return OverloadError(
+            f"{name}: it is overloaded ({sign}). If that lasts, start again with less power"
+        )
 
 
 class NetworkAnalyser(ReceiverDriver):
