@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import serial
+from serial.urlhandler import protocol_socket
 
 from .addresses import serial_url
 from .connection import Connection
@@ -14,6 +15,7 @@ from .link import Link
 
 _READ_SLICE = 0.02  # seconds; the longest that a reader is deaf to anything else
 _LONGEST_REPLY = 1 << 22  # bytes
+_SOCKET_CHUNK = 4096  # bytes
 _LINE = re.compile(rb"[^\r\n]*[\r\n]")
 
 
@@ -118,8 +120,8 @@ class SerialLink(Link):
         port = self._open_port()
         try:
             data = bytearray(port.read(1))
-            while data and len(data) < _LONGEST_REPLY and (waiting := port.in_waiting):
-                data += port.read(waiting)
+            while data and len(data) < _LONGEST_REPLY and (more := _waiting_bytes(port)):
+                data += more
         except OSError as error:
             raise self._broken(error) from None
         self._received = (self._received + data)[-_LONGEST_REPLY:]
@@ -137,3 +139,16 @@ class SerialLink(Link):
     def _broken(self, error: OSError) -> Exception:
         self.close()
         return self.fault(f"the connection broke ({error})")
+
+
+def _waiting_bytes(port: serial.Serial) -> bytes:
+    if not (waiting := port.in_waiting):
+        return b""
+    if not isinstance(port, protocol_socket.Serial):
+        return port.read(waiting)
+    # A socket says only whether anything waits, and byte by byte it would be slow.
+    port.timeout = 0
+    try:
+        return port.read(_SOCKET_CHUNK)
+    finally:
+        port.timeout = _READ_SLICE

@@ -75,7 +75,7 @@ def rotator_tables(driver, name="probe", **keys):
 
 def station_of(timeout=None, **tables):
     """Return a simulated station. By default it has a PNA, and the operator moves its axes."""
-    simulation = {"antenna": ANTENNA.model_dump(), "noise_db": -110, "clock_rate": 500}
+    simulation = {"antenna": ANTENNA.model_dump(), "noise_db": -110, "clock_rate": 2000}
     simulation |= {"eo_probe": {"drift_deg_h": 0, "half_wave_v_m": 30, "gain_db": 20}}
     simulation |= tables.pop("simulation", {})
     tables = {**receiver_tables("keysight-pna"), "scanner": scanner_table("manual"), **tables}

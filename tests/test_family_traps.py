@@ -118,7 +118,7 @@ def test_grblhal_works_like_grbl():
 def test_a_controller_that_cannot_tell_whether_it_was_homed_is_not_believed(driver):
     with rig(station_of(scanner=scanner_table(driver))) as (_, instruments):
         instruments.motion.connect()
-        with pytest.raises(InstrumentError, match="lost its position|position is lost"):
+        with pytest.raises(InstrumentError, match=r"lost its position|position is lost"):
             instruments.motion.move(x=0)
 
 
