@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ...core import Duration, Settings
 from ..scpi import ScpiLink
-from .parts import Laser, Monitor
+from .parts import Laser, Monitor, Part
 
 _MAINFRAME = "^(hewlett|agilent|keysight).*816"
 _WARMING_TIME = 1.0  # seconds
@@ -31,11 +31,9 @@ class SensorOptions(Settings):
     averaging: Duration = 0.02
 
 
-class Keysight816xLaser(Laser):
+class _Module(Part[Any]):
     """The mainframe is never preset, since its other modules may be in use."""
 
-    title = "Keysight 816x laser module"
-    option_types = LaserOptions
     link: ScpiLink
 
     def make_link(self) -> ScpiLink:
@@ -43,6 +41,13 @@ class Keysight816xLaser(Laser):
 
     def identify(self) -> str:
         return self.link.identity(_MAINFRAME)
+
+
+class Keysight816xLaser(_Module, Laser):
+    """Sets its power in watts."""
+
+    title = "Keysight 816x laser module"
+    option_types = LaserOptions
 
     def configure(self) -> dict[str, Any]:
         link, source, power = self.link, f"SOUR{self.options.slot}", self.settings.power
@@ -64,18 +69,11 @@ class Keysight816xLaser(Laser):
         self.link.set(f"SOUR{self.options.slot}:POW:STAT", 0)
 
 
-class Keysight816xSensor(Monitor):
+class Keysight816xSensor(_Module, Monitor):
     """Reads in watts, with automatic ranging."""
 
     title = "Keysight 816x power sensor"
     option_types = SensorOptions
-    link: ScpiLink
-
-    def make_link(self) -> ScpiLink:
-        return self.shared_link("The lightwave mainframe")
-
-    def identify(self) -> str:
-        return self.link.identity(_MAINFRAME)
 
     def configure(self) -> dict[str, Any]:
         link, averaging = self.link, self.options.averaging
