@@ -1,5 +1,7 @@
 """The base of every driver."""
 
+from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core import InstrumentError, Settings
@@ -86,3 +88,12 @@ class Driver(Generic[SettingsT]):
             except InstrumentError as error:
                 problem = error
         return f"{problem}. It could not be switched off or stopped, so see to that by hand."
+
+
+def close_all(drivers: Iterable[Driver[Any] | None]) -> list[str]:
+    """Close each in turn, even if one before it raises. Return their warnings."""
+    warnings: list[str | None] = []
+    with ExitStack() as steps:
+        for driver in reversed([driver for driver in drivers if driver is not None]):
+            steps.callback(lambda each=driver: warnings.append(each.close()))
+    return [warning for warning in warnings if warning]

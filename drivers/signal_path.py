@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import ComplexArray, InstrumentError
 from .context import Context
+from .driver import close_all
 from .optics.parts import OpticalController
 from .receivers.base import ReceiverDriver
 from .roles import BiasDriftError
@@ -84,8 +85,7 @@ class SignalPath:
     def close(self) -> list[str]:
         """Switch RF and light off. Return a warning for each of which that is unsure."""
         self._lit = None
-        parts = (self.receiver, self.optics, self.switch)
-        return [warning for part in parts if part is not None and (warning := part.close())]
+        return close_all([self.receiver, self.optics, self.switch])
 
     def _make_receiver(self, receiver: ReceiverSettings, source: SourceSettings | None) -> None:
         driver = receiver.family(receiver, self._context)

@@ -100,6 +100,15 @@ def rig(station, speed=1.0):
             instruments.close()
 
 
+def fail_to_configure(driver):
+    """Let it be identified, and then fail before it has learnt anything else."""
+
+    def configure():
+        raise driver.link.fault("it failed early")
+
+    driver.configure = configure
+
+
 def true_field(position, frequencies=FREQUENCIES, axis=1):
     """Return the V/m along an axis, with the antenna fed at the level that describes it."""
     fields = [ANTENNA.dipoles(f).near_field(np.array([position]))[0, axis] for f in frequencies]
@@ -116,13 +125,13 @@ def true_reading(receiver, field, dbm=FEED_DBM):
 def unsafe(bench):
     """Return the names of whatever still moves, radiates or shines.
 
-    An analyser that was never addressed radiates as it was found, and a NanoVNA always does.
+    An analyser that was never identified radiates as it was found, and a NanoVNA always does.
     """
     found = [name for name, twin in bench.twins.items() if getattr(twin, "is_moving", False)]
     found += [
         name
         for name, twin in bench.twins.items()
-        if getattr(twin, "is_radiating", False) and twin.transcript
+        if getattr(twin, "is_radiating", False) and len(twin.transcript) > 1
         if not isinstance(twin, TWINS["nanovna"])
     ]
     return found + ["light"] * bool(bench.scene.light and bench.scene.light.is_lit)

@@ -1,5 +1,7 @@
 """What single families do differently, and the fallbacks for commands that are unconfirmed."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from rigs import (
@@ -12,9 +14,10 @@ from rigs import (
     true_field,
     true_reading,
 )
-from support import commands
+from support import commands, wait_until
 
 from nfrange.core import InstrumentError
+from nfrange.drivers import MotionStoppedError
 
 HERE = np.array([0.02, 0.03, 0.2])
 
@@ -131,3 +134,17 @@ def test_a_velmex_is_never_sent_a_negative_zero():
             instruments.motion.move(x=x)
         assert "IA1M0," in (sent := "".join(commands(bench.scanner)))
         assert "M-0" not in sent
+
+
+def test_a_marlin_that_cannot_stop_at_once_is_reported():
+    station = station_of(0.5, scanner=scanner_table("marlin"))
+    with rig(station) as (bench, instruments), ThreadPoolExecutor() as pool:
+        bench.scanner.has_emergency_parser = False
+        instruments.motion.connect()
+        instruments.motion.home()
+        bench.scanner.carriages["X"].speed /= 1e7
+        moving = pool.submit(instruments.motion.move, x=0.1)
+        wait_until(lambda: "M400" in commands(bench.scanner)[-1:] and bench.scanner.is_moving)
+        instruments.stop()
+        assert isinstance(moving.exception(timeout=30), MotionStoppedError)
+        assert "see to that by hand" in instruments.close()[0]

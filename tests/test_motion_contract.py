@@ -4,7 +4,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from rigs import ROTATORS, SCANNERS, rig, rotator_tables, scanner_table, station_of, unsafe
+from rigs import (
+    ROTATORS,
+    SCANNERS,
+    fail_to_configure,
+    rig,
+    rotator_tables,
+    scanner_table,
+    station_of,
+    unsafe,
+)
 from support import wait_until
 
 from nfrange.core import InputError, InstrumentError
@@ -114,6 +123,15 @@ def test_a_link_that_drops_during_a_move_leaves_nothing_moving(driver, name):
         with pytest.raises(InstrumentError):
             moving.result(timeout=30)
         assert not unsafe(axis.bench)
+
+
+@pytest.mark.parametrize("driver", ROTATORS)
+def test_it_can_be_brought_to_rest_however_early_its_set_up_fails(driver):
+    with rig(station_of(**rotator_tables(driver, "azimuth"))) as (_, instruments):
+        fail_to_configure(instruments.motion.controllers["turner"])
+        with pytest.raises(InstrumentError, match="early"):
+            instruments.motion.connect()
+        assert instruments.close() == []
 
 
 @every_axis

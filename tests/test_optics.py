@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from rigs import OPTICS, TINY, rig, scanner_table, station_of, true_field, unsafe
+from rigs import OPTICS, TINY, fail_to_configure, rig, scanner_table, station_of, true_field, unsafe
 
 from nfrange.app import Measurement
 from nfrange.core import InstrumentError, to_db
@@ -56,6 +56,14 @@ def test_light_comes_on_and_goes_off_in_a_safe_order():
     assert switched[-6:] == [*on, *((name, False) for name, _ in reversed(on))]
 
 
+def test_a_driver_that_crashes_on_closing_leaves_no_light_on():
+    with lit() as (bench, instruments):
+        instruments.signal.optics.parts["attenuator"].switch_off = lambda: 1 / 0
+        with pytest.raises(ZeroDivisionError):
+            instruments.close()
+        assert not unsafe(bench)
+
+
 def test_a_change_of_the_lasers_power_is_divided_out():
     with lit(BARE | {"launch_monitor": OPTICS["launch_monitor"]}) as (bench, instruments):
         before, first = sensitivity(instruments), instruments.measure(["y"])
@@ -94,6 +102,15 @@ def test_a_part_that_will_not_switch_on_is_named(part, flag, message):
         with pytest.raises(InstrumentError, match=message):
             instruments.connect([120e6])
         assert (instruments.close(), bench.scene.light.is_lit) == ([], False)
+
+
+@pytest.mark.parametrize("part", [name for name in OPTICS if isinstance(OPTICS[name], dict)])
+def test_the_chain_closes_however_early_a_parts_set_up_fails(part):
+    with rig(station_of(optics=OPTICS)) as (bench, instruments):
+        fail_to_configure(instruments.signal.optics.parts[part])
+        with pytest.raises(InstrumentError, match="early"):
+            instruments.connect([120e6])
+        assert (instruments.close(), unsafe(bench)) == ([], [])
 
 
 @pytest.mark.parametrize("part", ["laser", "amplifier", "attenuator", "paddles"])

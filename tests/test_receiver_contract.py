@@ -5,6 +5,7 @@ import pytest
 from rigs import (
     FREQUENCIES,
     drivers_of,
+    fail_to_configure,
     receiver_tables,
     rig,
     station_of,
@@ -83,6 +84,16 @@ def test_a_frequency_out_of_range_is_refused_before_the_scan(driver):
     with rig_of(driver) as (bench, instruments):
         with pytest.raises(InstrumentError):
             instruments.connect([120e6, 2e13])
+        instruments.close()
+        assert not unsafe(bench)
+
+
+@every_receiver
+def test_the_source_goes_off_however_early_the_set_up_fails(driver):
+    with rig_of(driver) as (bench, instruments):
+        fail_to_configure(instruments.signal.receiver)
+        with pytest.raises(InstrumentError, match="early"):
+            instruments.connect(FREQUENCIES)
         instruments.close()
         assert not unsafe(bench)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import InputError, RealArray
 from ..context import Context
+from ..driver import close_all
 from ..tables import ControllerSettings
 from .controller import Controller
 from .drive import Drive
@@ -120,7 +121,7 @@ class Motion:
 
     def close(self) -> list[str]:
         """Leave every controller at rest. Return a warning for each of which that is unsure."""
-        return [text for controller in self.controllers.values() if (text := controller.close())]
+        return close_all(self.controllers.values())
 
     def _forget(self) -> None:
         self._commanded.clear()

@@ -33,21 +33,30 @@ class Mi4190(PolledController):
     knows_lengths = knows_angles = keeps_position = True
     link: VisaLink
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._units: dict[Drive, float] = {}
+
     def make_link(self) -> VisaLink:
         return VisaLink("The MI-4190", self.settings)
 
     def identify(self) -> str:
-        """The wording of its identity is not known. `configure` fails on any other instrument."""
-        return self.link.query("*IDN?")
+        """The wording of its identity is not known, but only it can name an axis's unit."""
+        identity = self.link.query("*IDN?")
+        self.link.number(f"{_axis(next(iter(self.drives.values())))}UNIT:POS?")
+        return identity
 
     def configure(self) -> dict[str, Any]:
-        self._units = {drive: self._unit_of(drive) for drive in self.drives.values()}
+        self._units.clear()
         self.come_to_rest()
         self.link.write("*CLS")
         self.lost = not all(map(self._is_indexed, self.drives.values()))
-        return {"units": {drive.name: self.scale(drive) for drive in self._units}}
+        return {"units": {drive.name: self.scale(drive) for drive in self.drives.values()}}
 
     def unit(self, drive: Drive) -> float:
+        """Ask on first use, since a set-up that failed must still be able to await rest."""
+        if drive not in self._units:
+            self._units[drive] = self._unit_of(drive)
         return self._units[drive]
 
     def find_home(self, drives: Sequence[Drive]) -> None:
@@ -101,7 +110,7 @@ class Mi4190(PolledController):
 
     def _unit_of(self, drive: Drive) -> float:
         code = int(self.link.parse(self.link.confirmed(f"{_axis(drive)}UNIT:POS?"), 1)[0])
-        unit = drive.scale or (_ANGLES if drive.rotary else _LENGTHS).get(code)
+        unit = (_ANGLES if drive.rotary else _LENGTHS).get(code)
         if unit is None:
             raise self.link.fault(f"{drive.name} is set to the unit {code}. Give the axis a scale")
         return unit

@@ -16,6 +16,7 @@ from typing import Any
 
 from ...core import InstrumentError
 from ..context import Context
+from ..driver import close_all
 from ..roles import BiasDriftError
 from ..tables import OpticsSettings
 from .bias import BiasSearch
@@ -91,8 +92,7 @@ class OpticalChain(OpticalController):
         return (expected if self._launch else detected) * self._brightest / 2 / self._balance
 
     def close(self) -> str | None:
-        warnings = [part.close() for part in self._from_the_end().values()]
-        return " ".join(warning for warning in warnings if warning) or None
+        return " ".join(close_all(self._from_the_end().values())) or None
 
     def _from_the_end(self) -> dict[str, Any]:
         return dict(reversed(self.parts.items()))
