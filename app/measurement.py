@@ -76,8 +76,7 @@ class Measurement:
         sequence = Sequence.from_table(run.sequence, f"{path}, sequence")
         if run.state == "complete":  # it met its target, so the user now wants the rest
             sequence = sequence.replace(target_uncertainty_db=None)
-        own = Station.from_table(run.station, f"{path}, station") if station is None else station
-        station = as_station(own)
+        station = as_station(station or Station.from_table(run.station, f"{path}, station"))
         if (station.simulation is None) != (run.station["simulation"] is None):
             raise InputError(f"{path}: {_NO_MIXING}")
         before, now = _scale_of(run.station), _scale_of(station.model_dump())

@@ -17,6 +17,13 @@ def check_folder(path: Path) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist")
 
 
+def check_new_file(path: Path, what: str) -> None:
+    """Refuse a name that is taken, or has no folder. `what` is as in "a run"."""
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and {what} never replaces a file. Choose another name")
+    check_folder(path)
+
+
 @contextmanager
 def partial_file(path: Path) -> Iterator[Path]:
     """Yield a name beside `path` to write to and then rename. What is left there is deleted."""

@@ -5,7 +5,6 @@ move into the run itself every few seconds, on closing, and when a killed run is
 """
 
 import json
-import os
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping
@@ -18,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import IndexArray, InputError, RealArray, Samples, StorageError
-from .files import check_folder, partial_file
+from .files import check_new_file, partial_file
 
 FORMAT_VERSION = 2
 
@@ -225,9 +224,7 @@ class RunWriter:
 
 def check_new_run(path: Path) -> None:
     """Refuse a name under which no new run can be made."""
-    if os.path.lexists(path):
-        raise InputError(f"{path} exists, and a run never replaces a file. Choose another name")
-    check_folder(path)
+    check_new_file(path, "a run")
 
 
 def _open(path: Path) -> sqlite3.Connection:

@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field
 
 from ..core import (
-    LINE_IMPEDANCE,
     InputError,
     InstrumentError,
     PositiveLength,
@@ -17,6 +16,7 @@ from ..core import (
     Settings,
     format_frequency,
     to_db,
+    volts_of,
 )
 from ..drivers import (
     BiasDriftError,
@@ -52,8 +52,7 @@ class TemCell(Settings):
 
     def field(self, dbm: float) -> float:
         """Return the peak V/m for a power of the source: the line's voltage over the gap."""
-        watts = 1e-3 * 10 ** ((dbm + self.gain_db) / 10)
-        return math.sqrt(2 * LINE_IMPEDANCE * watts) / self.septum
+        return volts_of(dbm + self.gain_db) / self.septum
 
 
 def sweep_power(

@@ -21,6 +21,9 @@ from nfrange.drivers import MotionStoppedError
 
 AXES = [(driver, "y") for driver in SCANNERS] + [(driver, "azimuth") for driver in ROTATORS]
 every_axis = pytest.mark.parametrize(("driver", "name"), AXES)
+every_axis_that_can_stop = pytest.mark.parametrize(
+    ("driver", "name"), [axis for axis in AXES if axis[0] != "thorlabs-elliptec"]
+)
 STOPS = {"y": (-0.15, 0.1234, 0.0), "azimuth": (-15.0, 100.3, 0.0)}
 
 
@@ -52,10 +55,14 @@ class Axis:
         assert self.true == pytest.approx(target, abs=self.tolerance)
         assert self.motion.positions()[self.name] == pytest.approx(self.true, abs=self.tolerance)
 
-    def slow_down(self):
-        """Let the next move take minutes, though it can be braked at once."""
+    def begin_slow_move(self, pool):
+        """Return the future of a move that takes minutes, though it can be braked at once."""
+        self.move(self.stops[1])
         for carriage in self.twin.carriages.values():
             carriage.speed /= 1e5
+        moving = pool.submit(self.move, self.stops[0])
+        wait_until(lambda: self.twin.is_moving)
+        return moving
 
 
 @contextmanager
@@ -96,13 +103,10 @@ def test_backlash_is_taken_up_from_either_side(driver, name):
             axis.assert_reaches(target)
 
 
-@pytest.mark.parametrize(("driver", "name"), [a for a in AXES if a[0] != "thorlabs-elliptec"])
+@every_axis_that_can_stop
 def test_a_stop_from_another_thread_brakes_a_move(driver, name):
     with axis_of(driver, name) as axis, ThreadPoolExecutor() as pool:
-        axis.move(axis.stops[1])
-        axis.slow_down()
-        moving = pool.submit(axis.move, axis.stops[0])
-        wait_until(lambda: axis.twin.is_moving)
+        moving = axis.begin_slow_move(pool)
         axis.instruments.stop()
         with pytest.raises(MotionStoppedError):
             moving.result(timeout=30)
@@ -112,13 +116,10 @@ def test_a_stop_from_another_thread_brakes_a_move(driver, name):
         assert (axis.instruments.close(), axis.twin.is_moving) == ([], False)
 
 
-@pytest.mark.parametrize(("driver", "name"), [a for a in AXES if a[0] != "thorlabs-elliptec"])
+@every_axis_that_can_stop
 def test_a_link_that_drops_during_a_move_leaves_nothing_moving(driver, name):
     with axis_of(driver, name, timeout=1.0) as axis, ThreadPoolExecutor() as pool:
-        axis.move(axis.stops[1])
-        axis.slow_down()
-        moving = pool.submit(axis.move, axis.stops[0])
-        wait_until(lambda: axis.twin.is_moving)
+        moving = axis.begin_slow_move(pool)
         axis.twin.drop_link()
         with pytest.raises(InstrumentError):
             moving.result(timeout=30)

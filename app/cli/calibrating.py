@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core import InputError, format_frequency
 from ...drivers import Calibration, CalibrationPoint
-from ...formats import check_folder, write_toml
+from ...formats import check_new_file, write_toml
 from ...sequences import Event, Notice, Sequence, Status
 from ..loading import load_station
 from ..stations import calibrate
@@ -27,9 +27,7 @@ def frequencies(texts: list[str] | None, sequence: Path | None) -> list[float]:
 
 def run(path: Path, options: dict[str, Any], out: Path, as_json: bool) -> None:
     """`options` are arguments of `calibrate`."""
-    check_folder(out)
-    if out.exists():
-        raise InputError(f"{out} exists, and a calibration never replaces a file. Choose another")
+    check_new_file(out, "a calibration")
     station = load_station(path)
     on_first_signal()
     try:

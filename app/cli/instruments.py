@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core import InputError, InstrumentError, read_text
 from ...drivers import Station, installed_drivers
-from ...formats import check_folder, write_toml
+from ...formats import check_new_file, write_toml
 from ..bench import simulated_bench
 from ..loading import load_station
 from ..stations import check_speed, check_station
@@ -63,9 +63,7 @@ def simulate(path: Path, out: Path | None, speed: float, as_json: bool) -> None:
         )
     check_speed(station, speed)
     if out is not None:
-        check_folder(out)
-        if out.exists():
-            raise InputError(f"{out} exists. Choose another name")
+        check_new_file(out, "a served station")
     on_first_signal()
     with simulated_bench(station, speed) as bench, suppress(KeyboardInterrupt):
         tables = bench.station.connections
