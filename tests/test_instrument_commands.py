@@ -1,5 +1,6 @@
 """``nfrange drivers``, ``check``, ``simulate`` and ``calibrate``, and prompts in a terminal."""
 
+import io
 import json
 import shutil
 import signal
@@ -14,7 +15,9 @@ from rigs import FREQUENCIES, station_of
 from support import COMMAND, EXAMPLES, ROOT, nfrange, wait_until
 
 from nfrange.app import open_station
+from nfrange.app.cli.prompts import terminal_operator
 from nfrange.core import volts_of
+from nfrange.drivers import Prompt, Station
 from nfrange.formats import read_run
 from nfrange.sim import TWINS, Clock, Horn
 from nfrange.sim.twins.scpi import ScpiTwin, command
@@ -87,6 +90,13 @@ def test_a_terminal_asks_for_a_manual_axis_and_stops_if_nobody_answers(served, t
     done = nfrange("resume", "run.nfr", cwd=tmp_path, typed="\n")
     assert done.stderr.count("Move z to 150 mm. Then press Enter.") == 1
     assert read_run(tmp_path / "run.nfr").state == "complete"
+
+
+def test_a_terminal_asks_again_until_a_reading_is_a_number(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.StringIO("about -40\n-42,5\n"))
+    ask = terminal_operator(Station.load(EXAMPLES / "lab-station.toml"))
+    assert ask(Prompt("Read the level.", "dBm")) == -42.5
+    assert capsys.readouterr().err.count("Type it in dBm") == 2
 
 
 def test_a_calibration_file_puts_the_next_scan_in_volts_a_metre(tmp_path):

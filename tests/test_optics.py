@@ -84,6 +84,20 @@ def test_a_drift_of_the_bias_gives_no_reading_until_it_is_found_again(optics):
         assert to_db(sensitivity(instruments) / IDEAL) == pytest.approx(0, abs=0.05)
 
 
+def test_a_script_that_has_not_found_the_bias_is_told_to():
+    with rig(station_of(optics=OPTICS)) as (_, instruments):
+        instruments.connect([120e6])
+        with pytest.raises(BiasDriftError, match="find_bias"):
+            instruments.measure(["y"])
+
+
+def test_the_operator_can_switch_the_laser_and_the_amplifier():
+    by_hand = {"laser": {"driver": "manual", "power": "10 mW"}, "amplifier": {"driver": "manual"}}
+    with lit(OPTICS | by_hand) as (_, instruments):
+        assert to_db(sensitivity(instruments) / IDEAL) == pytest.approx(0, abs=0.05)
+        assert instruments.close() == ["Switch the optical amplifier off. Switch the laser off."]
+
+
 def test_with_a_broken_fibre_the_shutter_ends_closed():
     with rig(station_of(optics=OPTICS)) as (bench, instruments):
         bench.scene.light.fibre = 0

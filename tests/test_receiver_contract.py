@@ -47,6 +47,14 @@ def test_each_reading_is_the_field_where_the_probe_is_now(driver):
                 assert_true(driver, read_at(instruments, position), position, frequencies)
 
 
+def test_the_operator_can_step_the_source():
+    tables = receiver_tables("rs-fsv") | {"source": {"driver": "manual", "power_dbm": -17}}
+    with rig(station_of(**tables)) as (_, instruments):
+        instruments.connect(FREQUENCIES)
+        assert_true("rs-fsv", read_at(instruments, HERE), HERE, dbm=-17)
+        assert instruments.close() == ["Switch the source off."]
+
+
 @pytest.mark.parametrize("driver", ANALYSERS)
 def test_inputs_come_in_the_order_asked_for(driver):
     tables = receiver_tables(driver) | {"probe": {"x": "S21", "y": "S11"}}

@@ -12,6 +12,7 @@ from rigs import (
     rotator_tables,
     scanner_table,
     station_of,
+    true_field,
     unsafe,
 )
 from support import EXAMPLES, ROOT, SHORT, error_db
@@ -122,6 +123,15 @@ def test_a_script_moves_a_mirror_by_prompt():
         instruments.motion.move(mirror=0.0008)
         assert instruments.motion.positions()["mirror"] == pytest.approx(0.0008)
     assert [prompt.message for prompt in prompts] == ["Move the mirror to 10.8 mm."]
+
+
+def test_the_operator_is_asked_to_turn_the_antenna_towards_the_scanner(tmp_path):
+    station = station_of(**rotator_tables("manual", "azimuth"), scanner=scanner_table("grbl"))
+    Measurement.new(TINY, station, tmp_path / "run.nfr").run(operator=(prompts := []).append)
+    assert [prompt.message for prompt in prompts] == ["Turn the azimuth to 25 degrees."]
+    samples = read_run(tmp_path / "run.nfr").samples
+    truth = [abs(true_field(position, [120e6])[0]) for position in samples.position]
+    np.testing.assert_allclose(samples.value, truth, rtol=1e-3)
 
 
 def turned_by_hand():

@@ -79,6 +79,8 @@ class OpticalChain(OpticalController):
         self._balance = self._transmission()
 
     def level(self) -> float:
+        if not self._is_near_peak:
+            raise BiasDriftError("The bias point has not been found. Call signal.find_bias first")
         detected = self._detector.power()
         expected = self._launched() * self._balance
         if min(detected, expected) < _LOST * self.settings.level:
