@@ -1,4 +1,4 @@
-"""A lab's own driver, for a made-up power meter with three commands."""
+"""A lab's own driver, for a made-up power meter."""
 
 from typing import Any
 
