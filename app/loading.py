@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..core import POLARISATIONS, InputError, Samples, wavelength_of
+from ..core import POLARISATIONS, InputError, RealArray, Samples, wavelength_of
 from ..drivers import Station, is_simulated
 from ..formats import Run, is_run_file, read_run, read_scan_table
 from ..sequences import Sequence
@@ -128,10 +129,20 @@ def _notes(run: Run) -> Iterable[str]:
 
 
 def _complements(one: Samples, other: Samples) -> bool:
-    def channels(samples: Samples) -> set[tuple[float, ...]]:
-        table = np.column_stack([samples.frequency, np.abs(samples.polarisation).round(2)])
-        return set(map(tuple, np.unique(table, axis=0)))
+    def repeats() -> bool:
+        """Whether their probes are parallel where they come nearest, at a common frequency."""
+        nearest = KDTree(other.position).query(one.position, 2)[1] % len(other)
+        cosines = np.abs(np.einsum("nx,nkx->nk", one.polarisation, other.polarisation[nearest]))
+        is_shared = bool(set(one.frequencies) & set(other.frequencies))
+        return is_shared and np.mean(cosines.max(axis=1) > 0.99) > 0.25
 
-    distances = [np.percentile(samples.position[:, 2], [0, 100]) for samples in (one, other)]
-    tolerance = _SAME_PLACE * wavelength_of(one.frequency.max())
-    return np.allclose(*distances, rtol=0, atol=tolerance) and not channels(one) & channels(other)
+    def spans(samples: Samples) -> RealArray:
+        position = samples.position
+        # Planes may differ in extent. Any other surfaces must span the same space.
+        is_plane = np.ptp(position[:, 2]) <= 0.02 * np.ptp(position, axis=0).max()
+        return np.percentile(position * [not is_plane, not is_plane, 1], [0, 100], axis=0)
+
+    size = np.ptp(np.vstack([one.position, other.position]), axis=0).max()
+    tolerance = min(_SAME_PLACE * wavelength_of(one.frequency.max()), 0.02 * size)
+    is_same_place = np.allclose(spans(one), spans(other), rtol=0, atol=tolerance)
+    return is_same_place and not repeats()

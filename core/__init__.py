@@ -3,10 +3,17 @@
 from .aperture import Aperture
 from .arrays import BoolArray, ComplexArray, IndexArray, RealArray, rms, to_db
 from .errors import InputError, InstrumentError, NfrangeError, PositionLostError, StorageError
-from .pattern import Pattern
+from .frames import ROTATORS, SIDES, angles_of, normalised, orientation, unit_vectors
+from .grid import Grid, GridKind
+from .layout import Layout
+from .mesh import Mesh
+from .outline import Outline
+from .pattern import GridPattern, Pattern
+from .probe import Probe
 from .samples import POLARISATIONS, Samples
 from .settings import (
     Acceleration,
+    BoxSize,
     Duration,
     Frequency,
     Length,
@@ -21,6 +28,7 @@ from .text import read_text
 from .units import (
     FREE_SPACE_IMPEDANCE,
     LINE_IMPEDANCE,
+    SPEED_OF_LIGHT,
     UNITS,
     Kind,
     format_duration,
@@ -37,25 +45,36 @@ __all__ = [
     "FREE_SPACE_IMPEDANCE",
     "LINE_IMPEDANCE",
     "POLARISATIONS",
+    "ROTATORS",
+    "SIDES",
+    "SPEED_OF_LIGHT",
     "UNITS",
     "Acceleration",
     "Aperture",
     "BoolArray",
     "Box",
+    "BoxSize",
     "ComplexArray",
     "Duration",
     "Frequency",
+    "Grid",
+    "GridKind",
+    "GridPattern",
     "IndexArray",
     "InputError",
     "InstrumentError",
     "Kind",
+    "Layout",
     "Length",
+    "Mesh",
     "NfrangeError",
     "OneOrMore",
+    "Outline",
     "Pattern",
     "PositionLostError",
     "PositiveLength",
     "Power",
+    "Probe",
     "RealArray",
     "Samples",
     "Settings",
@@ -63,14 +82,18 @@ __all__ = [
     "Span",
     "Speed",
     "StorageError",
+    "angles_of",
     "format_duration",
     "format_frequency",
     "format_mm",
+    "normalised",
+    "orientation",
     "parse_quantity",
     "read_text",
     "rms",
     "to_db",
     "to_dbm",
+    "unit_vectors",
     "volts_of",
     "wavelength_of",
 ]

@@ -1,7 +1,7 @@
 """Near-field samples: the one type that every scan geometry produces."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +27,7 @@ class Samples:
     has_phase : (n,) whether the phase was measured.
     surface : (n,) index of the scan surface, from 0.
     time : (n,) seconds since the Unix epoch, NaN where unknown.
+    state : (n,) index of the antenna's beam state, from 0.
     """
 
     position: RealArray
@@ -36,6 +37,11 @@ class Samples:
     has_phase: BoolArray
     surface: IndexArray
     time: RealArray
+    state: IndexArray = field(default_factory=lambda: np.zeros(0, int))
+
+    def __post_init__(self) -> None:
+        if len(self.state) == 0:
+            object.__setattr__(self, "state", np.zeros(len(self.value), int))
 
     @classmethod
     def create(
@@ -48,6 +54,7 @@ class Samples:
         surface: ArrayLike = 0,
         time: ArrayLike = np.nan,
         has_phase: ArrayLike | None = None,
+        state: ArrayLike = 0,
     ) -> Self:
         """Build samples, repeating whatever is given once. Real values are taken as amplitudes."""
         value = np.asarray(value).ravel()
@@ -75,6 +82,7 @@ class Samples:
             phased,
             column("surface", surface, int),
             column("time", time, float),
+            column("state", state, int),
         )
 
     @classmethod
@@ -98,6 +106,11 @@ class Samples:
     def surfaces(self) -> list[int]:
         """The distinct surface indices, ascending."""
         return np.unique(self.surface).tolist()
+
+    @property
+    def states(self) -> list[int]:
+        """The distinct beam states, ascending."""
+        return np.unique(self.state).tolist()
 
     def by_surface(self) -> list[Self]:
         """Return the samples of each surface, in the order of `surfaces`."""

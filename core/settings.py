@@ -32,13 +32,17 @@ Acceleration = Annotated[float, _with_unit("acceleration"), Field(gt=0)]
 Power = Annotated[float, _with_unit("power"), Field(gt=0)]
 
 
-def _width_and_height(value: Any) -> Any:
-    if isinstance(value, str):
-        return [f"{length!r} m" for length in parse_size(value)]
-    return (value, value) if isinstance(value, int | float) else value
+def _lengths(count: int) -> BeforeValidator:
+    def convert(value: Any) -> Any:
+        if isinstance(value, str):
+            return [f"{length!r} m" for length in parse_size(value, count)]
+        return (value,) * count if isinstance(value, int | float) else value
+
+    return BeforeValidator(convert)
 
 
-Size = Annotated[tuple[PositiveLength, PositiveLength], BeforeValidator(_width_and_height)]
+Size = Annotated[tuple[PositiveLength, PositiveLength], _lengths(2)]
+BoxSize = Annotated[tuple[PositiveLength, PositiveLength, PositiveLength], _lengths(3)]
 
 #: Lets a list-valued key take a single value without brackets.
 OneOrMore = BeforeValidator(

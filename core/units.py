@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Literal
 
 from .errors import InputError
@@ -15,7 +16,7 @@ Kind = Literal["length", "frequency", "time", "speed", "acceleration", "power"]
 UNITS: dict[Kind, dict[str, float]] = {
     "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "nm": 1e-9, "in": 0.0254},
     "frequency": {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "THz": 1e12},
-    "time": {"ms": 1e-3, "s": 1.0, "us": 1e-6, "min": 60.0},
+    "time": {"ms": 1e-3, "s": 1.0, "us": 1e-6, "ns": 1e-9, "min": 60.0},
     "speed": {"mm/s": 1e-3, "mm/min": 1e-3 / 60, "m/s": 1.0},
     "acceleration": {"mm/s2": 1e-3, "m/s2": 1.0},
     "power": {"mW": 1e-3, "W": 1.0, "uW": 1e-6, "kW": 1e3},
@@ -50,22 +51,21 @@ def parse_quantity(text: str, kind: Kind) -> float:
     )
 
 
-def parse_size(text: str) -> tuple[float, float]:
-    """Return (width, height) in metres from ``193x144mm`` or ``19.3 cm x 144 mm``.
+def parse_size(text: str, count: int = 2) -> tuple[float, ...]:
+    """Return `count` lengths in metres from ``193x144mm`` or ``19.3 cm x 144 mm``.
 
-    A single length stands for both.
+    A single length stands for all.
     """
-    *others, last = re.split("[xX]", text.translate(_LOOKALIKES))
-    try:
-        height = parse_quantity(last, "length")
-        (first,) = others or [last]
-        if re.fullmatch(_NUMBER, first.strip()):
-            first += re.sub(_NUMBER, "", last, count=1)
-        return parse_quantity(first, "length"), height
-    except ValueError:
-        raise InputError(
-            f"{text!r} is not a valid size: write width x height and a unit, as in '193x144mm'"
-        ) from None
+    parts = re.split("[xX]", text.translate(_LOOKALIKES))
+    unit = re.sub(_NUMBER, "", parts[-1], count=1)
+    parts = [part + unit if re.fullmatch(_NUMBER, part.strip()) else part for part in parts]
+    with suppress(InputError):
+        if len(parts) in (1, count):
+            return tuple(parse_quantity(part, "length") for part in parts * (count // len(parts)))
+    form, example = ("", "193x144mm") if count == 2 else (" x depth", "145x130x180mm")
+    raise InputError(
+        f"{text!r} is not a valid size: write width x height{form} and a unit, as in '{example}'"
+    )
 
 
 def wavelength_of(frequency: float) -> float:

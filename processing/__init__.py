@@ -2,12 +2,20 @@
 
 from .basis import MARGIN
 from .beam import Beam
+from .conditioning import optimised_line
+from .corrections.drift import Drift
+from .corrections.gating import Gate
 from .coverage import Coverage, warp
+from .elements import Diagnosis, ElementFault, diagnose
 from .field import PlaneField
+from .gain import compare_gain
+from .methods import COMPLEX_METHODS, METHODS
 from .prepare import split_planes
+from .regridding import regrid
 from .result import FarField, SurfaceOffset
 from .set_up import set_up_faults
-from .transform import COMPLEX_METHODS, METHODS, transform
+from .sources.currents import SurfaceCurrents
+from .transform import transform
 
 __all__ = [
     "COMPLEX_METHODS",
@@ -15,9 +23,18 @@ __all__ = [
     "METHODS",
     "Beam",
     "Coverage",
+    "Diagnosis",
+    "Drift",
+    "ElementFault",
     "FarField",
+    "Gate",
     "PlaneField",
+    "SurfaceCurrents",
     "SurfaceOffset",
+    "compare_gain",
+    "diagnose",
+    "optimised_line",
+    "regrid",
     "set_up_faults",
     "split_planes",
     "transform",

@@ -1,18 +1,22 @@
 """The methods that fit an aperture field to samples on any surfaces, with or without phase."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..core import Aperture, ComplexArray, InputError, Samples, rms, wavelength_of
+from .aperture_model import PARALLEL, ApertureModel, measured_components
 from .basis import ApertureBasis
 from .classic import alternating_projections, squared_amplitude_descent
 from .field import PlaneField
 from .fit import Fit
 from .minima import Minima
-from .problem import Problem, measured_components
+from .phase_joining import JoinedPhases
+from .probe import PointProbes
+from .problem import Problem
+from .request import Request
 from .set_up import fits_in_memory
 from .solution import Cause, Solution
 
@@ -20,9 +24,6 @@ CLASSIC_METHODS: dict[str, Callable[[Problem], ComplexArray]] = {
     "thesis": squared_amplitude_descent,
     "alternating-projections": alternating_projections,
 }
-
-_FEWEST_SAMPLES = 16
-_SYSTEMATIC_RESIDUAL = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,9 @@ class _Part:
 
     def field(self, coefficients: ComplexArray | None = None) -> ComplexArray:
         chosen = self.coefficients if coefficients is None else coefficients
-        return self.fit.problem.aperture_field(chosen)
+        problem = self.fit.problem
+        assert isinstance(problem.model, ApertureModel)
+        return problem.scale * problem.model.field(chosen)
 
 
 def can_fit(samples: Samples, aperture: Aperture) -> bool:
@@ -44,14 +47,32 @@ def can_fit(samples: Samples, aperture: Aperture) -> bool:
     return fits_in_memory(len(samples), aperture, samples.frequency[0], components)
 
 
-def fit_aperture(
-    samples: Samples,
-    aperture: Aperture,
-    method: str,
-    align: bool = False,
-    previous: Sequence[ComplexArray] = (),
-) -> Solution:
-    """Solve one frequency. `previous` is `Solution.coefficients` from fewer of these samples."""
+def problems_of(
+    samples: Samples, basis: ApertureBasis, probe: PointProbes | None = None
+) -> list[Problem]:
+    """Return one problem for each part of the aperture field that is measured on its own.
+
+    An ideal probe parallel to the aperture senses only the aperture field along itself. Two such
+    probes at right angles thus pose two small problems instead of one large one. A real probe also
+    hears a little of the other, but too little to tell their relative phase from amplitudes.
+    """
+    components, wavelength = measured_components(samples), wavelength_of(samples.frequency[0])
+    along = np.abs(samples.polarisation[:, :2] @ components.T) > 1 - PARALLEL**2 / 2
+    parts = [(samples, components)]
+    is_coupled = probe is not None and samples.has_phase.all()
+    if len(components) == 2 and along.any(axis=1).all() and not is_coupled:
+        parts = [(samples[along[:, i]], components[i : i + 1]) for i in range(2)]
+    return [
+        Problem.of(part, ApertureModel(basis, axes, wavelength), probe)
+        for part, axes in parts
+        if part.value.any()
+    ]
+
+
+def fit_aperture(samples: Samples, request: Request) -> Solution:
+    """Solve one frequency."""
+    aperture, method, align = request.outline.aperture, request.method, request.align
+    assert aperture is not None
     frequency = samples.frequency[0]
     if not can_fit(samples, aperture):
         across = max(aperture.size) / wavelength_of(frequency)
@@ -60,14 +81,19 @@ def fit_aperture(
             "for the aperture fit. Check the units of the aperture and the frequency"
         )
     basis = ApertureBasis.design(aperture, wavelength_of(frequency), samples.position)
-    problems = sorted(Problem.split(samples, basis), key=lambda problem: -problem.scale)
+    problems = sorted(problems_of(samples, basis, request.probe), key=lambda p: -p.scale)
+    for problem in problems:
+        problem.check()
+    joined = JoinedPhases.of(problems[0]) if request.join_phases else None
+    if joined is not None:  # the strongest polarisation has measured the phases for both
+        excess = dict(zip(problems[0].samples.surfaces, joined.excess, strict=True))
+        problems = [_without_phases(problem, excess) for problem in problems]
     parts: list[_Part] = []
     for index, problem in enumerate(problems):
-        _check(problem)
         if parts and align and problem.samples.surfaces == problems[0].samples.surfaces:
             # The strongest polarisation has measured the offsets for both.
             problem = replace(parts[0].fit.offsets, recorded=problem).apply()
-        start = previous[index] if index < len(previous) else None
+        start = request.previous[index] if index < len(request.previous) else None
         offsets = "known" if parts or len(problem.surfaces) < 2 else "solve" if align else "test"
         parts.append(_solve(problem, method, offsets, start))
 
@@ -76,33 +102,32 @@ def fit_aperture(
     misfit = np.concatenate([part.fit.misfit * part.fit.problem.scale for part in parts])
     if method in CLASSIC_METHODS:
         misfit = np.concatenate([_plain_misfit(part) for part in parts])
-    readings = 2 if strongest.problem.has_phase else 1
+    draws = source.values + sum(_draws_about_zero(part) for part in parts)
+    if joined is not None:
+        draws += parts[0].field(joined.play)
+    elif (rival := JoinedPhases.if_needed(strongest)) is not None:
+        parts[0].rivals[Cause.PHASE_REFERENCE] = rival[None]
     return Solution(
         method,
         source,
-        source,
-        aperture,
         residual=rms(misfit) / rms(samples.value),
-        draws=source.values + sum(_draws_about_zero(part) for part in parts),
+        draws=draws,
         rivals=_rivals(parts, source.values),
+        aperture=aperture,
+        aperture_field=source,
         correlation=strongest.noise.correlation,
-        readings_per_unknown=readings * len(strongest.problem.samples) / strongest.fitted,
-        sign_reversed=_is_sign_reversed(strongest),
+        readings_per_unknown=strongest.readings_per_unknown,
+        sign_reversed=strongest.is_sign_reversed(),
+        phases=joined and joined.excess,
         offsets=strongest.offsets.values if align else None,
         coefficients=[part.coefficients for part in parts],
     )
 
 
-def _check(problem: Problem) -> None:
-    if len(problem.samples) < _FEWEST_SAMPLES:
-        raise InputError(
-            f"a polarisation has only {len(problem.samples)} samples; a fit needs {_FEWEST_SAMPLES}"
-        )
-    if not problem.has_phase and len(problem.surfaces) < 2:
-        raise InputError(
-            "amplitudes on one surface cannot give the phase. Measure each polarisation on two "
-            "surfaces, and give them as two files or with a `surface` column"
-        )
+def _without_phases(problem: Problem, excess: dict[int, float]) -> Problem:
+    samples = problem.samples
+    turn = np.exp([-1j * excess.get(index, 0.0) for index in samples.surface])
+    return problem.with_samples(replace(samples, value=samples.value * turn))
 
 
 def _solve(
@@ -155,11 +180,3 @@ def _rivals(parts: list[_Part], whole: ComplexArray) -> dict[Cause, ComplexArray
 def _plain_misfit(part: _Part) -> ComplexArray:
     problem = part.fit.problem
     return problem.scale * (np.abs(problem.matrix @ part.coefficients) - problem.samples.value)
-
-
-def _is_sign_reversed(fit: Fit) -> bool:
-    problem = fit.problem
-    if not problem.has_phase or fit.residual < _SYSTEMATIC_RESIDUAL:
-        return False
-    conjugated = replace(problem.samples, value=problem.samples.value.conj())
-    return Fit.linear(replace(problem, samples=conjugated)).residual < fit.residual / 1.5

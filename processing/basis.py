@@ -1,12 +1,14 @@
 """Prolate functions: the fewest that describe every field an aperture of a given size radiates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy import fft
+from scipy.linalg import eigh, eigh_tridiagonal
 from scipy.ndimage import distance_transform_edt
+from scipy.special import j1
 
 from ..core import Aperture, ComplexArray, IndexArray, RealArray
 
@@ -17,6 +19,8 @@ MARGIN = 0.6
 _EVANESCENT = 0.2
 #: Orders beyond the Shannon number 2 w / wavelength, which carry the edges' detail.
 _EXTRA_ORDERS = 3
+#: A generalised function is dropped if it radiates less than this share of its power.
+_FAINTEST = 1e-5
 #: Grid steps in wavelengths. The finest serves samples down to `NEAREST_DISTANCE`.
 _COARSEST_STEP, _FINEST_STEP = 0.4, 0.12
 #: With this step per distance, the quadrature's aliases decay below -70 dB before the probe.
@@ -35,8 +39,9 @@ class ApertureBasis:
     ----------
     x, y : (nx,), (ny,) grid in metres, in z = 0.
     along_x, along_y : (nx, orders), (ny, orders) orthonormal sequences.
-    order_x, order_y : (size,) the pair of orders in each function.
+    order_x, order_y : (products,) the pair of orders in each product.
     support : (ny, nx) 1 on the antenna, falling to 0 across the margin of a curved outline.
+    mixing : (products, size) for such an outline, the generalised prolate functions.
     """
 
     x: RealArray
@@ -46,24 +51,30 @@ class ApertureBasis:
     order_x: IndexArray
     order_y: IndexArray
     support: RealArray
+    mixing: RealArray | None = None
 
     @classmethod
     def design(cls, aperture: Aperture, wavelength: float, position: RealArray) -> Self:
         """Return the basis on a grid fine enough for samples at (n, 3) `position`, in metres."""
         nearest = distance_to(aperture, wavelength, position).min() / wavelength
         step = np.clip(_STEP_PER_DISTANCE * nearest, _FINEST_STEP, _COARSEST_STEP)
-        bandwidth = math.hypot(1, _EVANESCENT / max(nearest, NEAREST_DISTANCE))
+        bandwidth = bandwidth_at(nearest)
         period = wavelength / bandwidth
         (x, along_x), (y, along_y) = (
-            _prolate_sequences((width + 2 * MARGIN * wavelength) / period, step * bandwidth)
+            prolate_sequences((width + 2 * MARGIN * wavelength) / period, step * bandwidth)
             for width in aperture.size
         )
         x, y = x * period, y * period
         order_y, order_x = np.indices((along_y.shape[1], along_x.shape[1]))
         # Order grows with spatial frequency, so the corner pairs are evanescent.
         visible = np.hypot(order_x / order_x.max(), order_y / order_y.max()) <= 1
-        support = _support(aperture, x, y, wavelength)
-        return cls(x, y, along_x, along_y, order_x[visible], order_y[visible], support)
+        full = np.ones((len(y), len(x)), np.float32)
+        products = cls(x, y, along_x, along_y, order_x[visible], order_y[visible], full)
+        if aperture.shape == "rectangle" and aperture.mask is None:
+            return products
+        shaped = replace(products, support=support_of(aperture, x, y, wavelength))
+        concentration, mixing = shaped.concentrated(period)
+        return replace(shaped, mixing=mixing[:, concentration > _FAINTEST].astype(np.float32))
 
     @staticmethod
     def expected_size(aperture: Aperture, wavelength: float) -> int:
@@ -74,24 +85,50 @@ class ApertureBasis:
     @property
     def size(self) -> int:
         """The number of functions."""
-        return len(self.order_x)
+        return len(self.order_x) if self.mixing is None else self.mixing.shape[1]
+
+    def concentrated(self, period: float) -> tuple[RealArray, RealArray]:
+        """Return the shares and (size, size) coefficients of the functions that radiate best.
+
+        They are the singular functions of the Fourier operator from the support to the disc of
+        spatial periods above `period` metres (Vinetti, section 3.3.2). The best comes first.
+        """
+        rows, columns = self.support.shape
+        steps = (self.y[1] - self.y[0], self.x[1] - self.x[0])
+        lags = (
+            fft.fftfreq(2 * n, 1 / (2 * n * s)) for n, s in zip((rows, columns), steps, strict=True)
+        )
+        angle = 2 * np.pi * np.hypot.outer(*lags) / period + 1e-9
+        airy = fft.rfft2(2 * np.pi * j1(angle) / angle * math.prod(steps) / period**2)
+        products = np.empty((self.size, self.size))
+        for part in np.array_split(np.arange(self.size), 1 + self.size // 64):
+            fields = self.forward(np.eye(self.size)[part]).real
+            spread = np.asarray(fft.irfft2(np.asarray(fft.rfft2(fields, angle.shape)) * airy))
+            products[part] = self.adjoint(spread[:, :rows, :columns]).real
+        shares, vectors = eigh(products, driver="evd")
+        return shares[::-1], vectors[:, ::-1]
 
     def twin(self, coefficients: ComplexArray) -> ComplexArray:
         """Return the field turned by 180 degrees and conjugated: the same far-field magnitude."""
         parity = 1 - 2 * ((self.order_x + self.order_y) % 2)
-        return (coefficients.reshape(-1, self.size).conj() * parity).ravel()
+        turned = self._to_products(coefficients.reshape(-1, self.size)).conj() * parity
+        return (turned if self.mixing is None else turned @ self.mixing).ravel()
 
     def forward(self, coefficients: ComplexArray) -> ComplexArray:
         """Return the (..., ny, nx) field of (..., size) coefficients."""
         shape = (*coefficients.shape[:-1], self.along_y.shape[1], self.along_x.shape[1])
         table = np.zeros(shape, coefficients.dtype)
-        table[..., self.order_y, self.order_x] = coefficients
+        table[..., self.order_y, self.order_x] = self._to_products(coefficients)
         return self.support * (self.along_y @ table @ self.along_x.T)
 
     def adjoint(self, field: ComplexArray) -> ComplexArray:
         """Return the (..., size) inner products of a (..., ny, nx) field with the functions."""
         table = np.tensordot(field * self.support, self.along_x, (-1, 0))
-        return np.tensordot(table, self.along_y, (-2, 0))[..., self.order_x, self.order_y]
+        products = np.tensordot(table, self.along_y, (-2, 0))[..., self.order_x, self.order_y]
+        return products if self.mixing is None else np.tensordot(products, self.mixing, 1)
+
+    def _to_products(self, coefficients: ComplexArray) -> ComplexArray:
+        return coefficients if self.mixing is None else coefficients @ self.mixing.T
 
 
 def distance_to(aperture: Aperture, wavelength: float, position: RealArray) -> RealArray:
@@ -100,11 +137,16 @@ def distance_to(aperture: Aperture, wavelength: float, position: RealArray) -> R
     return np.hypot(np.linalg.norm(np.maximum(beside, 0), axis=1), position[:, 2])
 
 
+def bandwidth_at(distance: float) -> float:
+    """Return the spatial bandwidth, over the wavenumber, that reaches so many wavelengths."""
+    return math.hypot(1, _EVANESCENT / max(distance, NEAREST_DISTANCE))
+
+
 def _order_count(width: float) -> int:
     return round(2 * width) + _EXTRA_ORDERS
 
 
-def _prolate_sequences(width: float, step: float) -> tuple[RealArray, RealArray]:
+def prolate_sequences(width: float, step: float) -> tuple[RealArray, RealArray]:
     """Return cell centres and sequences across a width; lengths are in shortest periods.
 
     The sequences are the eigenvectors of Slepian's tridiagonal matrix. `scipy.signal` has them
@@ -120,9 +162,10 @@ def _prolate_sequences(width: float, step: float) -> tuple[RealArray, RealArray]
     return centred * width / count, np.ascontiguousarray(vectors[:, ::-1][:, :orders], np.float32)
 
 
-def _support(aperture: Aperture, x: RealArray, y: RealArray, wavelength: float) -> RealArray:
-    if aperture.shape == "rectangle" and aperture.mask is None:
-        return np.ones((len(y), len(x)), np.float32)
+def support_of(
+    aperture: Aperture, x: RealArray, y: RealArray, wavelength: float, margin: float = MARGIN
+) -> RealArray:
+    """Return (ny, nx) 1 on an outline, falling to 0 about `margin` wavelengths from it."""
     # Traced on a finer grid, so that a mask's thin strips are not missed between grid points.
     fine = 5
     offsets = (np.arange(fine) - fine // 2) / fine
@@ -132,5 +175,5 @@ def _support(aperture: Aperture, x: RealArray, y: RealArray, wavelength: float) 
     )
     outside = ~aperture.contains(*np.meshgrid(fine_x, fine_y))
     distance = np.asarray(distance_transform_edt(outside, np.array(steps) / fine))
-    distance = distance[fine // 2 :: fine, fine // 2 :: fine] / (MARGIN * wavelength)
+    distance = distance[fine // 2 :: fine, fine // 2 :: fine] / (margin * wavelength)
     return np.cos(np.pi / 2 * np.clip(distance - 0.5, 0, 1)).astype(np.float32) ** 2

@@ -1,7 +1,8 @@
-"""Two textbook phaseless methods, kept to compare the default with. Both start from flat phase."""
+"""Published phaseless methods, kept to compare the default with."""
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.linalg import solve
 
 from ..core import ComplexArray
 from .problem import Problem
@@ -9,6 +10,7 @@ from .search import Subspace
 from .starts import nearest_surface
 
 _ITERATIONS = 500
+_FIRST_STAGE, _SECOND_STAGE = 80, 20
 
 
 def alternating_projections(problem: Problem) -> ComplexArray:
@@ -53,6 +55,35 @@ def squared_amplitude_descent(problem: Problem) -> ComplexArray:
         length = min(quartic.deriv().roots().real, key=quartic)
         coefficients, field = coefficients + length * unit, field + length * change
     return coefficients
+
+
+def two_stage_reconstruction(problem: Problem) -> ComplexArray:
+    """Return coefficients by the method of Alvarez, Las-Heras and Pino (2012).
+
+    Levenberg-Marquardt steps minimise the misfit of the squared amplitudes. Linear fits follow,
+    each to the measured amplitudes with the phase of the fit before. The paper names no start, so
+    this takes the model's guess that fits best.
+    """
+    space = Subspace.of(problem)
+    starts = space.adjoint(problem.model.starts(problem) * space.amplitude)
+    coordinates, damping = starts[np.argmin(space.cost(starts))], 1.0
+
+    def misfit(at: ComplexArray) -> np.ndarray:
+        return np.abs(space.forward(at)) ** 2 - space.amplitude**2
+
+    for _ in range(_FIRST_STAGE):
+        turned = 2 * space.fields * space.forward(coordinates).conj()
+        jacobian, before = np.vstack([turned.real, -turned.imag]), misfit(coordinates)
+        hessian = (jacobian @ jacobian.T).astype(float) + damping * np.eye(len(jacobian))
+        real, imaginary = np.split(solve(hessian, -jacobian @ before, assume_a="sym"), 2)
+        moved = (coordinates + real + 1j * imaginary).astype(np.complex64)
+        if np.linalg.norm(misfit(moved)) < np.linalg.norm(before):
+            coordinates, damping = moved, max(damping / 3, 1e-3)
+        else:
+            damping = min(4 * damping, 1e6)
+    for _ in range(_SECOND_STAGE):
+        coordinates = space.adjoint(space.with_measured_amplitude(space.forward(coordinates)))
+    return coordinates @ space.to_coefficients
 
 
 def _flat_front(problem: Problem) -> ComplexArray:

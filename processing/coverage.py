@@ -1,7 +1,7 @@
 """What a scan's geometry covers: its valid directions, and how densely it samples the field."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -9,6 +9,31 @@ from scipy.spatial import ConvexHull, QhullError
 from ..core import Aperture, BoolArray, RealArray, Samples
 
 _AZIMUTHS = np.radians(np.arange(0, 360, 1.0))
+
+
+class Region(Protocol):
+    """The directions in which a pattern is valid."""
+
+    def contains(self, theta: RealArray, phi: RealArray) -> BoolArray:
+        """Return whether each direction, in radians, is valid."""
+        ...
+
+
+def valid_cone_deg(region: Region, widest: float = np.pi) -> float:
+    """Return the half-angle of the widest cone about +z that is valid throughout."""
+
+    def holds(theta: float) -> bool:
+        return bool(region.contains(np.full(len(_AZIMUTHS), theta), _AZIMUTHS).all())
+
+    rings = np.linspace(0, widest, 19)
+    first = next((index for index, theta in enumerate(rings) if not holds(theta)), None)
+    if first is None:
+        return float(np.degrees(widest))
+    valid, invalid = rings[max(first - 1, 0)], rings[first]
+    for _ in range(10):
+        middle = (valid + invalid) / 2
+        valid, invalid = (middle, invalid) if holds(middle) else (valid, middle)
+    return float(np.degrees(valid))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +71,7 @@ class Coverage:
     @property
     def valid_theta_deg(self) -> float:
         """The half-angle of the widest cone about the axis that is valid throughout."""
-        if not self.contains(np.zeros(1), np.zeros(1)).all():
-            return 0.0
-        valid, invalid = 0.0, np.pi / 2
-        for _ in range(14):
-            middle = (valid + invalid) / 2
-            if self.contains(np.full(len(_AZIMUTHS), middle), _AZIMUTHS).all():
-                valid = middle
-            else:
-                invalid = middle
-        return float(np.degrees(valid))
+        return valid_cone_deg(self, np.pi / 2)
 
 
 def warp(x: RealArray, half_width: float, distance: RealArray | float) -> RealArray:

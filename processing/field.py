@@ -1,6 +1,7 @@
 """The tangential field on a plane, which fixes everything in front of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class PlaneField:
     def intensity(self) -> RealArray:
         """(..., ny, nx) squared magnitude of the tangential field."""
         return np.sum(np.abs(self.values) ** 2, axis=-3)
+
+    def with_values(self, values: ComplexArray) -> Self:
+        """Return another field on the same grid."""
+        return replace(self, values=values)
 
     def spectrum(self, u: RealArray, v: RealArray) -> ComplexArray:
         """Return the (..., 2, m) plane waves at (m,) direction cosines, referred to z = 0."""

@@ -1,4 +1,4 @@
-"""The most probable aperture field, and how far the samples leave it free to vary.
+"""The most probable source, and how far the samples leave it free to vary.
 
 Gauss-Newton steps minimise the misfit, weighted by the noise that the misfit itself reveals,
 plus a ridge that expects equal power in every basis function. The same steps serve complex and
@@ -15,10 +15,13 @@ from scipy.special import chdtri
 
 from ..core import ComplexArray, RealArray, rms
 from .noise import Noise
+from .normal_equations import of_phasors, of_readings
 from .offsets import Offsets
 from .problem import Problem
 
-_DRAWS = 32
+#: A smaller residual is not worth testing for gross errors.
+SYSTEMATIC_RESIDUAL = 0.03
+DRAWS = 32
 _MOST_STEPS = 25
 #: A step that gains less chi-squared than this per unknown moves far less than the noise does.
 _SETTLED = 0.01
@@ -39,12 +42,14 @@ class Fit:
     ----------
     problem : with `offsets` applied to its samples.
     coefficients : (unknowns,).
+    determined : the share of the coefficients from which their expected power is judged.
     """
 
     problem: Problem
     coefficients: ComplexArray
     noise: Noise
     offsets: Offsets
+    determined: float = 1.0
 
     @classmethod
     def at(cls, problem: Problem, coefficients: ComplexArray) -> Self:
@@ -72,6 +77,13 @@ class Fit:
             fit = moved._with_noise(fit.fitted)
         return fit
 
+    def widened(self) -> Self:
+        """Return the fit that expects as much of the unseen coefficients as the seen ones have.
+
+        The unseen ones come out near zero, which must not pass for evidence that they are small.
+        """
+        return replace(self, determined=self.fitted / (2 * len(self.coefficients))).refined()
+
     @cached_property
     def predicted(self) -> ComplexArray:
         """(n,) the model's field at the samples."""
@@ -92,7 +104,20 @@ class Fit:
     def fitted(self) -> float:
         """How many real parameters the samples determine, rather than the ridge."""
         spread = self._deviations[:, : 2 * len(self.coefficients)]
-        return max(float(spread.shape[1] - self._ridge * np.sum(spread**2) / _DRAWS), 1.0)
+        return max(float(spread.shape[1] - self._ridge * np.sum(spread**2) / DRAWS), 1.0)
+
+    @property
+    def readings_per_unknown(self) -> float:
+        """Real numbers measured for each that was fitted."""
+        return (2 if self.problem.has_phase else 1) * len(self.problem.samples) / self.fitted
+
+    def is_sign_reversed(self) -> bool:
+        """Return whether the samples fit much better conjugated."""
+        problem = self.problem
+        if not problem.has_phase or self.residual < SYSTEMATIC_RESIDUAL:
+            return False
+        conjugated = replace(problem.samples, value=problem.samples.value.conj())
+        return self.linear(problem.with_samples(conjugated)).residual < self.residual / 1.5
 
     def cost_like(self, other: Self) -> float:
         """Return this fit's cost under another's weights, so that the two can be compared."""
@@ -124,7 +149,7 @@ class Fit:
         for index in range(size, self._deviations.shape[1]):
             # The draws' regression on one offset moves the others along with it.
             drawn = self._deviations[:, index]
-            step = _PROBED * (drawn @ self._deviations) / (_DRAWS * rms(drawn))
+            step = _PROBED * (drawn @ self._deviations) / (DRAWS * rms(drawn))
             sides = [self._moved(sign * step) for sign in (1, -1)]
             rise = np.mean([side.cost_like(self) for side in sides]) - self.cost_like(self)
             excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
@@ -182,7 +207,7 @@ class Fit:
     @property
     def _ridge(self) -> float:
         # Samples that no field explains would shrink the fit, and raise this, without end.
-        return 2 / max(rms(self.coefficients), _FAINTEST) ** 2
+        return 2 * self.determined / max(rms(self.coefficients), _FAINTEST) ** 2
 
     def _with_noise(self, fitted: float) -> Self:
         return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))
@@ -224,24 +249,15 @@ class Fit:
         """Half the cost's gradient, and the Cholesky factor of half its Hessian."""
         weight = self.noise.weight
         by_offset = self.offsets.derivatives(self.problem, self.coefficients, self.predicted)
-        # A reading is Re(turn * field): two quadratures, or the one in phase with the model.
         if self.problem.has_phase:
-            misfit = self.misfit * weight
-            views = [(weight, misfit.real), (-1j * weight, misfit.imag)]
-        else:
-            turn = self.predicted.conj() / self._expected_amplitude
-            views = [(turn * weight, self.misfit.real * weight)]
-
+            of_misfit = of_phasors(self.problem, weight, self.misfit * weight, by_offset)
+        else:  # an amplitude is the part of the field that is in phase with the model
+            turn = weight * self.predicted.conj() / self._expected_amplitude
+            of_misfit = of_readings(self.problem, turn, self.misfit.real * weight, by_offset)
         unknowns = np.concatenate([self.coefficients.real, self.coefficients.imag])
         prior = np.concatenate([np.full(len(unknowns), self._ridge), np.ones(by_offset.shape[1])])
-        gradient = prior * np.concatenate([unknowns, self.offsets.parameters])
-        hessian = np.diag(prior)
-        for turn, misfit in views:
-            turn = turn.astype(np.complex64)[:, None]
-            turned = turn * self.problem.matrix
-            jacobian = np.hstack([turned.real, -turned.imag, (turn * by_offset).real], dtype="f4")
-            gradient += misfit.astype(np.float32) @ jacobian
-            hessian += jacobian.T @ jacobian
+        gradient = of_misfit[0] + prior * np.concatenate([unknowns, self.offsets.parameters])
+        hessian = of_misfit[1] + np.diag(prior)
         # Single-precision rounding must not make the matrix indefinite.
         hessian[np.diag_indices_from(hessian)] *= 1 + 1e-5
         return gradient, cholesky(hessian, lower=True, check_finite=False)
@@ -250,5 +266,5 @@ class Fit:
     def _deviations(self) -> RealArray:
         """(draws, parameters) from the Gaussian approximation of the posterior."""
         factor = self._normal_equations[1]
-        white = np.random.default_rng(0).standard_normal((len(factor), _DRAWS))
+        white = np.random.default_rng(0).standard_normal((len(factor), DRAWS))
         return solve_triangular(factor, white, lower=True, trans=1, check_finite=False).T

@@ -19,10 +19,14 @@ _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same mi
 
 @dataclass(frozen=True, eq=False)
 class Minima:
-    """The `best` fit, and (k, unknowns) `rivals` that the samples do not rule out."""
+    """The `best` fit, and (k, unknowns) `rivals` that the samples do not rule out.
+
+    Unless it `is_confirmed` by a second start, a better minimum may have been missed.
+    """
 
     best: Fit
     rivals: ComplexArray
+    is_confirmed: bool = True
 
     @classmethod
     def find(cls, problem: Problem, previous: ComplexArray | None = None) -> Self:
@@ -41,7 +45,8 @@ class Minima:
         # Each minimum absorbs its own share of the noise, so their costs differ by chance.
         limit = best.cost_like(best) + _SPREAD_AFTER * np.sqrt(2 * best.fitted)
         rivals = [fit.coefficients for fit in others if fit.cost_like(best) < limit]
-        return cls(best, _in_phase(np.reshape(rivals, (-1, unknowns)), best.coefficients))
+        turned = _in_phase(np.reshape(rivals, (-1, unknowns)), best.coefficients)
+        return cls(best, turned, found.is_confirmed)
 
     @cached_property
     def consensus(self) -> ComplexArray:

@@ -73,9 +73,8 @@ class Offsets:
         position, probe = samples.position.copy(), samples.polarisation.copy()
         for rows, offset in zip(self.recorded.surfaces[1:], self.values, strict=True):
             position[rows] += offset[:3]
-            probe[rows] *= np.exp(
-                offset[3]
-            )  # a more sensitive probe; the readings stay as they are
+            # A more sensitive probe, so that the readings can stay as they are.
+            probe[rows] *= np.exp(offset[3])
         corrected = replace(samples, position=position, polarisation=probe)
         return replace(self.recorded, samples=corrected)
 
@@ -90,10 +89,11 @@ class Offsets:
             change = predicted[rows]
             if axis < 3:
                 part, shift = problem.samples[rows], step * np.eye(3)[axis]
+                # An ideal probe's slope serves for a real one, and costs far less.
                 ahead, behind = (
-                    replace(problem.radiation, position=at, polarisation=part.polarisation)
+                    problem.model.readings(coefficients, at, part.polarisation)
                     for at in (part.position + shift, part.position - shift)
                 )
-                change = (ahead.forward(coefficients) - behind.forward(coefficients)) / (2 * step)
+                change = (ahead - behind) / (2 * step)
             column[rows] = change * self.prior[surface, axis]
         return columns

@@ -25,14 +25,14 @@ class Radiation:
     basis : the functions that each component is expanded in.
     components : (c, 2) unit vectors of the aperture field's components.
     wavelength : metres.
-    position, polarisation : (n, 3) of the samples; metres and unit vectors.
+    position, polarisation : (n, 3) of the samples; metres, and weights of the components.
     """
 
     basis: ApertureBasis
     components: RealArray
     wavelength: float
     position: RealArray
-    polarisation: RealArray
+    polarisation: RealArray | ComplexArray
 
     def matrix(self) -> ComplexArray:
         """Return the (n, c * basis.size) operator."""
@@ -55,20 +55,22 @@ class Radiation:
         x, y, position = (np.float32(k) * a.astype(np.float32) for a in self._lengths)
         cell_area = (x[1] - x[0]) * (y[1] - y[0])
         block = max(1, _PAIRS_PER_BLOCK // (len(x) * len(y)))
+        probes = self.polarisation.astype("c8" if np.iscomplexobj(self.polarisation) else "f4")
         for first in range(0, len(position), block):
             rows = slice(first, first + block)
             at_x, at_y, dz = position[rows].T[:, :, None, None]
-            px, py, pz = self.polarisation[rows].astype(np.float32).T[:, :, None, None]
+            px, py, pz = probes[rows].T[:, :, None, None]
             dx, dy = at_x - x, at_y - y[:, None]
             squared = dx**2 + (dy**2 + dz**2)
             distance = np.sqrt(squared)
             cos, sin = np.cos(distance), np.sin(distance)
             decay = cell_area / np.float32(2 * np.pi) / (squared * distance)
             kernel = np.empty((len(dz), len(self.components), len(y), len(x)), np.complex64)
+            wave = np.empty(distance.shape, np.complex64)
+            wave.real, wave.imag = cos + distance * sin, distance * cos - sin
             for index, (ex, ey) in enumerate(self.components.astype(np.float32)):
                 weight = decay * (ex * (dz * px - dx * pz) + ey * (dz * py - dy * pz))
-                kernel[:, index].real = weight * (cos + distance * sin)
-                kernel[:, index].imag = weight * (distance * cos - sin)
+                np.multiply(weight, wave, out=kernel[:, index])
             yield rows, kernel
 
     @property

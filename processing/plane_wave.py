@@ -7,28 +7,43 @@ from scipy import fft
 
 from ..core import (
     Aperture,
-    ComplexArray,
     IndexArray,
     InputError,
     RealArray,
     Samples,
     format_mm,
-    rms,
     wavelength_of,
 )
+from .aperture_model import measured_components
+from .basis import support_of
 from .field import PlaneField
-from .problem import measured_components
+from .gridded import averaged, noise_deviation, noisy_copies, soft_edge
+from .probe import PointProbes
+from .request import Request
+from .shapes import lines_through
 from .solution import Cause, Solution
 
 _ON_GRID = 0.01  # wavelengths; 3.6 degrees of phase at most
-_NOISE_DRAWS = 4
+_SPILL = 2.0  # wavelengths around the aperture over which a size filter closes
+_DEAFEST = 0.05  # of the probe's response on its axis; weaker waves are not restored
+_WIDEST_SINE = np.sin(np.radians(80))
 _APERTURE_POWER = 0.98  # the share of the field in z = 0 that an estimated aperture encloses
 _REMEDY = "Give --aperture and leave out --method, to fit samples at any positions"
 
 
-def plane_wave_spectrum(samples: Samples, aperture: Aperture | None) -> Solution:
-    """Solve one frequency from one plane. Without `aperture`, its size is read from the field."""
-    plane = _on_grid(samples)
+def plane_wave_spectrum(samples: Samples, request: Request) -> Solution:
+    """Solve one frequency from one plane. Without an aperture, its size is read from the field."""
+    recorded, aperture = _on_grid(samples), request.outline.aperture
+    if request.size_filter and aperture is None:
+        raise InputError("--size-filter needs the antenna's size, as in --aperture 193x144mm")
+    deviation = noise_deviation(recorded.values, (np.diff(recorded.y)[0], np.diff(recorded.x)[0]))
+    faded = recorded.values * np.outer(soft_edge(len(recorded.y)), soft_edge(len(recorded.x)))
+    every = recorded.with_values(
+        np.concatenate([[recorded.values, faded], noisy_copies(recorded.values, deviation)])
+    )
+    if request.probe is not None:
+        every = _without_probe(every, request.probe, measured_components(samples))
+    plane = every.with_values(every.values[0])
     at_antenna = _propagated_to_origin(plane)
     warnings = []
     if aperture is None:
@@ -39,17 +54,19 @@ def plane_wave_spectrum(samples: Samples, aperture: Aperture | None) -> Solution
         )
 
     mirrored = _propagated_to_origin(replace(plane, values=plane.values.conj()))
-    deviation = _noise_deviation(plane)
-    shape = (_NOISE_DRAWS, *plane.values.shape, 2)
-    white = np.random.default_rng(0).standard_normal(shape, np.float32).view(np.complex64)[..., 0]
+    if request.size_filter:
+        # Echoes from the walls trace back to points beside the antenna.
+        every = _propagated_to_origin(every)
+        support = support_of(aperture, plane.x, plane.y, wavelength_of(plane.frequency), _SPILL)
+        every = every.with_values(every.values * support)
     return Solution(
         "fft",
-        plane,
-        at_antenna,
-        aperture,
-        residual=float(np.linalg.norm(deviation) / np.sqrt(plane.intensity.mean())),
-        draws=plane.values + white * (deviation[:, None, None] / np.sqrt(2)),
-        rivals={Cause.TRUNCATION: _with_soft_edges(plane.values)[None]},
+        every.with_values(every.values[0]),
+        residual=float(np.linalg.norm(deviation) / np.sqrt(recorded.intensity.mean())),
+        draws=every.values[2:],
+        rivals={Cause.TRUNCATION: every.values[1:2]},
+        aperture=aperture,
+        aperture_field=at_antenna,
         largest_cosines=_alias_free_cosines(plane, aperture),
         # A wave spreads as it leaves the antenna, so the true way back gives the smaller spot.
         sign_reversed=_spot_area(mirrored) < 0.8 * _spot_area(at_antenna),
@@ -62,32 +79,25 @@ def _on_grid(samples: Samples) -> PlaneField:
     if np.ptp(samples.position[:, 2]) > 2 * tolerance:
         raise InputError(f"the FFT needs samples in one plane of constant z. {_REMEDY}")
     (x, column), (y, row) = (_grid_lines(samples.position[:, i], tolerance) for i in (0, 1))
-    cell, cells = row * len(x) + column, len(x) * len(y)
-    components = measured_components(samples)
-    values = np.zeros((2, cells), complex)
-    for component in components:
+    values = np.zeros((2, len(y), len(x)), complex)
+    for component in measured_components(samples):
         along = samples.polarisation[:, :2] @ component
-        rows = np.abs(along) > 0.999
-        count = np.bincount(cell[rows], minlength=cells)
-        if not count.all():
+        mean = averaged(samples.value, along, (row, column), values.shape[1:])
+        if np.isnan(mean).any():
             raise InputError(
-                f"the FFT needs a full grid in each polarisation, but {np.sum(count == 0)} of "
+                f"the FFT needs a full grid in each polarisation, but {np.isnan(mean).sum()} of "
                 f"{len(x)} x {len(y)} points are missing. {_REMEDY}"
             )
-        total = np.zeros(cells, complex)
-        np.add.at(total, cell[rows], samples.value[rows] * np.sign(along[rows]))
-        values += component[:, None] * total / count
+        values += component[:, None, None] * mean
     z = float(samples.position[:, 2].mean())
-    return PlaneField(samples.frequency[0], x, y, values.reshape(2, len(y), len(x)), z)
+    return PlaneField(samples.frequency[0], x, y, values, z)
 
 
 def _grid_lines(coordinate: RealArray, tolerance: float) -> tuple[RealArray, IndexArray]:
     """Return evenly spaced lines through the coordinates, and the line of each."""
-    ordered = np.sort(coordinate)
-    edges = ordered[1:][np.diff(ordered) > 2 * tolerance]
-    index = np.searchsorted(edges, coordinate, side="right")
-    if len(edges) >= 3:
-        lines = np.polyval(np.polyfit(index, coordinate, 1), np.arange(len(edges) + 1))
+    found, index = lines_through(coordinate, tolerance)
+    if len(found) >= 4:
+        lines = np.polyval(np.polyfit(index, coordinate, 1), np.arange(len(found)))
         if np.abs(lines[index] - coordinate).max() <= tolerance:
             return lines, index
     raise InputError(f"the FFT needs evenly spaced samples, at least 4 x 4. {_REMEDY}")
@@ -107,7 +117,30 @@ def _propagated_to_origin(plane: PlaneField) -> PlaneField:
     w = np.sqrt(np.maximum(1 - u**2 - v**2, 0))
     back = np.exp(2j * np.pi * w * plane.z / wavelength_of(plane.frequency)) * (w > 0)
     values = np.asarray(fft.ifft2(np.asarray(fft.fft2(plane.values, padded)) * back))
-    return replace(plane, values=values[:, :rows, :columns], z=0.0)
+    return replace(plane, values=values[..., :rows, :columns], z=0.0)
+
+
+def _without_probe(plane: PlaneField, probe: PointProbes, components: RealArray) -> PlaneField:
+    """Return the field that gives these readings, by dividing each plane wave by its response."""
+    rows, columns = plane.values.shape[-2:]
+    padded = (2 * rows, 2 * columns)
+    u, v = np.broadcast_arrays(*_direction_cosines(plane, padded))
+    # Beyond the probe's known pattern, the correction stays as it is there.
+    shrink = _WIDEST_SINE / np.maximum(np.hypot(u, v), _WIDEST_SINE)
+    u, v = -u * shrink, -v * shrink  # the FFT's sign is that of an incoming wave
+    outward = np.stack([u, v, np.sqrt(1 - u**2 - v**2)], axis=-1)
+    axes = np.pad(components, ((0, 0), (0, 1)))
+    fields = axes - np.eye(3)[2] * (outward @ axes.T / outward[..., 2:])[..., None]
+    offsets, weights = probe.placed(axes, np.tile([0.0, 0.0, -1.0], (len(axes), 1)))
+    delay = np.tensordot(outward, offsets, (-1, -1)) / wavelength_of(plane.frequency)
+    response = np.einsum(
+        "yxkp,kpa,yxca->yxpc", np.exp(-2j * np.pi * delay), weights, fields, optimize=True
+    )
+    unmixing = components.T @ np.linalg.pinv(response, _DEAFEST) @ components
+    spectrum = np.einsum(
+        "yxcp,...pyx->...cyx", unmixing, np.asarray(fft.fft2(plane.values, padded))
+    )
+    return plane.with_values(np.asarray(fft.ifft2(spectrum))[..., :rows, :columns])
 
 
 def _occupied_size(field: PlaneField) -> tuple[float, float]:
@@ -124,24 +157,6 @@ def _spot_area(field: PlaneField) -> float:
     intensity = field.intensity / field.intensity.max()
     weight = intensity * (intensity > 0.003)
     return float(np.average(field.x**2 + field.y[:, None] ** 2, weights=weight))
-
-
-def _noise_deviation(plane: PlaneField) -> RealArray:
-    """Return (2,) the rms noise in Ex and Ey, from the corners of the spectrum."""
-    window = np.outer(*(np.hanning(count + 2)[1:-1] for count in plane.values.shape[-2:]))
-    spectrum = np.asarray(fft.fft2(plane.values * window / rms(window), norm="ortho"))
-    radius = np.hypot(*_direction_cosines(plane, spectrum.shape))
-    corners = spectrum[:, radius >= np.quantile(radius, 0.9)]
-    return np.sqrt(np.median(np.abs(corners) ** 2, axis=1) / np.log(2))
-
-
-def _with_soft_edges(values: ComplexArray) -> ComplexArray:
-    """Fade the outer tenth of each side. What that changes is the size of the truncation error."""
-    ramps = []
-    for count in values.shape[-2:]:
-        inwards = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
-        ramps.append(np.sin(np.pi / 2 * np.minimum(inwards / max(count / 10, 2), 1)) ** 2)
-    return values * np.outer(*ramps)
 
 
 def _alias_free_cosines(plane: PlaneField, aperture: Aperture) -> tuple[float, float]:

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import InputError, Samples, format_mm, wavelength_of
+from .shapes import box_faces, split_shells
 
 _MOST_PLANES = 32
 _PLANE_GAP = 0.02  # wavelengths
 
 
 def prepare(samples: Samples) -> Samples:
-    """Return one frequency's samples checked, with planes told apart, in a fixed order.
+    """Return one frequency's samples checked, with surfaces told apart, in a fixed order.
 
     The fixed order makes a result independent of how the rows of a file were arranged.
     """
@@ -19,6 +20,13 @@ def prepare(samples: Samples) -> Samples:
         raise InputError("some samples have a value or a position that is not finite")
     if not samples.value.any():
         raise InputError("every reading is zero. Check the source and the probe's connection")
+    samples = split_shells(split_planes(samples))
+    keys = (*samples.position.T, *samples.polarisation.T, samples.surface)
+    return samples[np.lexsort(keys)]
+
+
+def check_in_front(samples: Samples) -> None:
+    """Refuse samples that no planar method can use."""
     if samples.position[:, 2].min() <= 0:
         raise InputError(
             f"there are samples at z = {format_mm(samples.position[:, 2].min())}, but all must lie "
@@ -26,19 +34,17 @@ def prepare(samples: Samples) -> Samples:
         )
     if np.linalg.norm(samples.polarisation[:, :2], axis=1).max() < 0.1:
         raise InputError("Ez alone cannot give the far field. Measure the x or the y component")
-    samples = split_planes(samples)
-    keys = (*samples.position.T, *samples.polarisation.T, samples.surface)
-    return samples[np.lexsort(keys)]
 
 
 def split_planes(samples: Samples) -> Samples:
     """Number the planes of a table that holds several but has no `surface` column."""
-    if len(samples.surfaces) != 1:
+    if len(samples.surfaces) != 1 or len(np.unique(samples.polarisation.round(2), axis=0)) > 8:
         return samples
     z = samples.position[:, 2]
     ordered = np.sort(z)
-    edges = ordered[1:][np.diff(ordered) > _PLANE_GAP * wavelength_of(samples.frequency[0])]
-    if not 0 < len(edges) < _MOST_PLANES:
+    gap = _PLANE_GAP * wavelength_of(samples.frequency[0])
+    edges = ordered[1:][np.diff(ordered) > gap]
+    if not 0 < len(edges) < _MOST_PLANES or box_faces(samples):
         return samples
     plane = np.searchsorted(edges, z, side="right")
     for index in range(len(edges) + 1):

@@ -1,4 +1,4 @@
-"""The inverse problem: which aperture coefficients explain these samples?"""
+"""The inverse problem: which coefficients of a source model explain these samples?"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,12 +7,21 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core import BoolArray, ComplexArray, IndexArray, RealArray, Samples, rms, wavelength_of
-from .basis import ApertureBasis
-from .operators import Radiation
+from ..core import (
+    BoolArray,
+    ComplexArray,
+    IndexArray,
+    InputError,
+    RealArray,
+    Samples,
+    rms,
+    wavelength_of,
+)
+from .model import SourceModel
+from .probe import PointProbes
 
 _NEIGHBOURS = 4
-_PARALLEL = 0.02  # sine of the angle within which two probe directions count as one
+_FEWEST_SAMPLES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +31,37 @@ class Problem:
     Attributes
     ----------
     samples : with values divided by `scale`, so that solvers see numbers near 1 in any unit.
-    components : (c, 2) directions of the aperture field that the samples determine.
+    probe : None for an ideal one.
     """
 
     samples: Samples
-    basis: ApertureBasis
-    components: RealArray
+    model: SourceModel
     scale: float
+    probe: PointProbes | None = None
 
     @classmethod
-    def split(cls, samples: Samples, basis: ApertureBasis) -> list[Self]:
-        """Return one problem for each part of the aperture field that is measured on its own.
+    def of(cls, samples: Samples, model: SourceModel, probe: PointProbes | None = None) -> Self:
+        """Pose the problem of samples in any unit."""
+        scale = rms(samples.value)
+        return cls(replace(samples, value=samples.value / scale), model, scale, probe)
 
-        A probe parallel to the aperture senses only the aperture field along itself. Two such
-        probes at right angles thus pose two small problems instead of one large one.
-        """
-        components = measured_components(samples)
-        along = np.abs(samples.polarisation[:, :2] @ components.T) > 1 - _PARALLEL**2 / 2
-        parts = [(samples, components)]
-        if len(components) == 2 and along.any(axis=1).all():
-            parts = [(samples[along[:, i]], components[i : i + 1]) for i in range(2)]
-        return [
-            cls(replace(part, value=part.value / rms(part.value)), basis, axes, rms(part.value))
-            for part, axes in parts
-            if part.value.any()
-        ]
+    def check(self) -> None:
+        """Raise `InputError` if no solver could make anything of it."""
+        if (count := len(self.samples)) < _FEWEST_SAMPLES:
+            raise InputError(
+                f"a polarisation has only {count} samples; a fit needs {_FEWEST_SAMPLES}"
+            )
+        if not self.has_phase and len(self.surfaces) < 2:
+            raise InputError(
+                "amplitudes on one surface cannot give the phase. Measure each polarisation on two "
+                "surfaces, and give them as two files or with a `surface` column"
+            )
+
+    def with_samples(self, samples: Samples) -> Self:
+        """Return the problem of other readings at the same places, which has the same matrix."""
+        other = replace(self, samples=samples)
+        vars(other).update(matrix=self.matrix, _grams=self._grams)
+        return other
 
     @property
     def has_phase(self) -> bool:
@@ -58,21 +73,31 @@ class Problem:
         """Metres."""
         return wavelength_of(self.samples.frequency[0])
 
-    @property
-    def radiation(self) -> Radiation:
-        """The operator from coefficients to samples."""
-        position, polarisation = self.samples.position, self.samples.polarisation
-        return Radiation(self.basis, self.components, self.wavelength, position, polarisation)
-
     @cached_property
     def matrix(self) -> ComplexArray:
-        """(n, unknowns) `radiation` as a matrix."""
-        return self.radiation.matrix()
+        """(n, unknowns) the operator from coefficients to samples."""
+        if self.probe is None:
+            return self.model.matrix(self.samples.position, self.samples.polarisation)
+        return self.probe.read(self.model.matrix, self.samples)
 
     @cached_property
     def surfaces(self) -> list[BoolArray]:
         """For each surface, (n,) whether a sample lies on it."""
         return [self.samples.surface == index for index in self.samples.surfaces]
+
+    def gram(self, weight: RealArray) -> ComplexArray:
+        """Return A^H W^2 A for (n,) weights that are the same all over each surface."""
+        if self._grams is None:
+            return _gram_of(self.matrix * weight.astype(np.float32)[:, None])
+        squares = np.array([weight[rows][0] ** 2 for rows in self.surfaces], np.float32)
+        return np.tensordot(squares, self._grams, 1)
+
+    @cached_property
+    def _grams(self) -> ComplexArray | None:
+        """Each surface's own, unless they would take more memory than the matrix does twice."""
+        if not self.has_phase or len(self.surfaces) * self.matrix.shape[1] > 2 * len(self.samples):
+            return None
+        return np.array([_gram_of(self.matrix[rows]) for rows in self.surfaces])
 
     @cached_property
     def level(self) -> RealArray:
@@ -85,25 +110,14 @@ class Problem:
     @cached_property
     def neighbours(self) -> IndexArray:
         """(2, pairs) adjacent samples of the same surface and polarisation."""
-        apart = np.column_stack([self.samples.surface, self.samples.polarisation])
+        # A probe that follows a curved surface turns a little from each sample to the next.
+        apart = np.column_stack([self.samples.surface, self.samples.polarisation / 3])
         extent = np.ptp(self.samples.position, axis=0).max()
         points = np.hstack([self.samples.position, apart * extent])
         _, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, len(points)))
         others = np.reshape(nearest, (len(points), -1))[:, 1:]
         return np.array([np.repeat(np.arange(len(points)), others.shape[1]), others.ravel()])
 
-    def aperture_field(self, coefficients: ComplexArray) -> ComplexArray:
-        """Return (..., 2, ny, nx) Ex and Ey, in the samples' unit, of (..., unknowns)."""
-        split = coefficients.reshape(
-            *coefficients.shape[:-1], len(self.components), self.basis.size
-        )
-        return self.scale * self.basis.forward(self.components.T @ split)
 
-
-def measured_components(samples: Samples) -> RealArray:
-    """Return (1, 2) or (2, 2) orthogonal directions in the aperture that the probes sense."""
-    transverse = samples.polarisation[:, :2]
-    first = transverse[np.argmax(np.linalg.norm(transverse, axis=1))]
-    first = first / np.linalg.norm(first) * np.sign(first[np.argmax(np.abs(first))])
-    across = np.array([-first[1], first[0]])
-    return np.array([first, across] if np.abs(transverse @ across).max() > _PARALLEL else [first])
+def _gram_of(matrix: ComplexArray) -> ComplexArray:
+    return matrix.conj().T @ matrix

@@ -6,11 +6,22 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import InputError, Pattern
+from ..core import (
+    ComplexArray,
+    Grid,
+    GridPattern,
+    InputError,
+    Outline,
+    Pattern,
+    RealArray,
+    angles_of,
+)
 from .beam import Beam
-from .coverage import Coverage
 from .field import PlaneField
-from .solution import Solution
+from .near_field import field_at, hologram
+from .sky import AlongCuts, Front, Sky
+from .solution import Scope, Solution
+from .sources.currents import Currents, SurfaceCurrents
 
 
 @dataclass(frozen=True)
@@ -32,15 +43,18 @@ class FarField:
     ----------
     frequency : hertz.
     samples : how many were used.
-    gain_dbi : None unless the input power was given.
-    valid_theta_deg : half-angle of the cone about the axis that the scan covers.
-    residual : rms misfit over rms reading; for the FFT, the noise found in the spectrum.
+    gain_dbi : None unless the input power or a standard antenna was given.
+    valid_theta_deg : half-angle of the cone about +z that the scan covers.
+    residual : rms misfit over rms reading; without a fit, the noise found in the samples.
     uncertainty_db : estimated largest pattern error relative to the peak, over the main beam,
         the valid directions and those that were asked for.
     reasons : why the result is doubtful and what to change; empty if it is trusted.
     warnings : limits that apply even to a trusted result.
     copolar_deg : direction of the stronger measured polarisation, from +x towards +y.
     offsets : of the later surfaces, if they were solved for.
+    state : index of the beam state.
+    phases_deg : by which each surface's reference led the first's, if they were joined.
+    eirp : watts in the beam's peak; None unless the samples are known to be in V/m.
     """
 
     frequency: float
@@ -56,7 +70,11 @@ class FarField:
     copolar_deg: float
     offsets: tuple[SurfaceOffset, ...]
     _solution: Solution = field(repr=False)
-    _coverage: Coverage = field(repr=False)
+    _scope: Scope = field(repr=False)
+    _outline: Outline = field(default_factory=Outline, repr=False)
+    state: int = 0
+    phases_deg: tuple[float, ...] = ()
+    eirp: float | None = None
 
     @property
     def verdict(self) -> Literal["trusted", "doubtful"]:
@@ -64,37 +82,104 @@ class FarField:
         return "doubtful" if self.reasons else "trusted"
 
     @property
+    def radiated_power(self) -> float | None:
+        """Watts, where `eirp` and the directivity are known."""
+        if self.eirp is None or self.beam.directivity_dbi is None:
+            return None
+        return self.eirp / 10 ** (self.beam.directivity_dbi / 10)
+
+    @property
+    def sky(self) -> Literal["front", "sphere", "cuts"]:
+        """The directions that `pattern` can give: the front hemisphere, all, or those of cuts."""
+        sky = self._scope.sky
+        return (
+            "front"
+            if isinstance(sky, Front)
+            else "cuts"
+            if isinstance(sky, AlongCuts)
+            else "sphere"
+        )
+
+    @property
+    def valid_share(self) -> float:
+        """The share of the whole sphere's directions that are valid."""
+        if (rule := self._scope.sky.quadrature()) is None:
+            return 0.0
+        return float(rule[1] @ self._scope.region.contains(*angles_of(rule[0])) / (4 * np.pi))
+
+    @property
     def aperture_field(self) -> PlaneField:
-        """The field in z = 0. From amplitudes alone, its overall phase is arbitrary."""
-        return self._solution.aperture_field
+        """The field in z = 0. From amplitudes alone, its overall phase is arbitrary.
+
+        From a scan around the antenna, it is traced back from the far field in front.
+        """
+        if self._solution.aperture_field is not None:
+            return self._solution.aperture_field
+        if self.sky == "cuts" or self._outline.reach is None:
+            raise InputError("the field in z = 0 needs more than cuts, and the antenna's --radius")
+        return hologram(self._solution, self._scope, self._outline.reach)
+
+    @property
+    def currents(self) -> SurfaceCurrents:
+        """The equivalent currents that source reconstruction found."""
+        fitted = self._solution.fitted
+        if fitted is None or not isinstance(fitted.model, Currents):
+            raise InputError(f"the method {self.method} finds no currents. Use --method currents")
+        return fitted.model.densities(fitted.coefficients)
+
+    def field_at(self, position: ArrayLike) -> ComplexArray:
+        """Return the (n, 3) field at (n, 3) metres; NaN within the antenna and just outside."""
+        return field_at(self._solution, np.reshape(position, (-1, 3)).astype(float))
+
+    def valid_copolar(self) -> tuple[RealArray, ComplexArray]:
+        """Return (m, 3) valid directions in front, dense and even, and the co-polar field there."""
+        outward = self._scope.sky.grid
+        if self.sky == "sphere":
+            reach = 2 * (self._outline.reach or 0)
+            outward = Front.of((reach, reach), self.frequency).grid
+        outward = outward[(outward[..., 2] > 0) & self._scope.region.contains(*angles_of(outward))]
+        theta, phi = angles_of(outward)
+        e_theta, e_phi = self._solution.source.far_field(theta, phi)
+        turn = phi - np.radians(self.copolar_deg)
+        return outward, e_theta * np.cos(turn) - e_phi * np.sin(turn)
 
     def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Pattern:
-        """Return the far field at every pair of the given angles; theta from -90 to 90."""
-        theta_deg, phi_deg = np.ravel(theta_deg).astype(float), np.ravel(phi_deg).astype(float)
-        theta, phi = directions(theta_deg, phi_deg)
-        shape = (len(theta_deg), len(phi_deg))
-        e_theta, e_phi = self._solution.source.far_field(theta, phi).reshape(2, *shape)
-        valid = self._coverage.contains(theta, phi).reshape(shape)
-        return Pattern(self.frequency, theta_deg, phi_deg, e_theta, e_phi, valid)
+        """Return the far field at every pair of the given angles."""
+        found = self.pattern_on(grid := Grid.of("theta-phi", theta_deg, phi_deg))
+        return Pattern(
+            self.frequency, grid.first, grid.second, found.e_theta, found.e_phi, found.valid
+        )
+
+    def pattern_on(self, grid: Grid) -> GridPattern:
+        """Return the far field on any grid."""
+        theta, phi = directions(grid, self._scope.sky)
+        far = self._solution.source.far_field(theta.ravel(), phi.ravel()).reshape(2, *theta.shape)
+        valid = self._scope.region.contains(theta, phi) & grid.is_real
+        return GridPattern(self.frequency, grid, *(far * grid.is_real), valid)
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain values, under the keys of ``nfrange transform --json``."""
         return {
             "frequency_hz": self.frequency,
+            "state": self.state + 1,
             "method": self.method,
             "samples": self.samples,
             "peak_theta_deg": self.beam.peak_theta_deg,
             "peak_phi_deg": self.beam.peak_phi_deg,
             "directivity_dbi": self.beam.directivity_dbi,
             "gain_dbi": self.gain_dbi,
+            "eirp_w": self.eirp,
+            "radiated_power_w": self.radiated_power,
             "beamwidth_x_deg": self.beam.beamwidth_x_deg,
             "beamwidth_y_deg": self.beam.beamwidth_y_deg,
             "side_lobe_db": self.beam.side_lobe_db,
             "valid_theta_deg": self.valid_theta_deg,
+            "valid_share": self.valid_share,
             "residual": self.residual,
             "uncertainty_db": self.uncertainty_db,
             "verdict": self.verdict,
             "warnings": [*self.reasons, *self.warnings],
+            "phases_deg": list(self.phases_deg),
             "offsets": [
                 {
                     "surface": offset.surface + 1,
@@ -108,16 +193,12 @@ class FarField:
         }
 
 
-def directions(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Return every pair of the angles as two flat arrays in radians, theta varying slowest."""
-    theta, phi = np.meshgrid(np.radians(theta_deg), np.radians(phi_deg), indexing="ij")
-    if (
-        theta.size == 0
-        or not np.all(np.abs(theta) <= np.pi / 2 + 1e-9)
-        or not np.isfinite(phi).all()
-    ):
+def directions(grid: Grid, sky: Sky) -> tuple[RealArray, RealArray]:
+    """Return a grid's theta and phi in radians, unless it asks for what lies behind an aperture."""
+    theta, phi = grid.angles
+    if isinstance(sky, Front) and np.cos(theta).min() < -1e-9:
         raise InputError(
             "theta must lie between -90 and 90 degrees: a scan in front of an aperture says "
             "nothing about the field behind it"
         )
-    return theta.ravel(), phi.ravel()
+    return theta, phi

@@ -8,11 +8,10 @@ from scipy.linalg import eigh
 
 from ..core import ComplexArray, RealArray
 from .problem import Problem
-from .starts import geometric_starts, nearest_surface
 
 #: Relative to the strongest function. Without it, power goes where no sample sees it.
 _RIDGE = 1e-3
-_REFLECTIONS, _DESCENTS = 200, 100
+_DESCENTS = 100
 _STARTS_PER_ROUND, _MOST_ROUNDS = 8, 4
 #: Two answers whose predicted samples differ by less than this (rms) are the same answer.
 _SAME_ANSWER = 0.1
@@ -20,7 +19,7 @@ _SAME_ANSWER = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Subspace:
-    """The fields that the aperture can put on the samples, in whitened coordinates.
+    """The fields that the source can put on the samples, in whitened coordinates.
 
     Every method takes and returns one row per candidate, so all starts share one matrix product.
 
@@ -28,7 +27,7 @@ class Subspace:
     ----------
     amplitude : (n,) measured, with every surface scaled to an rms of 1.
     fields : (rank, n) nearly orthonormal; the ridge shortens those that the samples barely see.
-    to_coefficients : (rank, unknowns) from coordinates to aperture coefficients.
+    to_coefficients : (rank, unknowns) from coordinates to the model's coefficients.
     penalty : (rank,) the ridge's cost of each coordinate.
     """
 
@@ -70,10 +69,14 @@ class Subspace:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Where the starts ended, best first: (k, unknowns) `coefficients` and their (k,) `cost`."""
+    """Where the starts ended, best first: (k, unknowns) `coefficients` and their (k,) `cost`.
+
+    `is_confirmed` says whether two starts found the best answer independently.
+    """
 
     coefficients: ComplexArray
     cost: RealArray
+    is_confirmed: bool
 
 
 def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates:
@@ -84,25 +87,27 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
     """
     space = Subspace.of(problem)
     random = np.random.default_rng(0)
-    starts = space.adjoint(geometric_starts(problem) * space.amplitude)
+    starts = space.adjoint(problem.model.starts(problem) * space.amplitude)
     found = np.empty((0, len(space.fields)), np.complex64)
+    is_confirmed = False
     if previous is not None:
         field = (problem.matrix @ previous / problem.level).astype(np.complex64)
         found = _descend(space, space.adjoint(field[None]))
     for _ in range(_MOST_ROUNDS if previous is None else 1):
         shape = (max(2, _STARTS_PER_ROUND - len(starts)), len(space.fields), 2)
         arbitrary = random.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
-        ends = _descend(space, _reflect(space, np.vstack([starts, arbitrary])))
+        ends = _descend(
+            space, _reflect(space, np.vstack([starts, arbitrary]), problem.model.relaxations)
+        )
         found = _ranked(space, found, ends)
-        if agree(*space.forward(found[:2])):
+        if is_confirmed := agree(*space.forward(found[:2])):
             break
         starts = starts[:0]
-    # The two look-alikes of the best answer are where a rival or a better answer most often is.
-    twin = problem.matrix @ problem.basis.twin(found[0] @ space.to_coefficients) / problem.level
-    mirrored = space.forward(found[0]).conj() * nearest_surface(problem)
-    alike = space.adjoint(np.array([twin, mirrored], np.complex64))
+    # The look-alikes of the best answer are where a rival or a better answer most often is.
+    fields = problem.model.look_alikes(problem, found[0] @ space.to_coefficients) / problem.level
+    alike = space.adjoint(fields.astype(np.complex64))
     found = _ranked(space, found, _descend(space, alike))
-    return Candidates(found @ space.to_coefficients, space.cost(found))
+    return Candidates(found @ space.to_coefficients, space.cost(found), is_confirmed)
 
 
 def _ranked(space: Subspace, *groups: ComplexArray) -> ComplexArray:
@@ -110,10 +115,10 @@ def _ranked(space: Subspace, *groups: ComplexArray) -> ComplexArray:
     return joined[np.argsort(space.cost(joined))]
 
 
-def _reflect(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
+def _reflect(space: Subspace, coordinates: ComplexArray, relaxations: RealArray) -> ComplexArray:
     """Relaxed averaged alternating reflections (Luke's RAAR), which climb out of local minima."""
     field = space.with_measured_amplitude(space.forward(coordinates))
-    for beta in np.linspace(0.98, 0.7, _REFLECTIONS, dtype=np.float32):
+    for beta in relaxations.astype(np.float32):
         measured = space.with_measured_amplitude(field)
         radiated = space.forward(space.adjoint(2 * measured - field))
         field = beta * (field + radiated) + (1 - 2 * beta) * measured

@@ -7,13 +7,14 @@ import numpy as np
 from ..core import Aperture, RealArray, format_mm, wavelength_of
 from .basis import NEAREST_DISTANCE, ApertureBasis, distance_to
 
-_LARGEST_MATRIX = 1.2e8  # entries; with the solver's copies, about 4 GB
+#: Entries of a fit's operator. With the solver's copies, they take about 4 GB.
+LARGEST_MATRIX = 1.2e8
 
 
 def fits_in_memory(samples: int, aperture: Aperture, frequency: float, components: int) -> bool:
     """Return whether the aperture fit's dense operator is of a size that can be solved."""
     unknowns = components * ApertureBasis.expected_size(aperture, wavelength_of(frequency))
-    return unknowns * max(samples, 4 * unknowns) <= _LARGEST_MATRIX
+    return unknowns * max(samples, 4 * unknowns) <= LARGEST_MATRIX
 
 
 def probe_too_near(position: RealArray, aperture: Aperture, wavelength: float) -> Iterator[str]:

@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from ..core import Aperture, ComplexArray, RealArray
+from .coverage import Region
 from .field import PlaneField
+from .radiator import Radiator
+from .sky import Sky
+from .sources.around import FittedSource
 
 
 class Cause(Enum):
@@ -14,9 +18,12 @@ class Cause(Enum):
     AMBIGUITY = auto()
     OFFSET = auto()  # not solved for, though the samples show one
     LOOSE_OFFSET = auto()  # solved for, but hardly fixed by the samples
+    PHASE_REFERENCE = auto()  # the surfaces' own, not joined though the samples show a need
     RELATIVE_PHASE = auto()
     UNMEASURED_POLARISATION = auto()
     TRUNCATION = auto()
+    SAMPLING = auto()
+    DISTANCE = auto()  # of a far-field range
     METHOD = auto()
 
 
@@ -27,30 +34,59 @@ class Solution:
     Attributes
     ----------
     source : the field that the pattern is computed from.
-    aperture_field : the field in z = 0.
-    aperture : as stated, or as estimated where none was.
     residual : rms misfit over rms reading.
-    draws : (k, 2, ny, nx) values of `source` that differ from it as the noise allows.
-    rivals : by cause, (k, 2, ny, nx) other values of `source` that cannot be ruled out.
+    draws : (k, ...) values of `source` that differ from it as the noise allows.
+    rivals : by cause, (k, ...) other values of `source` that cannot be ruled out.
+    errors : by cause, those that are known only by their size against the peak.
+    aperture : of a planar method; as stated, or as estimated where none was.
+    aperture_field : the field in z = 0, if the method solves for it.
+    fitted : the source model and its coefficients, for a fit around the antenna.
     correlation : of neighbouring misfits; near 0 for noise and near 1 for a wrong model.
     readings_per_unknown : real numbers measured for each that was fitted.
     largest_cosines : the |u| and |v| up to which the sampling leaves no aliases.
     sign_reversed : whether the samples would make more sense conjugated.
     offsets : (surfaces - 1, 4) as `Offsets.values`, where they were solved for.
+    phases : (surfaces,) radians by which each one's reference led the first's, if solved for.
     coefficients : of each part of the problem, to continue from.
+    faults : under which the estimate of the error does not hold.
     """
 
     method: str
-    source: PlaneField
-    aperture_field: PlaneField
-    aperture: Aperture
+    source: Radiator
     residual: float
     draws: ComplexArray
     rivals: dict[Cause, ComplexArray]
+    errors: dict[Cause, float] = field(default_factory=dict)
+    aperture: Aperture | None = None
+    aperture_field: PlaneField | None = None
+    fitted: FittedSource | None = None
     correlation: float = 0.0
     readings_per_unknown: float = float("inf")
     largest_cosines: tuple[float, float] = (1.0, 1.0)
     sign_reversed: bool = False
     offsets: RealArray | None = None
+    phases: RealArray | None = None
     coefficients: list[ComplexArray] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """What the geometry of a scan allows a solution to say.
+
+    Attributes
+    ----------
+    components : (c, 2) directions in the aperture that a planar method measured; otherwise None.
+    faults : as in `Solution`.
+    flaws : of the set-up. They explain a doubt, but do not raise one.
+    limits : that apply even to a trusted result.
+    """
+
+    sky: Sky
+    region: Region
+    valid_theta_deg: float
+    components: RealArray | None
+    faults: list[str]
+    flaws: list[str]
+    limits: list[str]

@@ -9,17 +9,17 @@ from .problem import Problem
 _POLARISATION_STATES = np.array([[1, 1], [1, -1], [1, 1j], [1, -1j]])
 
 
-def geometric_starts(problem: Problem) -> ComplexArray:
+def geometric_starts(problem: Problem, width: float, components: RealArray) -> ComplexArray:
     """Return (starts, n) unit phasors on the nearest surface, and zeros on the others.
 
     They are a flat front, and fronts along the beam that are plane, diverging and converging.
+    The aperture is `width` metres wide, and has the (c, 2) `components`.
     """
     position, wavelength = problem.samples.position, problem.wavelength
     nearest = nearest_surface(problem)
     # The line runs from the aperture's centre, which stays well defined for close surfaces.
     beam = max(beam_centres(problem.samples), key=lambda centre: centre[2])
     beam = beam / np.linalg.norm(beam)
-    width = max(np.ptp(problem.basis.x), np.ptp(problem.basis.y))
     paths = [position[:, 2], position @ beam]
     # Virtual sources behind the aperture give its edge a lag of 1/4, 5/8 and many wavelengths.
     for depth in (width**2 / (2 * wavelength), width**2 / (5 * wavelength), width):
@@ -28,7 +28,7 @@ def geometric_starts(problem: Problem) -> ComplexArray:
     paths.append(-np.linalg.norm(position - focus * beam, axis=1))
     fronts = np.exp(-2j * np.pi * np.array(paths) / wavelength) * nearest
 
-    states = _POLARISATION_STATES if len(problem.components) == 2 else problem.components
+    states = _POLARISATION_STATES if len(components) == 2 else components
     sensed = np.exp(1j * np.angle(states @ problem.samples.polarisation[:, :2].T))
     return (fronts[:, None] * sensed).reshape(-1, len(position)).astype(np.complex64)
 

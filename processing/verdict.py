@@ -6,25 +6,44 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core import Samples, to_db, wavelength_of
+from ..core import to_db
 from .beam import Beam
-from .coverage import Coverage, edge_level, oversampling
-from .set_up import planes_too_close, probe_too_near
-from .solution import Cause, Solution
-from .starts import beam_centres
+from .solution import Cause, Scope, Solution
 from .uncertainty import total
 
 #: The largest estimated error, relative to the peak, of a trusted pattern.
 TRUSTED_DB = -30.0
+#: The correlation of neighbouring misfits above which they are not noise.
+SYSTEMATIC = 0.25
 
 #: With fewer readings for each unknown, a fit absorbs its errors and cannot show them.
-_FEWEST_READINGS = {"complex": 1.05, "phaseless": 1.25}
-#: Samples for each degree of freedom of the field, below which sampling is named as a cause.
-_SPARSE = {"complex": 1.2, "phaseless": 2.5}
-_HIGH_EDGE_DB = -15.0
-_SYSTEMATIC = 0.25  # correlation of neighbouring misfits
+_FEWEST_READINGS = {True: 1.05, False: 1.25}  # by whether they have phase
 _HIGH_NOISE = 0.04  # residual
-_BRIGHT_RIM = 0.15  # mean intensity beyond the stated aperture, against that within it
+
+#: Causes that are named even where the set-up has flaws, since they have a remedy of their own.
+_ALWAYS_NAMED = {
+    Cause.OFFSET: "Surfaces misaligned: the samples fit better with a later surface moved or its "
+    "level changed, which alters the pattern by {}. Add --align.",
+    Cause.PHASE_REFERENCE: "Phase references differ: the surfaces agree better if each has its "
+    "own, which alters the pattern by {}. Add --join-phases.",
+    Cause.DISTANCE: "Range too short: for an antenna of this size, the pattern at this distance "
+    "may differ from the far field by {}. Move away, or scan a sphere and use --method spherical.",
+}
+_REMEDIES = {
+    Cause.RELATIVE_PHASE: "Phase between polarisations: it is unknown, and alters the pattern by "
+    "{}. Measure phase, or add samples with the probe at 45 degrees.",
+    Cause.UNMEASURED_POLARISATION: "One polarisation: at wide angles the other may alter the "
+    "pattern by {}. Measure both.",
+    Cause.TRUNCATION: "Truncation: the edges of the scan alter the pattern by {}. Scan a wider "
+    "area, or give the antenna's size and leave out --method.",
+    Cause.SAMPLING: "Too few samples: what lies between them may alter the pattern by {}. Use a "
+    "finer step.",
+}
+
+
+def is_noisy(solution: Solution) -> bool:
+    """Return whether noise is strong enough to hide every other symptom."""
+    return solution.residual > _HIGH_NOISE and solution.correlation <= SYSTEMATIC
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +56,9 @@ class Assessment:
     valid_budget : the same without the requested ones.
     """
 
-    samples: Samples
+    has_phase: bool
     solution: Solution
-    coverage: Coverage
+    scope: Scope
     beam: Beam
     budget: dict[Cause, float]
     valid_budget: dict[Cause, float]
@@ -49,30 +68,29 @@ class Assessment:
         """The estimated largest error. Faults that the estimate cannot size make it 0 dB."""
         return 0.0 if self._faults else float(to_db(total(self.budget)))
 
+    @property
+    def valid_directions(self) -> str:
+        """Words for them."""
+        if self.scope.components is None:
+            return "the directions that the scan covers"
+        return f"the valid angle of {self.scope.valid_theta_deg:.0f} degrees"
+
     def reasons(self) -> list[str]:
         """Return why the result is doubtful, each with its remedy; nothing if it is trusted."""
         if self.uncertainty_db <= TRUSTED_DB:
             return []
         if not self._faults and to_db(total(self.valid_budget)) <= TRUSTED_DB:
             return [
-                "Truncation: some requested directions lie beyond the valid angle of "
-                f"{self.coverage.valid_theta_deg:.0f} degrees. Within it the uncertainty is "
-                f"{to_db(total(self.valid_budget)):.0f} dB. Ask for less, or scan a wider area."
+                f"Truncation: some requested directions lie beyond {self.valid_directions}. "
+                f"Without them the uncertainty is {to_db(total(self.valid_budget)):.0f} dB. Ask "
+                "for less, or scan a wider area."
             ]
         if self.solution.sign_reversed:
             return self._faults[:1]  # every other symptom follows from this one
-        named = [*self._faults, *self._flaws_of_set_up()]
+        named = [*self._faults, *self.scope.flaws]
         by_heading = {reason.partition(":")[0]: reason for reason in reversed(named)}
         reasons = [reason for reason in named if reason in by_heading.values()]
         return [*reasons, *self._largest_cause(explained=bool(reasons))]
-
-    @property
-    def _kind(self) -> str:
-        return "complex" if self.samples.has_phase.all() else "phaseless"
-
-    @property
-    def _wavelength(self) -> float:
-        return wavelength_of(self.samples.frequency[0])
 
     @cached_property
     def _faults(self) -> list[str]:
@@ -83,58 +101,18 @@ class Assessment:
                 "Phase sign reversed: the samples focus on the wrong side of the scan, as from a "
                 "receiver that uses exp(-jwt). That mirrors the pattern. Add --conjugate."
             )
-        if solution.readings_per_unknown < _FEWEST_READINGS[self._kind]:
+        if solution.readings_per_unknown < _FEWEST_READINGS[self.has_phase]:
             faults.append(
                 f"Too few samples: {solution.readings_per_unknown:.1f} readings for each unknown "
                 "cannot check the fit. Use a finer step, or finish the scan."
             )
         peak = np.radians([[self.beam.peak_theta_deg], [self.beam.peak_phi_deg]])
-        if not self.coverage.contains(*peak).all():
+        if not self.scope.region.contains(*peak).all():
             faults.append(
                 "Truncation: the beam's peak is not within the directions that the scan covers. "
                 "Scan a wider area, move it towards the beam, or scan closer to the antenna."
             )
-        if solution.correlation > _SYSTEMATIC and self._rim_brightness() > _BRIGHT_RIM:
-            faults.append(
-                f"Aperture too small: no field within the {solution.aperture} explains the "
-                "samples, and the fit crowds its edge. State the whole radiating size, centred "
-                "on x = y = 0."
-            )
-        if solution.method != "fft":
-            faults += probe_too_near(self.samples.position, solution.aperture, self._wavelength)
-        return faults
-
-    def _flaws_of_set_up(self) -> Iterator[str]:
-        """Yield what is poor about the set-up. These explain a doubt; they do not raise one."""
-        solution, wavelength, surfaces = self.solution, self._wavelength, self.samples.by_surface()
-        if self._kind == "phaseless":
-            distances = np.linalg.norm(beam_centres(self.samples), axis=1)
-            yield from planes_too_close(distances, wavelength)
-        density = min(oversampling(s.position, solution.aperture, wavelength) for s in surfaces)
-        if density < _SPARSE[self._kind]:
-            yield (
-                f"Too few samples: a surface has {density:.1f} for each degree of freedom of the "
-                f"field, not {_SPARSE[self._kind]}. Use a finer step, or finish the scan."
-            )
-        edge_db = to_db(sorted(map(edge_level, surfaces))[self.coverage.needed - 1])
-        if edge_db > _HIGH_EDGE_DB and not self._is_noisy:
-            yield (
-                f"Truncation: the field at the edge of the scan is only {-edge_db:.0f} dB below "
-                "its peak. Scan a wider area, or closer to the antenna."
-            )
-
-    @property
-    def _is_noisy(self) -> bool:
-        solution = self.solution
-        return solution.residual > _HIGH_NOISE and solution.correlation <= _SYSTEMATIC
-
-    def _rim_brightness(self) -> float:
-        field = self.solution.aperture_field
-        inside = self.solution.aperture.contains(*np.meshgrid(field.x, field.y))
-        rim = ~inside & (field.intensity > 0)
-        if not inside.any() or not rim.any():
-            return 0.0
-        return float(field.intensity[rim].mean() / field.intensity[inside].mean())
+        return faults + solution.faults + self.scope.faults
 
     def _largest_cause(self, explained: bool) -> Iterator[str]:
         cause = max(self.budget, key=self.budget.__getitem__)
@@ -146,34 +124,19 @@ class Assessment:
         )
         if cause is Cause.METHOD:
             yield f"Method: the default method's pattern differs by {size}. Leave out --method."
-        elif self._is_noisy:
+        elif cause in _ALWAYS_NAMED and (cause is not Cause.OFFSET or not is_noisy(self.solution)):
+            yield _ALWAYS_NAMED[cause].format(size)
+        elif is_noisy(self.solution):
             yield noise
-        elif explained and cause is not Cause.OFFSET:
+        elif explained:
             return
-        elif cause is Cause.OFFSET:
+        elif cause in _REMEDIES:
+            yield _REMEDIES[cause].format(size)
+        elif self.solution.correlation > SYSTEMATIC:
             yield (
-                "Surfaces misaligned: the samples fit better with a later surface moved or its "
-                f"level changed, which alters the pattern by {size}. Add --align."
-            )
-        elif cause is Cause.RELATIVE_PHASE:
-            yield (
-                f"Phase between polarisations: it is unknown, and alters the pattern by {size}. "
-                "Measure phase, or add samples with the probe at 45 degrees."
-            )
-        elif cause is Cause.UNMEASURED_POLARISATION:
-            yield (
-                f"One polarisation: at wide angles the other may alter the pattern by {size}. "
-                "Measure both."
-            )
-        elif cause is Cause.TRUNCATION:
-            yield (
-                f"Truncation: the edges of the scan alter the pattern by {size}. Scan a wider "
-                "area, or give --aperture and leave out --method."
-            )
-        elif self.solution.correlation > _SYSTEMATIC:
-            yield (
-                f"Systematic misfit: the residual of {residual} is not noise. Check the aperture's "
-                "size and centre, the distances and the frequency, and look for reflections."
+                f"Systematic misfit: the residual of {residual} is not noise. Check the antenna's "
+                "size and centre, the distances, the frequency and the probe, and look for "
+                "reflections."
             )
         elif cause is Cause.AMBIGUITY:
             yield (

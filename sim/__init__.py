@@ -1,10 +1,11 @@
 """Simulated antennas, a simulated range, and twins that speak the instruments' wire protocols."""
 
-from .antennas import FEED_DBM, Antenna, Array, Horn, Reflectarray, SmallAntenna
+from .antennas import FEED_DBM, Antenna, Array, Cluster, Horn, Reflectarray, SmallAntenna
 from .clock import Clock
 from .dipoles import Dipoles
 from .light import LightPath
-from .scene import Scene
+from .room import Probe
+from .scene import ProbePlace, Scene
 from .sources import Simulation, Source, recorded_source
 from .twins import TWINS, Carriage, GrblTwin, MainframeTwin, MotionTwin, PnaTwin, Twin
 
@@ -15,6 +16,7 @@ __all__ = [
     "Array",
     "Carriage",
     "Clock",
+    "Cluster",
     "Dipoles",
     "GrblTwin",
     "Horn",
@@ -22,6 +24,8 @@ __all__ = [
     "MainframeTwin",
     "MotionTwin",
     "PnaTwin",
+    "Probe",
+    "ProbePlace",
     "Reflectarray",
     "Scene",
     "Simulation",

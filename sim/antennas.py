@@ -1,4 +1,4 @@
-"""Simulated antennas. Each lies centred in z = 0, radiates towards +z, and is a set of dipoles."""
+"""Simulated antennas. Each is a set of dipoles about the origin; planar ones face +z."""
 
 from typing import Annotated, Literal, Self
 
@@ -189,15 +189,45 @@ class SmallAntenna(Settings):
 
     def dipoles(self, frequency: float) -> Dipoles:
         """Return short pieces of the wires. Their strength holds while the antenna is small."""
-        wavenumber, pieces = 2 * np.pi / wavelength_of(frequency), 15
+        pieces, moment = 15, _moment(self.efficiency, frequency)
         position = _lattice(2, pieces, self.size[0], self.size[1] / pieces)
-        watts = self.efficiency * 1e-3 * 10 ** (FEED_DBM / 10)
-        moment = np.sqrt(12 * np.pi * watts / FREE_SPACE_IMPEDANCE) / wavenumber
         current = np.tile([0j, moment / len(position), 0], (len(position), 1))
         return Dipoles(frequency, position, current, 0 * current)
 
 
-Antenna = Annotated[Horn | Array | Reflectarray | SmallAntenna, Field(discriminator="kind")]
+class Cluster(Settings):
+    """An antenna with no symmetry: dipoles of both kinds, scattered through a sphere by `seed`.
+
+    They radiate about `FEED_DBM` together, in every direction and polarisation.
+    """
+
+    kind: Literal["cluster"] = "cluster"
+    radius: PositiveLength = 0.03
+    count: _Count = 12
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    def dipoles(self, frequency: float) -> Dipoles:
+        """Return them. The first lies on the sphere, which is thus the smallest around them."""
+        random = np.random.default_rng(self.seed)
+        depth = np.append(1, random.random(self.count - 1)) ** (1 / 3)
+        position = random.standard_normal((self.count, 3))
+        position *= (self.radius * depth / np.linalg.norm(position, axis=1))[:, None]
+        moments = random.standard_normal((2, self.count, 3, 2)) @ [1, 1j]
+        electric, magnetic = moments / np.linalg.norm(moments) * _moment(1.0, frequency)
+        return Dipoles(frequency, position, electric, magnetic * FREE_SPACE_IMPEDANCE)
+
+
+Antenna = Annotated[
+    Horn | Array | Reflectarray | SmallAntenna | Cluster, Field(discriminator="kind")
+]
+
+
+def _moment(efficiency: float, frequency: float) -> float:
+    """Return the A m of a short dipole that radiates this share of `FEED_DBM`."""
+    watts = efficiency * 1e-3 * 10 ** (FEED_DBM / 10)
+    return (
+        np.sqrt(12 * np.pi * watts / FREE_SPACE_IMPEDANCE) * wavelength_of(frequency) / (2 * np.pi)
+    )
 
 
 def _lattice(columns: int, rows: int, pitch_x: float, pitch_y: float) -> RealArray:

@@ -1,13 +1,16 @@
 """What lies between an ideal antenna and an ideal reading: walls, and a probe of some size."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from ..core import ComplexArray, Length, RealArray, Settings, Size
+from ..core import ComplexArray, Length, RealArray, Settings, Size, wavelength_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_Z = np.array([0.0, 0.0, 1.0])
+_DIFFERENCE = 1e-3  # wavelengths; the step of a numerical derivative
 
 
 class Wall(Settings):
@@ -21,11 +24,11 @@ class Wall(Settings):
     reflection_db: Annotated[float, Field(le=0)] = -30.0
 
     def mirrored(self, position: RealArray) -> RealArray:
-        """Return the image of a (3,) position."""
-        return position + 2 * (self.at - position @ self._normal) * self._normal
+        """Return the images of (..., 3) positions."""
+        return position + 2 * (self.at - position @ self._normal)[..., None] * self._normal
 
     def reflected(self, field: ComplexArray) -> ComplexArray:
-        """Return the reflected (3,) field, given the direct one at the mirrored position."""
+        """Return the reflected (..., 3) field, given the direct one at the mirrored positions."""
         return 10 ** (self.reflection_db / 20) * (2 * self._normal - 1) * field
 
     @property
@@ -38,34 +41,45 @@ class Probe(Settings):
 
     Attributes
     ----------
-    opening : the broad and the narrow side of an open waveguide, over which its mode averages
-        the field. Without it the probe is a point.
+    opening : the broad and the narrow side of an open waveguide, over which its mode sums
+        the electric and the magnetic field. Without it the probe is a point.
     cross_polar_db : how well it hears the other polarisation.
     """
 
     opening: Size | None = None
     cross_polar_db: Annotated[float, Field(le=0)] | None = None
 
-    def sensed(self, angle_deg: float) -> RealArray:
-        """Return the (3,) weights of the field's components, for a turn from +x towards +y."""
-        along, across = _directions(angle_deg)
-        return (
-            along
-            if self.cross_polar_db is None
-            else along + across * 10 ** (self.cross_polar_db / 20)
-        )
+    def read(
+        self, field: Callable[[RealArray], ComplexArray], angle_deg: float, frequency: float
+    ) -> complex:
+        """Return what it gives, looking along -z and turned from +x towards +y.
 
-    def patches(self, angle_deg: float) -> list[tuple[RealArray, float]]:
-        """Return (3,) offsets in metres across the opening, with weights that add up to 1."""
-        if self.opening is None:
-            return [(np.zeros(3), 1.0)]
+        `field` gives E at (m, 3) metres from its centre. A plane wave on its axis reads as its E.
+        """
         along, across = _directions(angle_deg)
-        mode = _WEIGHTS * np.cos(np.pi * _NODES / 2)
-        return [
-            ((u * self.opening[0] * across + v * self.opening[1] * along) / 2, a * b / 2)
-            for u, a in zip(_NODES, mode / mode.sum(), strict=True)
-            for v, b in zip(_NODES, _WEIGHTS, strict=True)
-        ]
+        sensed = along
+        if self.cross_polar_db is not None:
+            sensed = along + across * 10 ** (self.cross_polar_db / 20)
+        if self.opening is None:
+            return complex(field(np.zeros((1, 3)))[0] @ sensed)
+
+        u, v = (nodes.reshape(-1, 1) for nodes in np.meshgrid(_NODES, _NODES))
+        points = (u * self.opening[0] * across + v * self.opening[1] * along) / 2
+        mode = np.outer(_WEIGHTS, _WEIGHTS).ravel() * np.cos(np.pi * u[:, 0] / 2)
+        wavelength = wavelength_of(frequency)
+        steps = _DIFFERENCE * wavelength * np.array([np.zeros(3), _Z, -_Z, sensed, -sensed])
+        at, above, below, ahead, behind = field((steps[:, None] + points).reshape(-1, 3)).reshape(
+            5, -1, 3
+        )
+        # By Faraday's law, eta H across the guide; signed so that it equals E in a wave along +z.
+        magnetic = (
+            1j * ((above - below) @ sensed - (ahead - behind) @ _Z) / (4 * np.pi * _DIFFERENCE)
+        )
+        admittance = np.sqrt(max(1 - (wavelength / (2 * self.opening[0])) ** 2, 0))
+        # The reaction of the field with the guide's mode, whose own H is `admittance` times its E.
+        return complex(
+            mode @ (admittance * at @ sensed + magnetic) / (mode.sum() * (1 + admittance))
+        )
 
 
 def _directions(angle_deg: float) -> tuple[RealArray, RealArray]:

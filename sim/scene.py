@@ -3,7 +3,8 @@
 import cmath
 import math
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -24,18 +25,26 @@ _ANTENNA_AXES = {"roll": "z", "elevation": "x", "azimuth": "y"}  # from the ante
 _INTERFERENCE_VOLTS = 20.0
 
 
+class ProbePlace(NamedTuple):
+    """Degrees from +x towards +y, and metres from the scanner's position, of one probe."""
+
+    angle_deg: float
+    offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
 class Scene:
     """Processing never sees this. Twins of receivers ask it what they would read.
 
     Parameters
     ----------
-    ports : each probe's degrees from +x towards +y, before the rotator ``probe`` turns it.
+    ports : each probe's place, or its angle alone, before the rotator ``probe`` turns it.
     light : if the probe is electro-optic.
 
     Attributes
     ----------
     cell : the probe is then in a TEM cell, with this septum distance in metres and this gain in
         decibels before it.
+    mounted : (3, 3) how the operator has turned the antenna on its rotators.
     overloads : for how many more readings a strong transmitter swamps the receiver.
     """
 
@@ -45,11 +54,15 @@ class Scene:
         source: Source,
         clock: Clock,
         axes: Axes,
-        ports: Mapping[Port, float],
+        ports: Mapping[Port, ProbePlace | float],
         light: LightPath | None = None,
     ) -> None:
         self._simulation, self._source, self._clock, self._axes = simulation, source, clock, axes
-        self._ports, self.light = dict(ports), light
+        self._ports = {
+            port: place if isinstance(place, ProbePlace) else ProbePlace(place)
+            for port, place in ports.items()
+        }
+        self.light, self.mounted = light, np.eye(3)
         self._gains = {port: self._draw_gain(port) for port in ports}
         self.cell: tuple[float, float] | None = None
         self.overloads = 0
@@ -69,23 +82,29 @@ class Scene:
         drift = _gain(simulation.drift_db_h * hours, simulation.drift_deg_h * hours)
         return ratio * self._gains[port] * drift
 
-    def _sensed(self, angle_deg: float, frequency: float) -> complex:
+    def mount(self, turn_deg: Sequence[float]) -> None:
+        """Turn the antenna by hand, as far as its three rotators would at these angles."""
+        self.mounted = _rotation(turn_deg)
+
+    def present(self, source: Source) -> None:
+        """Put another antenna, or another state of it, in the place of the first."""
+        self._source = source
+
+    def _sensed(self, place: ProbePlace, frequency: float) -> complex:
         if self.cell is not None:
             septum, gain_db = self.cell
             watts = 1e-3 * 10 ** ((FEED_DBM + gain_db) / 10)
             return math.sqrt(2 * watts * LINE_IMPEDANCE) / septum
-        axes, probe = self._axes(), self._simulation.probe
-        angle_deg += axes.get("probe", 0)
-        position = np.array([axes[name] for name in "xyz"])
-        turns = [axes.get(name, 0) for name in _ANTENNA_AXES]
-        turn = np.eye(3)
-        if any(turns):
-            turn = Rotation.from_euler("".join(_ANTENNA_AXES.values()), turns, True).as_matrix()
-        field = sum(
-            weight * self._field(position + offset, frequency, turn)
-            for offset, weight in probe.patches(angle_deg)
+        axes = self._axes()
+        position = np.array([axes[name] for name in "xyz"]) + place.offset
+        turn = self.mounted
+        if any(turns := [axes.get(name, 0) for name in _ANTENNA_AXES]):
+            turn = _rotation(turns) @ turn
+        return self._simulation.probe.read(
+            lambda offsets: self._field(position + offsets, frequency, turn),
+            place.angle_deg + axes.get("probe", 0),
+            frequency,
         )
-        return complex(field @ probe.sensed(angle_deg))
 
     def _field(self, position: RealArray, frequency: float, turn: RealArray) -> ComplexArray:
         def direct(place: RealArray) -> ComplexArray:
@@ -98,6 +117,10 @@ class Scene:
         simulation = self._simulation
         random = np.random.default_rng([simulation.seed, zlib.crc32(repr(port).encode())])
         return _gain(*random.normal(0, [simulation.channel_error_db, simulation.channel_error_deg]))
+
+
+def _rotation(turn_deg: Sequence[float]) -> RealArray:
+    return Rotation.from_euler("".join(_ANTENNA_AXES.values()), turn_deg, True).as_matrix()
 
 
 def _gain(decibels: float, degrees: float) -> complex:

@@ -13,8 +13,10 @@ from .antennas import Antenna, Horn
 from .light import EoProbe
 from .room import Probe, Wall
 
-#: From a (3,) position in metres and a frequency in hertz to the (3,) field.
+#: From (..., 3) positions in metres and a frequency in hertz to the (..., 3) field.
 Source = Callable[[RealArray, float], ComplexArray]
+
+_NEAREST = 4  # recorded readings, among which a replay looks for both polarisations
 
 
 class Simulation(Settings):
@@ -50,25 +52,28 @@ class Simulation(Settings):
     def source(self) -> Source:
         """Return the antenna's field."""
         dipoles = cache(self.antenna.dipoles)
-        return lambda position, frequency: dipoles(frequency).near_field(position[None])[0]
+
+        def field(position: RealArray, frequency: float) -> ComplexArray:
+            return dipoles(frequency).near_field(position.reshape(-1, 3)).reshape(position.shape)
+
+        return field
 
 
 def recorded_source(samples: Samples) -> Source:
-    """Return the field of the nearest recorded point, from probes along x and y."""
+    """Return a field that gives each recorded probe its reading, at the nearest recorded point."""
     recordings = {}
     for frequency in samples.frequencies:
-        for axis in (0, 1):
-            along = np.abs(samples.polarisation[:, axis]) > 0.999
-            part = samples[along & (samples.frequency == frequency)]
-            if len(part):
-                values = part.value * np.sign(part.polarisation[:, axis])
-                recordings[round(frequency), axis] = (KDTree(part.position), values)
+        part = samples[samples.frequency == frequency]
+        recordings[round(frequency)] = (KDTree(part.position), part)
 
-    def source(position: RealArray, frequency: float) -> ComplexArray:
-        field = np.zeros(3, complex)
-        for axis in (0, 1):
-            if recording := recordings.get((round(frequency), axis)):
-                field[axis] = recording[1][recording[0].query(position)[1]]
-        return field
+    def at(position: RealArray, frequency: float) -> ComplexArray:
+        if round(frequency) not in recordings:
+            return np.zeros(3, complex)
+        tree, part = recordings[round(frequency)]
+        rows = np.ravel(tree.query(position, min(_NEAREST, len(part)))[1])
+        # The nearest reading, and the nearest of those with a probe at right angles to it.
+        crossed = rows[np.abs(part.polarisation[rows] @ part.polarisation[rows[0]]) < 0.02]
+        used = [rows[0], *crossed[:1]]
+        return part.value[used] @ part.polarisation[used]
 
-    return source
+    return lambda position, frequency: np.apply_along_axis(at, -1, position, frequency)

@@ -1,5 +1,6 @@
 """Small antennas, scans and stations that many tests share."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfrange.core import POLARISATIONS, Samples, rms, to_db, wavelength_of
+from nfrange.core import POLARISATIONS, Samples, rms, to_db, unit_vectors, wavelength_of
 from nfrange.drivers import Station
 from nfrange.sequences import Antenna, Plane, Sequence
 from nfrange.sim import Array, Horn
@@ -93,3 +94,61 @@ def wait_until(condition, seconds=30):
 
 def commands(twin):
     return [command for _, command in list(twin.transcript)]
+
+
+def sphere(radius, step_deg, last_theta_deg=180):
+    """Return (n, 3) points and their (2, n, 3) probes. The radius is in wavelengths."""
+    theta, phi = np.arange(0, last_theta_deg + 1e-6, step_deg), np.arange(0, 360, step_deg)
+    outward, *probes = unit_vectors(np.radians(theta)[:, None], np.radians(phi))
+    return radius * WAVELENGTH * outward.reshape(-1, 3), np.reshape(probes, (2, -1, 3))
+
+
+def arc(radius, step_deg, half_span_deg=90, phi_deg=0):
+    theta = np.arange(-half_span_deg, half_span_deg + 1e-6, step_deg)
+    outward, *probes = unit_vectors(np.radians(theta), np.radians(phi_deg))
+    return radius * WAVELENGTH * outward, np.array(probes)
+
+
+def cylinder(radius, half_height, rows, step_deg, span_deg=360):
+    """Return points and probes on a cylinder about y."""
+    angle = np.radians(np.arange(-span_deg / 2, min(span_deg / 2 + 1e-6, 180 - 1e-6), step_deg))
+    angle, y = (a.ravel() for a in np.meshgrid(angle, np.linspace(-1, 1, rows) * half_height))
+    sin, cos, zero = np.sin(angle), np.cos(angle), 0 * y
+    probes = np.array([[cos, zero, -sin], [zero, zero + 1, zero]]).swapaxes(1, 2)
+    return WAVELENGTH * np.column_stack([radius * sin, y, radius * cos]), probes
+
+
+def box(size, step):
+    """Return points and probes for each face. Lengths are in wavelengths."""
+    faces = []
+    for axis, side in itertools.product(range(3), (-1, 1)):
+        lines = [np.linspace(-s / 2, s / 2, round(s / step) + 1) for s in size]
+        lines[axis] = [side * size[axis] / 2]
+        points = WAVELENGTH * np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 3)
+        faces.append((points, np.delete(np.eye(3), axis, 0)[:, None] + 0 * points))
+    return faces
+
+
+def scan_around(dipoles, surfaces, snr_db=50, seed=1):
+    """Return complex samples. The noise is measured against each surface's rms reading."""
+    random, parts = np.random.default_rng(seed), []
+    for index, (points, probes) in enumerate(surfaces):
+        value = np.sum(dipoles.near_field(points) * probes, axis=-1).ravel()
+        noise = random.standard_normal((len(value), 2)) @ [1, 1j] / np.sqrt(2)
+        value = value + noise * rms(value) * 10 ** (-snr_db / 20)
+        position, probe = np.tile(points, (len(probes), 1)), np.reshape(probes, (-1, 3))
+        parts.append(Samples.create(position, probe, dipoles.frequency, value, surface=index))
+    return Samples.join(parts)
+
+
+def whole_error_db(result, dipoles, fitted=False, theta_deg=range(0, 181, 4), phi_step=6):
+    """Return the largest error of the whole field over the valid directions, in volts and phase.
+
+    `fitted` allows one complex factor, for a result from amplitudes.
+    """
+    theta, phi = np.array(theta_deg, float), np.arange(0, 360.0, phi_step)
+    pattern, truth = result.pattern(theta, phi), dipoles.far_field(theta, phi)
+    found, known = (np.array([p.e_theta, p.e_phi])[:, pattern.valid] for p in (pattern, truth))
+    if fitted:
+        found = found * np.vdot(found, known) / np.vdot(found, found)
+    return to_db(np.linalg.norm(found - known, axis=0).max() / truth.magnitude.max())

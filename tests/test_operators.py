@@ -6,9 +6,9 @@ from support import FREQUENCY, STEERED, TWO_PLANES, WAVELENGTH, scan
 
 from nfrange.core import Aperture
 from nfrange.processing import PlaneField
+from nfrange.processing.aperture_fit import problems_of
 from nfrange.processing.basis import ApertureBasis
 from nfrange.processing.operators import Radiation, Spectrum
-from nfrange.processing.problem import Problem
 from nfrange.processing.search import Subspace
 
 OUTLINES = [
@@ -53,7 +53,7 @@ def test_spectrum_adjoint(shape):
 
 def test_subspace_adjoint():
     samples = scan(STEERED, TWO_PLANES).without_phase()
-    (problem,) = Problem.split(
+    (problem,) = problems_of(
         samples, ApertureBasis.design(OUTLINES[0], WAVELENGTH, samples.position)
     )
     space = Subspace.of(problem)

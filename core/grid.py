@@ -1,0 +1,61 @@
+"""Grids of far-field directions."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import BoolArray, RealArray
+from .errors import InputError
+from .frames import angles_of
+
+GridKind = Literal["theta-phi", "u-v", "az-el"]
+
+_NAMES = {"theta-phi": ("theta_deg", "phi_deg"), "u-v": ("u", "v"), "az-el": ("az_deg", "el_deg")}
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Every pair of a `first` and a `second` coordinate.
+
+    ``u-v`` has the direction cosines along x and y, in front of the antenna. In ``az-el``, the
+    elevation rises towards +y, and the azimuth turns about y from +z towards +x.
+    """
+
+    kind: GridKind
+    first: RealArray
+    second: RealArray
+
+    @classmethod
+    def of(cls, kind: GridKind, first: ArrayLike, second: ArrayLike) -> Self:
+        """Take degrees, or direction cosines for ``u-v``."""
+        if kind not in _NAMES:
+            raise InputError(f"there is no grid {kind!r}. Choose from {', '.join(_NAMES)}")
+        grid = cls(kind, np.ravel(first).astype(float), np.ravel(second).astype(float))
+        if not all(len(line) and np.isfinite(line).all() for line in (grid.first, grid.second)):
+            raise InputError(f"{' and '.join(grid.names)} each need one or more finite values")
+        if not grid.is_real.any():
+            raise InputError("no pair of u and v lies within the unit circle")
+        return grid
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Of the two coordinates, with their unit."""
+        return _NAMES[self.kind]
+
+    @property
+    def is_real(self) -> BoolArray:
+        """(first, second) whether a pair is a direction. The corners of a u-v grid are not."""
+        return (np.hypot.outer(self.first, self.second) <= 1 + 1e-12) | (self.kind != "u-v")
+
+    @property
+    def angles(self) -> tuple[RealArray, RealArray]:
+        """(first, second) theta and phi in radians."""
+        a, b = np.meshgrid(self.first, self.second, indexing="ij")
+        if self.kind == "u-v":
+            return np.arcsin(np.minimum(np.hypot(a, b), 1)), np.arctan2(b, a)
+        a, b = np.radians(a), np.radians(b)
+        if self.kind == "theta-phi":
+            return a, b
+        return angles_of(np.stack([np.sin(a) * np.cos(b), np.sin(b), np.cos(a) * np.cos(b)], -1))

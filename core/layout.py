@@ -1,0 +1,40 @@
+"""Where an array's elements are, and how they are meant to be driven."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .arrays import ComplexArray, RealArray
+from .errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Elements in z = 0.
+
+    Attributes
+    ----------
+    names : what the user calls each.
+    position : (n, 2) x and y in metres.
+    expected : (n,) excitations up to a common factor; None if they are only known to be smooth.
+    """
+
+    names: tuple[str, ...]
+    position: RealArray
+    expected: ComplexArray | None = None
+
+    def __post_init__(self) -> None:
+        if not 4 <= len(self.names) <= 4096:
+            raise InputError(f"a layout needs 4 to 4096 elements, not {len(self.names)}")
+        if len(np.unique(self.position.round(9), axis=0)) < len(self.names):
+            raise InputError("two elements of the layout are at the same place")
+
+    @classmethod
+    def lattice(cls, columns: int, rows: int, pitch: tuple[float, float]) -> Self:
+        """Centre a rectangular lattice. Its elements are named (column, row), from 1 at -x, -y."""
+        if not 4 <= columns * rows <= 4096:
+            raise InputError(f"a layout needs 4 to 4096 elements, not {columns * rows}")
+        places = np.stack(np.meshgrid(range(columns), range(rows)), axis=-1).reshape(-1, 2)
+        names = tuple(f"({column + 1}, {row + 1})" for column, row in places)
+        return cls(names, (places - (np.array([columns, rows]) - 1) / 2) * pitch)

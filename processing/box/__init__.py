@@ -1,0 +1,1 @@
+"""The far field from the tangential field on a closed box, by reciprocity."""

@@ -1,0 +1,1 @@
+"""Corrections of the samples, before any transform."""

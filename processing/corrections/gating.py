@@ -1,0 +1,125 @@
+"""Time gating: keeps the direct wave of each sweep, and drops the echoes that come later."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ...core import (
+    SPEED_OF_LIGHT,
+    ComplexArray,
+    Duration,
+    InputError,
+    RealArray,
+    Samples,
+    Settings,
+    format_frequency,
+)
+
+_FEWEST_FREQUENCIES = 8
+#: In units of 1 / bandwidth: how far beyond the gate an echo must be, to be dropped in full.
+_TRANSITION = 2.0
+#: The power that is expected of the echoes together, and of noise, against the direct wave's.
+_ECHOES, _NOISE = 1e-2, 1e-5
+
+
+class Gate(Settings):
+    """Either a `span` of seconds that follows the direct wave, or a fixed `start` and `stop`.
+
+    May be given as ``"4 ns"`` or ``"12 ns:16 ns"``.
+    """
+
+    span: Duration | None = None
+    start: Duration | None = None
+    stop: Duration | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_text(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        start, colon, stop = value.partition(":")
+        return {"start": start, "stop": stop} if colon else {"span": value}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        is_fixed = self.start is not None and self.stop is not None and self.start < self.stop
+        follows = bool(self.span) and self.start is None and self.stop is None
+        if not (follows or (is_fixed and self.span is None)):
+            raise InputError("give a span, as in 4ns, or a start and a later stop, as in 12ns:16ns")
+        return self
+
+    def applied(self, samples: Samples) -> Samples:
+        """Return the samples gated. What lies within the gate keeps its level, to the band's ends.
+
+        A window would lose level there. This is instead the least-squares estimate of the part of
+        each sweep that lies within the gate, given that the rest lies outside.
+        """
+        frequencies, rows = _sweeps(samples)
+        width = self.span or (self.stop or 0) - (self.start or 0)
+        period = 1 / np.diff(frequencies).max()
+        excluded = width + 2 * _TRANSITION / np.ptp(frequencies)
+        if excluded > 0.8 * period:
+            raise InputError(
+                f"a step of {format_frequency(round(1 / period))} tells delays apart only within "
+                f"{period * 1e9:.3g} ns, and this gate needs {excluded / 0.8 * 1e9:.3g} ns. Use "
+                "more frequencies, a wider band or a narrower gate"
+            )
+        sweeps = samples.value[rows]
+        delay = np.full(len(rows), (self.start or 0) + width / 2)
+        if self.span is not None:
+            delay = (
+                _path_lengths(samples.position[rows[:, 0]], sweeps, frequencies) / SPEED_OF_LIGHT
+            )
+            delay += _strongest_delay(sweeps * _advance(delay, frequencies), frequencies, period)[0]
+        advance = _advance(delay, frequencies)
+
+        apart = np.subtract.outer(frequencies, frequencies)
+        inside = np.sinc(width * apart)
+        outside = (period * np.sinc(period * apart) - excluded * np.sinc(excluded * apart)) / period
+        both = inside + _ECHOES * outside + _NOISE * np.eye(len(apart))
+        value = samples.value.copy()
+        value[rows] = (sweeps * advance) @ np.linalg.solve(both, inside) / advance
+        return replace(samples, value=value)
+
+
+def _sweeps(samples: Samples) -> tuple[RealArray, np.ndarray]:
+    """Return the ascending frequencies, and (sweeps, frequencies) the rows that hold each sweep."""
+    frequencies = np.array(samples.frequencies)
+    if not samples.has_phase.all() or len(frequencies) < _FEWEST_FREQUENCIES:
+        raise InputError(f"a time gate needs phase, at {_FEWEST_FREQUENCIES} frequencies or more")
+    keys = np.column_stack([samples.state, samples.surface, samples.position, samples.polarisation])
+    order = np.lexsort([*keys.T, samples.frequency])
+    if len(order) % len(frequencies) == 0:
+        rows = order.reshape(len(frequencies), -1).T
+        if (keys[rows] == keys[rows[:, :1]]).all() and (
+            samples.frequency[rows] == frequencies
+        ).all():
+            return frequencies, rows
+    raise InputError("a time gate needs every frequency at every position and polarisation")
+
+
+def _advance(delay: RealArray, frequencies: RealArray) -> ComplexArray:
+    return np.exp(2j * np.pi * np.outer(delay, frequencies))
+
+
+def _strongest_delay(
+    sweeps: ComplexArray, frequencies: RealArray, period: float
+) -> tuple[float, float]:
+    """Return the seconds at which all sweeps together have the most power, and that power."""
+    delays = np.linspace(0, period, 8 * len(frequencies), endpoint=False)
+    steering = _advance(delays, frequencies) * np.hanning(len(frequencies) + 2)[1:-1]
+    power = np.sum((steering @ (sweeps.T @ sweeps.conj())) * steering.conj(), axis=1).real
+    return float(delays[np.argmax(power)]), float(power.max())
+
+
+def _path_lengths(position: RealArray, sweeps: ComplexArray, frequencies: RealArray) -> RealArray:
+    """Return the metres from the antenna's centre, or from its plane if those fit better."""
+    period = 1 / np.diff(frequencies).max()
+    return max(
+        (np.linalg.norm(position, axis=1), position[:, 2]),
+        key=lambda path: _strongest_delay(
+            sweeps * _advance(path / SPEED_OF_LIGHT, frequencies), frequencies, period
+        )[1],
+    )

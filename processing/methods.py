@@ -1,0 +1,146 @@
+"""Which method serves which scan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import InputError, Outline, Samples
+from .aperture_fit import CLASSIC_METHODS, can_fit, fit_aperture
+from .box.reciprocity import reciprocity
+from .cuts import cuts_of
+from .cylindrical_waves import CylinderField, cylindrical_waves
+from .direct import direct, far_field_distance
+from .plane_wave import plane_wave_spectrum
+from .prepare import check_in_front
+from .request import Request
+from .scope_around import scope_around
+from .scope_in_front import scope_in_front
+from .shapes import box_faces, cylinder_axis, tolerance_of
+from .solution import Scope, Solution
+from .source_fit import can_fit_waves, fit_source
+
+COMPLEX_METHODS = ("fit", "fft", "cylindrical", "reciprocity")
+PHASELESS_METHODS = ("phaseless", *CLASSIC_METHODS, "alvarez")
+METHODS = (*COMPLEX_METHODS, *PHASELESS_METHODS, "spherical", "currents", "direct")
+
+_PLANAR = ("fit", "fft", "phaseless", *CLASSIC_METHODS)
+_AROUND = {"cylindrical": cylindrical_waves, "reciprocity": reciprocity, "direct": direct}
+_JOINING = ("fit", "reciprocity", "spherical", "currents")
+
+
+def best_method(samples: Samples, outline: Outline, corrects_probe: bool = False) -> str:
+    """Return the method for one frequency's samples. It may still lack the antenna's size."""
+    has_phase, reach = samples.has_phase.all(), outline.reach
+    has_surface = outline.box is not None or outline.mesh is not None
+    in_front = samples.position[:, 2].min() > 0
+    if cuts_of(samples.position) and not _is_flat(samples):
+        distance = np.linalg.norm(samples.position, axis=1).max()
+        is_far = reach is None or distance >= far_field_distance(reach, samples.frequency[0])
+        if is_far or (not has_phase and len(samples.surfaces) == 1):
+            return "direct"
+    elif outline.aperture is not None and (in_front or _is_flat(samples)):
+        if not has_phase:
+            return "phaseless"
+        return "fit" if can_fit(samples, outline.aperture) else "fft"
+    elif reach is None and _is_flat(samples):
+        return "fft" if has_phase else "phaseless"
+    elif has_phase and box_faces(samples):
+        is_closed = len(box_faces(samples)) == 6
+        if reach is None or (is_closed and not corrects_probe):
+            return "reciprocity"
+    elif has_phase and cylinder_axis(nearest := _nearest(samples)) is not None:
+        can_fit_sector = reach is not None and can_fit_waves(samples, reach)
+        if reach is None or _suits_cylindrical_waves(nearest, only_whole=can_fit_sector):
+            return "cylindrical"
+    if outline.radius is not None and (can_fit_waves(samples, outline.radius) or not has_surface):
+        return "spherical"
+    is_hemisphere = outline.aperture and samples.position[:, 2].min() > -tolerance_of(samples)
+    if has_surface or is_hemisphere:
+        return "currents"
+    return ("fft" if has_phase else "phaseless") if in_front and reach is None else "spherical"
+
+
+def solve(samples: Samples, request: Request) -> tuple[Samples, Solution, Scope]:
+    """Return the samples that a method used, its solution, and what that may be taken to say."""
+    _check(samples, request)
+    method, outline, used = request.method, request.outline, samples
+    if method in ("fft", "cylindrical"):
+        used = _nearest(samples)
+    elif method == "direct":
+        used = max(samples.by_surface(), key=lambda s: np.linalg.norm(s.position, axis=1).min())
+    if method in _PLANAR:
+        solution = (plane_wave_spectrum if method == "fft" else fit_aperture)(used, request)
+        assert solution.aperture is not None
+        scope = scope_in_front(used, solution, solution.aperture)
+    else:
+        solution = _AROUND.get(method, fit_source)(used, request)
+        scope = scope_around(used, solution, outline)
+    if len(used) < len(samples):
+        which = "farthest" if method == "direct" else "nearest"
+        note = f"The method {method} used the {which} surface only; a fit would use all."
+        solution = replace(solution, warnings=[*solution.warnings, note])
+    return used, solution, scope
+
+
+def _check(samples: Samples, request: Request) -> None:
+    """Refuse what a method cannot serve, and name one that can."""
+    method, outline, has_phase = request.method, request.outline, samples.has_phase.all()
+    if method in COMPLEX_METHODS and not has_phase:
+        other = best_method(samples, outline)
+        raise InputError(
+            f"the method {method} needs phase. Leave out --phaseless, or use --method {other}"
+        )
+    if method in _PLANAR:
+        if samples.position[:, 2].min() <= 0 and not _is_flat(samples):
+            other = best_method(samples, outline.replace(aperture=None))
+            raise InputError(
+                f"the method {method} needs every sample in front of the aperture, at z above "
+                f"zero. For this scan use --method {other}"
+            )
+        check_in_front(samples)
+        if method != "fft" and outline.aperture is None:
+            raise InputError("the fit needs the antenna's size. Give it as in --aperture 193x144mm")
+    if method == "spherical" and outline.body_radius is None:
+        raise InputError(
+            "a scan around the antenna needs its size: the radius of the smallest sphere about "
+            "the origin that encloses it, as in --radius 270mm"
+        )
+    if method in ("currents", "alvarez") and not (outline.aperture or outline.box or outline.mesh):
+        raise InputError(
+            f"the method {method} needs a surface for its currents: give --aperture, --box or "
+            "--mesh. With --radius alone, use --method spherical"
+        )
+    if request.align and (method == "fft" or method not in _PLANAR):
+        raise InputError(
+            f"the method {method} cannot align surfaces. The methods fit and phaseless can, in "
+            "front of an --aperture"
+        )
+    if request.join_phases and method not in _JOINING:
+        raise InputError(f"the method {method} cannot join phases. {', '.join(_JOINING)} can")
+    if request.probe is not None and method == "reciprocity":
+        raise InputError(
+            "reciprocity needs the field itself, from a small probe. To correct for this one, "
+            "give the antenna's size with --box and use --method currents"
+        )
+
+
+def _is_flat(samples: Samples) -> bool:
+    """Return whether every surface is a plane of constant z, with a probe that hardly turns."""
+    return all(
+        np.ptp(surface.position[:, 2]) <= 0.02 * np.ptp(surface.position, axis=0).max()
+        and len(np.unique(np.abs(surface.polarisation).round(2), axis=0)) <= 8
+        for surface in samples.by_surface()
+    )
+
+
+def _nearest(samples: Samples) -> Samples:
+    if _is_flat(samples):
+        return min(samples.by_surface(), key=lambda surface: surface.position[:, 2].mean())
+    return min(samples.by_surface(), key=lambda s: np.linalg.norm(s.position, axis=1).min())
+
+
+def _suits_cylindrical_waves(samples: Samples, only_whole: bool) -> bool:
+    try:
+        return CylinderField.of(samples).is_whole or not only_whole
+    except InputError:
+        return False

@@ -1,0 +1,74 @@
+"""Brings surfaces that each have a phase reference of their own to a common one."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from ..core import ComplexArray, RealArray, rms
+from .fit import DRAWS, SYSTEMATIC_RESIDUAL, Fit
+from .problem import Problem
+
+_RIDGE = 1e-7  # of the strongest function's power
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedPhases:
+    """The phases with which one source explains all surfaces best.
+
+    Attributes
+    ----------
+    problem : with those phases taken out of its samples.
+    excess : (surfaces,) radians by which each surface's readings led the first's.
+    play : (draws, unknowns) what the uncertainty of those phases does to the coefficients.
+    """
+
+    problem: Problem
+    excess: RealArray
+    play: ComplexArray
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Solve a problem with phase for each surface alone, and combine the solutions."""
+        weight = 1 / problem.level[:, None]
+        parts = np.transpose(problem.surfaces) * problem.samples.value[:, None] * weight
+        gram = problem.gram(weight[:, 0]).astype(complex)
+        power = gram.diagonal().real
+        # The second term covers the rounding of a product in single precision.
+        factor = cho_factor(gram + np.diag(_RIDGE * power.max() + 1e-5 * power))
+        back = ((parts * weight).T.conj().astype(np.complex64) @ problem.matrix).conj().T
+        solutions = cho_solve(factor, back)
+        misfits = problem.matrix @ solutions.astype(np.complex64) * weight - parts
+        # The whole misfit is a quadratic form in the surfaces' unit phasors.
+        form = misfits.conj().T @ misfits
+        turns = least_turns(form)
+
+        form, variance = (turns.conj()[:, None] * form * turns).real, rms(misfits @ turns) ** 2
+        curvature = (form - np.diag(form.sum(axis=1)))[1:, 1:]
+        stiffness, axes = np.linalg.eigh(2 * curvature / max(variance, 1e-12))
+        white = np.random.default_rng(0).standard_normal((DRAWS, len(stiffness)))
+        slips = white / np.sqrt(np.maximum(stiffness, 1)) @ axes.T
+        value = problem.samples.value * (np.transpose(problem.surfaces) @ turns)
+        joined = problem.with_samples(replace(problem.samples, value=value))
+        return cls(joined, -np.angle(turns), 1j * slips @ (solutions * turns)[:, 1:].T)
+
+    @classmethod
+    def if_needed(cls, fit: Fit) -> ComplexArray | None:
+        """Return the coefficients with the phases joined, if they fit much better."""
+        problem = fit.problem
+        if not problem.has_phase or len(problem.surfaces) < 2 or fit.residual < SYSTEMATIC_RESIDUAL:
+            return None
+        joined = Fit.linear(cls.of(problem).problem)
+        return joined.coefficients if joined.residual < fit.residual / 1.5 else None
+
+
+def least_turns(form: ComplexArray) -> ComplexArray:
+    """Return the (k,) unit phasors t, the first of them 1, that minimise t^H form t."""
+    scale = np.sqrt(np.maximum(form.diagonal().real, 1e-300))
+    turns = np.exp(1j * np.angle(np.linalg.eigh(form / np.outer(scale, scale))[1][:, 0]))
+    for _ in range(200):
+        for index in range(len(turns)):
+            pull = form[index, index] * turns[index] - form[index] @ turns
+            turns[index] = np.exp(1j * np.angle(pull))
+    return turns / turns[0]

@@ -1,0 +1,81 @@
+"""What a scan around an antenna can say, and what is wrong with its set-up."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core import Outline, RealArray, Samples, format_mm, normalised, wavelength_of
+from .coverage import valid_cone_deg
+from .cuts import cuts_of
+from .gaps import Gaps
+from .radiator import degree_of
+from .shapes import is_round, tolerance_of
+from .sky import AlongCuts, Front, Sky, WholeSphere
+from .solution import Scope, Solution
+
+_LEAST_RATIO = 1.25  # of two radii without phase
+
+
+def scope_around(samples: Samples, solution: Solution, outline: Outline) -> Scope:
+    """Describe the samples of any method but the planar ones."""
+    frequency, has_phase = samples.frequency[0], bool(samples.has_phase.all())
+    surfaces = [surface.position for surface in samples.by_surface()]
+    distance = np.linalg.norm(samples.position, axis=1)
+    radius = outline.reach or float(distance.min())
+    sky: Sky = WholeSphere(degree_of(radius, frequency))
+    if solution.aperture_field is not None and outline.aperture is not None:
+        sky = Front.of(outline.aperture.size, frequency)
+    region = region_around(surfaces, radius, wavelength_of(frequency), has_phase)
+    if solution.method == "reciprocity":
+        region = Gaps.none()
+    if isinstance(region, AlongCuts):
+        sky = region
+
+    flaws, limits = [], []
+    if isinstance(region, AlongCuts):
+        limits.append("Only the cuts' own directions are valid, so the directivity is not known.")
+    elif not region.is_closed and isinstance(sky, WholeSphere):
+        limits.append(
+            "The scan does not enclose the antenna. The directivity and the radiated power are "
+            "right only if little goes through its gaps."
+        )
+    if solution.method != "direct":
+        flaws += _one_polarisation(samples)
+        if not has_phase:
+            flaws += radii_too_close(surfaces)
+        elif solution.method == "reciprocity" or is_round(distance, tolerance_of(samples)):
+            limits.append(
+                "This scan cannot show whether the phase's sign is reversed. If the receiver "
+                "uses exp(-jwt), add --conjugate."
+            )
+    widest = np.pi / 2 if isinstance(sky, Front) else np.pi
+    return Scope(sky, region, valid_cone_deg(region, widest), None, [], flaws, limits)
+
+
+def region_around(
+    surfaces: list[RealArray], radius: float, wavelength: float, has_phase: bool
+) -> Gaps | AlongCuts:
+    """Return the valid directions of (n, 3) positions around an antenna; lengths in metres."""
+    if cuts := cuts_of(np.vstack(surfaces)):
+        return AlongCuts(cuts)
+    if has_phase:  # the surfaces then fill each other's gaps, as the faces of a box do
+        return Gaps.of([np.vstack(surfaces)], radius, wavelength, needed=1)
+    return Gaps.of(surfaces, radius, wavelength, needed=2)
+
+
+def radii_too_close(surfaces: list[RealArray]) -> Iterator[str]:
+    """Yield a reason if surfaces of (n, 3) positions show too little difference in amplitude."""
+    radii = [float(np.linalg.norm(position, axis=1).min()) for position in surfaces]
+    if max(radii) < _LEAST_RATIO * min(radii):
+        yield (
+            f"Radii too close: at {format_mm(min(radii), max(radii), separator=' and ')} the "
+            "amplitudes are nearly the same. Keep one near the antenna, and make the other "
+            "twice as large."
+        )
+
+
+def _one_polarisation(samples: Samples) -> Iterator[str]:
+    places = np.unique(np.column_stack([samples.surface, samples.position.round(6)]), axis=0)
+    probes = np.column_stack([samples.position, np.abs(normalised(samples.polarisation))])
+    if len(np.unique(probes.round(6), axis=0)) < 1.2 * len(places):
+        yield "One polarisation: a scan around an antenna needs two at right angles. Measure both."

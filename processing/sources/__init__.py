@@ -1,0 +1,1 @@
+"""Source models for scans around an antenna."""

@@ -1,0 +1,83 @@
+"""What the models of an enclosed antenna share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import ComplexArray, RealArray, normalised
+from ..problem import Problem
+
+_ENTRIES_PER_BLOCK = 500_000
+
+
+class ModelAround(ABC):
+    """A `SourceModel` that also gives its far field, in every direction."""
+
+    wavelength: float
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of coefficients."""
+
+    @abstractmethod
+    def rows(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
+        """Return `matrix` for a few samples."""
+
+    @abstractmethod
+    def far_field(
+        self, coefficients: ComplexArray, theta: RealArray, phi: RealArray
+    ) -> ComplexArray:
+        """Return the (k, 2, theta, phi) r E of (k, size) coefficients, for lines in radians."""
+
+    @abstractmethod
+    def holds_at(self, position: RealArray) -> np.ndarray:
+        """Return whether the model gives the true field at each of (n, 3) positions."""
+
+    @property
+    def relaxations(self) -> RealArray:
+        """No guess is near the answer here, so the search roams longer than for an aperture."""
+        return np.linspace(1.0, 0.95, 600)
+
+    def matrix(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
+        matrix = np.empty((len(position), self.size), np.complex64)
+        for rows in blocks(len(position), self.size):
+            matrix[rows] = self.rows(position[rows], polarisation[rows])
+        return matrix
+
+    def readings(
+        self, coefficients: ComplexArray, position: RealArray, polarisation: RealArray
+    ) -> ComplexArray:
+        parts = blocks(len(position), self.size)
+        return np.concatenate(
+            [self.rows(position[p], polarisation[p]) @ coefficients for p in parts]
+        )
+
+    def starts(self, problem: Problem) -> ComplexArray:
+        """Return the phases of small dipoles at the origin: along each axis, and turning."""
+        position, probe = problem.samples.position, problem.samples.polarisation
+        outward = normalised(position)
+        moments = np.array([*np.eye(3), [1, 1, 1], [1, 1j, 0.5], [0.5, 1, -1j]])
+        sensed = moments @ (probe - outward * np.sum(outward * probe, axis=1, keepdims=True)).T
+        delay = 2 * np.pi * np.linalg.norm(position, axis=1) / self.wavelength
+        return np.exp(1j * (np.angle(sensed) - delay)).astype(np.complex64)
+
+    def look_alikes(self, problem: Problem, coefficients: ComplexArray) -> ComplexArray:
+        """Return the field whose phase runs the other way across each surface."""
+        delay = 2 * np.pi * np.linalg.norm(problem.samples.position, axis=1) / self.wavelength
+        return ((problem.matrix @ coefficients).conj() * np.exp(-2j * delay))[None]
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSource:
+    """A `model` with its (size,) `coefficients`, in the unit of the samples."""
+
+    model: ModelAround
+    coefficients: ComplexArray
+
+
+def blocks(count: int, width: int) -> list[slice]:
+    """Split `count` rows of `width` entries, to bound the memory of what is computed on the way."""
+    length = max(1, _ENTRIES_PER_BLOCK // width)
+    return [slice(first, first + length) for first in range(0, count, length)]

@@ -1,0 +1,179 @@
+"""Equivalent electric and magnetic currents on a surface (Alvarez, Las-Heras and Pino)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse import block_diag, csr_array
+from scipy.spatial import KDTree
+
+from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, RealArray, Samples, unit_vectors
+from ..radiator import PatternSeries
+from .around import ModelAround, blocks
+from .patches import Patches
+
+#: Combinations of currents are dropped if they radiate less than this, against the strongest.
+_FAINTEST = 1e-4
+#: In steps between the patches. Nearer than this, a probe tells them apart.
+NEAREST_STEPS = 1.6
+
+_Kernel = Callable[[RealArray, RealArray], ComplexArray]
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceCurrents:
+    """Currents that radiate the measured field. Others on the same surface may do so as well.
+
+    Attributes
+    ----------
+    position, normal : (n, 3) of each patch; metres and unit vectors.
+    electric, magnetic : (n, 3) A/m and V/m, if the samples are in V/m.
+    """
+
+    position: RealArray
+    normal: RealArray
+    electric: ComplexArray
+    magnetic: ComplexArray
+
+
+@dataclass(frozen=True, eq=False)
+class Currents(ModelAround):
+    """A tangential current of each kind at the centre of every patch, radiating in free space.
+
+    Attributes
+    ----------
+    step, wavelength : metres.
+    has_electric : false for a plane that is seen from one side, where magnetic currents suffice.
+    spreading : (patches' currents, currents) if smooth bumps, and not single patches, carry them.
+    mixing : (currents, size) the combinations that are solved for; None for each current alone.
+    """
+
+    patches: Patches
+    step: float
+    wavelength: float
+    has_electric: bool
+    spreading: csr_array | None = None
+    mixing: ComplexArray | None = None
+
+    @property
+    def size(self) -> int:
+        return self._count if self.mixing is None else self.mixing.shape[1]
+
+    def smoothed(self, finer: Patches) -> Self:
+        """Return the same currents spread over patches half as wide, for a probe that is near."""
+        spread = self.patches.spread_over(finer, self.step)
+        both = csr_array(block_diag([spread] * (2 if self.has_electric else 1)))
+        return replace(self, patches=finer, step=self.step / 2, spreading=both)
+
+    def radiating(self, samples: Samples, degree: int) -> Self:
+        """Keep the combinations that show at the samples or far away; most cancel outside.
+
+        Those that show only far away must stay, since they are what the scan cannot tell.
+        """
+        near = self._gram(samples.position, samples.polarisation, self._near)
+        theta, phi = PatternSeries.lines(degree)
+        outward, *probes = (v.reshape(-1, 3) for v in unit_vectors(theta[:, None], phi))
+        far = self._gram(np.tile(outward, (2, 1)), np.vstack(probes), self._far)
+        power, vectors = eigh(near / np.trace(near) + 0.1 * far / np.trace(far), driver="evd")
+        kept = vectors[:, power > _FAINTEST**2 * power[-1]]
+        return replace(self, mixing=kept * np.sqrt(len(samples) / np.trace(near).real))
+
+    def holds_at(self, position: RealArray) -> np.ndarray:
+        distance, nearest = KDTree(self.patches.centre).query(position)
+        centre, normal = self.patches.centre[nearest], self.patches.normal[nearest]
+        is_flat = np.ptp(self.patches.centre[:, 2]) == 0
+        outside = np.sum((position - centre) * normal, axis=1) >= -1e-9
+        return (distance >= NEAREST_STEPS * self.step) & (outside | (is_flat and self.has_electric))
+
+    def rows(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
+        near = self._near(position, polarisation)
+        return near if self.mixing is None else near @ self.mixing
+
+    def far_field(
+        self, coefficients: ComplexArray, theta: RealArray, phi: RealArray
+    ) -> ComplexArray:
+        outward, *probes = (v.reshape(-1, 3) for v in unit_vectors(theta[:, None], phi))
+        outward, probe, each = np.tile(outward, (2, 1)), np.vstack(probes), self._each(coefficients)
+        far = [each @ self._far(outward[p], probe[p]).T for p in blocks(len(probe), self._count)]
+        return np.hstack(far).reshape(-1, 2, len(theta), len(phi))
+
+    def densities(self, coefficients: ComplexArray) -> SurfaceCurrents:
+        """Return the currents of (size,) coefficients."""
+        patches = self.patches
+        each = self._each(coefficients)
+        each = each if self.spreading is None else self.spreading @ each
+        each = each.reshape(-1, 2, len(patches)) * self._weight / patches.area
+        magnetic, *electric = np.einsum("ktn,tnx->knx", each, self._tangents)
+        current = electric[0] / FREE_SPACE_IMPEDANCE if electric else 0 * magnetic
+        return SurfaceCurrents(patches.centre, patches.normal, current, magnetic)
+
+    def coefficients_of(self, magnetic: ComplexArray) -> ComplexArray:
+        """Undo `densities` for (n, 3) magnetic currents alone, in a model without `mixing`."""
+        along = np.einsum("tnx,nx->tn", self._tangents, magnetic)
+        return (along * self.patches.area / self._weight).ravel()
+
+    @property
+    def _count(self) -> int:
+        if self.spreading is not None:
+            return self.spreading.shape[1]
+        return len(self.patches) * (4 if self.has_electric else 2)
+
+    @cached_property
+    def _tangents(self) -> RealArray:
+        return self.patches.tangents
+
+    @cached_property
+    def _weight(self) -> RealArray:
+        """Independent sources add in power, so a patch's expected moment goes as its side."""
+        return np.sqrt(self.patches.area) * self.wavelength
+
+    def _each(self, coefficients: ComplexArray) -> ComplexArray:
+        return coefficients if self.mixing is None else coefficients @ self.mixing.T
+
+    def _gram(self, where: RealArray, probe: RealArray, kernel: _Kernel) -> ComplexArray:
+        gram = np.zeros((self._count, self._count), complex)
+        for rows in blocks(len(where), len(self.patches)):
+            block = kernel(where[rows], probe[rows])
+            gram += block.conj().T @ block
+        return gram
+
+    def _near(self, position: RealArray, probe: RealArray | ComplexArray) -> ComplexArray:
+        """With g = exp(-jkR) / (4 pi R): E = -grad g x M - jk (1 + grad div / k^2) g eta J."""
+        k = 2 * np.pi / self.wavelength
+        apart = position[:, None] - self.patches.centre
+        distance = np.linalg.norm(apart, axis=-1)
+        unit, x = apart / distance[..., None], 1 / (1j * k * distance)
+        green = 1j * k * self._weight * np.exp(-1j * k * distance) / (4 * np.pi * distance)
+        return self._projected(
+            unit, probe, green * (1 + x), green * (1 + x + x**2), green * (1 + 3 * x + 3 * x**2)
+        )
+
+    def _far(self, outward: RealArray, probe: RealArray) -> ComplexArray:
+        k = 2 * np.pi / self.wavelength
+        green = (
+            1j * k * self._weight * np.exp(1j * k * outward @ self.patches.centre.T) / (4 * np.pi)
+        )
+        unit = np.broadcast_to(outward[:, None], (*green.shape, 3))
+        return self._projected(unit, probe, green, green, green)
+
+    def _projected(
+        self,
+        unit: RealArray,
+        probe: RealArray | ComplexArray,
+        curl: ComplexArray,
+        across: ComplexArray,
+        along: ComplexArray,
+    ) -> ComplexArray:
+        """Return (n, currents) from (n, patches) factors of the three vector terms."""
+        turned = np.cross(probe[:, None], unit)
+        columns = [curl * np.einsum("npx,px->np", turned, tangent) for tangent in self._tangents]
+        if self.has_electric:
+            facing = along * np.einsum("npx,nx->np", unit, probe)
+            columns += [
+                facing * np.einsum("npx,px->np", unit, tangent) - across * (probe @ tangent.T)
+                for tangent in self._tangents
+            ]
+        return np.hstack(columns) if self.spreading is None else np.hstack(columns) @ self.spreading
