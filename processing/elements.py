@@ -24,6 +24,8 @@ _SIGNIFICANT = 4.0  # times the rms scatter of the sound elements
 _DEGREE = 4  # of the polynomials that make up a smooth excitation
 _MOST_FAULTY = 0.2  # of the elements; with more, the expected excitation is what is wrong
 _RIDGE = 0.01  # of one element's power in the valid directions
+#: Of the cosine, in an element's field. A matched element has 0.5; another wins if it fits better.
+_ELEMENT_POWERS = (0.5, 0.0, 1.0)
 _DEAD, _REVERSED_DEG = 0.3, 135.0
 
 FaultKind = Literal["dead", "reversed", "weak", "strong", "phase"]
@@ -62,7 +64,13 @@ class Diagnosis:
         """Return plain values, under the keys of ``nfrange transform --json``."""
         faults = [
             {"element": fault.name, "kind": fault.kind}
-            | dict(zip(("x_mm", "y_mm"), self.layout.position[fault.index] * 1e3, strict=True))
+            | dict(
+                zip(
+                    ("x_mm", "y_mm"),
+                    (self.layout.position[fault.index] * 1e3).tolist(),
+                    strict=True,
+                )
+            )
             | {"level_db": fault.level_db, "phase_deg": fault.phase_deg}
             for fault in self.faults
         ]
@@ -75,15 +83,13 @@ def diagnose(result: FarField, layout: Layout) -> Diagnosis:
     if len(copolar) < len(layout.names):
         raise InputError("the scan has too few valid directions to tell these elements apart")
     phase = 2 * np.pi * outward[:, :2] @ layout.position.T / wavelength_of(result.frequency)
-    # A well-matched element's power falls as the cosine. It need not be known any better.
-    matrix = np.exp(1j * phase) * np.sqrt(outward[:, 2:])
-    power = np.sum(outward[:, 2])
-    seen = _Seen(matrix.conj().T @ matrix / power, copolar @ matrix.conj() / power)
-
-    rough = seen.traced_back(np.zeros(len(layout.names), complex))
+    steering = np.exp(1j * phase)
+    views = [_Seen.of(steering * outward[:, 2:] ** power, copolar) for power in _ELEMENT_POWERS]
+    rough = views[0].traced_back(np.zeros(len(layout.names), complex))
     shapes = [layout.expected[:, None]] if layout.expected is not None else _smooth(layout, rough)
-    fits = (_Suspects.find(seen, shape) for shape in shapes)
-    best = min(fits, key=lambda fit: (len(fit.indices), fit.scatter))
+    # First the kind of beam is chosen, and then the element pattern that suits it.
+    shape = min(shapes, key=lambda shape: _Suspects.find(views[0], shape).cost)
+    seen, best = min(((v, _Suspects.find(v, shape)) for v in views), key=lambda pair: pair[1].cost)
 
     excitation = seen.traced_back(best.fitted)
     ratio = excitation / np.where(best.expected == 0, np.inf, best.expected)
@@ -111,13 +117,19 @@ class _Seen:
     gram: ComplexArray
     back: ComplexArray
 
+    @classmethod
+    def of(cls, matrix: ComplexArray, pattern: ComplexArray) -> "_Seen":
+        norm = np.linalg.norm(matrix[:, 0])
+        adjoint, pattern = matrix.conj().T / norm, pattern / norm
+        return cls(adjoint @ matrix / norm, adjoint @ pattern)
+
     def best(self, shapes: ComplexArray) -> ComplexArray:
         """Return the (k,) weights of (elements, k) excitations that explain the pattern best."""
         adjoint = shapes.conj().T
         return np.linalg.lstsq(adjoint @ self.gram @ shapes, adjoint @ self.back, rcond=1e-8)[0]
 
     def traced_back(self, guess: ComplexArray) -> ComplexArray:
-        """Return the excitations that explain the pattern, and keep to `guess` where it is silent."""
+        """Return the excitations that explain the pattern, or else keep to `guess`."""
         damped = self.gram + _RIDGE * np.eye(len(guess))
         return guess + np.linalg.solve(damped, self.back - self.gram @ guess)
 
@@ -157,6 +169,11 @@ class _Suspects:
             seen, shapes, np.array(found.indices, int)[found._stands_out(FAULTY)].tolist()
         )
 
+    @property
+    def cost(self) -> float:
+        """The scatter, with a charge for each fault, since any wrong guess can blame enough."""
+        return self.scatter * (1 + 2 * len(self.indices) / (_MOST_FAULTY * len(self.fitted)))
+
     def _stands_out(self, share: float) -> np.ndarray:
         departure = np.abs(self.fitted - self.expected)[self.indices]
         typical = np.linalg.norm(self.expected) / np.sqrt(len(self.expected))
@@ -168,7 +185,7 @@ class _Suspects:
 
 
 def _smooth(layout: Layout, rough: ComplexArray) -> list[ComplexArray]:
-    """Return (elements, k) polynomials on the beam's slope of phase: for sum and difference beams."""
+    """Return (elements, k) polynomials on the beam's slope, for sum and difference beams."""
     position = layout.position
     pairs = KDTree(position).query(position, min(5, len(position)))[1]
     slope = np.zeros(2)

@@ -42,14 +42,12 @@ class Fit:
     ----------
     problem : with `offsets` applied to its samples.
     coefficients : (unknowns,).
-    determined : the share of the coefficients from which their expected power is judged.
     """
 
     problem: Problem
     coefficients: ComplexArray
     noise: Noise
     offsets: Offsets
-    determined: float = 1.0
 
     @classmethod
     def at(cls, problem: Problem, coefficients: ComplexArray) -> Self:
@@ -82,7 +80,8 @@ class Fit:
 
         The unseen ones come out near zero, which must not pass for evidence that they are small.
         """
-        return replace(self, determined=self.fitted / (2 * len(self.coefficients))).refined()
+        problem = self.problem.judged_from(self.fitted / (2 * len(self.coefficients)))
+        return replace(self, problem=problem).refined()
 
     @cached_property
     def predicted(self) -> ComplexArray:
@@ -207,7 +206,7 @@ class Fit:
     @property
     def _ridge(self) -> float:
         # Samples that no field explains would shrink the fit, and raise this, without end.
-        return 2 * self.determined / max(rms(self.coefficients), _FAINTEST) ** 2
+        return 2 * self.problem.determined / max(rms(self.coefficients), _FAINTEST) ** 2
 
     def _with_noise(self, fitted: float) -> Self:
         return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))

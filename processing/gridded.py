@@ -44,6 +44,6 @@ def noisy_copies(
 
 
 def soft_edge(count: int, share: float = 0.1) -> RealArray:
-    """Fade a share of the readings at each end. What that changes is the size of the truncation error."""
+    """Fade a share of each end. What that changes is the size of the truncation error."""
     inwards = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
     return np.sin(np.pi / 2 * np.minimum(inwards / max(count * share, 2), 1)) ** 2

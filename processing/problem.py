@@ -32,12 +32,14 @@ class Problem:
     ----------
     samples : with values divided by `scale`, so that solvers see numbers near 1 in any unit.
     probe : None for an ideal one.
+    determined : the share of the coefficients from which the power of all is judged.
     """
 
     samples: Samples
     model: SourceModel
     scale: float
     probe: PointProbes | None = None
+    determined: float = 1.0
 
     @classmethod
     def of(cls, samples: Samples, model: SourceModel, probe: PointProbes | None = None) -> Self:
@@ -59,7 +61,16 @@ class Problem:
 
     def with_samples(self, samples: Samples) -> Self:
         """Return the problem of other readings at the same places, which has the same matrix."""
-        other = replace(self, samples=samples)
+        return self._sharing(replace(self, samples=samples))
+
+    def judged_from(self, determined: float | None = None) -> Self:
+        """Set `determined`; by default to the share that the samples see well."""
+        if determined is None:
+            gram = self.gram(1 / self.level)
+            determined = float(np.trace(gram).real / np.linalg.norm(gram)) ** 2 / len(gram)
+        return self._sharing(replace(self, determined=determined))
+
+    def _sharing(self, other: Self) -> Self:
         vars(other).update(matrix=self.matrix, _grams=self._grams)
         return other
 

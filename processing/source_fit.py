@@ -5,7 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core import ComplexArray, InputError, Outline, Samples, format_mm, wavelength_of
+from ..core import (
+    ComplexArray,
+    InputError,
+    Outline,
+    Samples,
+    format_mm,
+    normalised,
+    rms,
+    wavelength_of,
+)
 from .classic import two_stage_reconstruction
 from .field import PlaneField
 from .minima import Minima
@@ -38,9 +47,10 @@ def fit_source(samples: Samples, request: Request) -> Solution:
     if request.method == "spherical":
         model = _spherical_waves(samples, reach)
     else:
-        model = _currents(samples, request.outline).radiating(samples, degree)
+        model = _currents(samples, request.outline).radiating(samples)
     problem = Problem.of(samples, model, request.probe)
     problem.check()
+    problem = problem.judged_from()
     joined = JoinedPhases.of(problem) if request.join_phases else None
     previous = next((c for c in request.previous if len(c) == model.size), None)
     minima = Minima.find(joined.problem if joined else problem, previous)
@@ -116,7 +126,7 @@ def _currents(samples: Samples, outline: Outline) -> Currents:
 
     widest = (_PLANE_STEP if is_plane else _CLOSED_STEP) * wavelength
     step = min(widest, 2 * (outline.reach or widest) / _FEWEST_ACROSS)
-    has_electric = not is_plane or samples.position[:, 2].min() < -1e-6 * wavelength
+    has_electric = not is_plane or not _could_be_a_slot(samples)
     model = Currents(patches_of(step), step, wavelength, has_electric)
     if model.size > _MOST_CURRENTS:
         raise InputError(
@@ -131,7 +141,17 @@ def _currents(samples: Samples, outline: Outline) -> Currents:
         finer = max(gap(), model.step * np.sqrt(model.size / _MOST_CURRENTS) * 1.1)
         if finer < 0.97 * model.step:
             model = Currents(patches_of(finer), finer, wavelength, has_electric)
-    return model.smoothed(patches_of(model.step / 2)) if gap() < 2 * model.step else model
+    return (
+        model.smoothed(patches_of(model.step / 2)) if is_plane or gap() < 2 * model.step else model
+    )
+
+
+def _could_be_a_slot(samples: Samples) -> bool:
+    """Magnetic currents alone radiate to the front only, and nothing but Ez along their plane."""
+    height = normalised(samples.position)[:, 2]
+    grazing = (height < 0.02) & (np.abs(samples.polarisation[:, 2]) < 0.1)
+    is_silent = not grazing.any() or rms(samples.value[grazing]) < 0.05 * rms(samples.value)
+    return height.min() > -1e-3 and is_silent
 
 
 def _too_near(model: ModelAround, samples: Samples) -> list[str]:

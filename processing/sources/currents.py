@@ -11,7 +11,6 @@ from scipy.sparse import block_diag, csr_array
 from scipy.spatial import KDTree
 
 from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, RealArray, Samples, unit_vectors
-from ..radiator import PatternSeries
 from .around import ModelAround, blocks
 from .patches import Patches
 
@@ -68,14 +67,15 @@ class Currents(ModelAround):
         both = csr_array(block_diag([spread] * (2 if self.has_electric else 1)))
         return replace(self, patches=finer, step=self.step / 2, spreading=both)
 
-    def radiating(self, samples: Samples, degree: int) -> Self:
+    def radiating(self, samples: Samples) -> Self:
         """Keep the combinations that show at the samples or far away; most cancel outside.
 
         Those that show only far away must stay, since they are what the scan cannot tell.
         """
         near = self._gram(samples.position, samples.polarisation, self._near)
-        theta, phi = PatternSeries.lines(degree)
-        outward, *probes = (v.reshape(-1, 3) for v in unit_vectors(theta[:, None], phi))
+        evenly = np.arange(self._count) + 0.5  # a golden spiral, with a direction for each current
+        theta, phi = np.arccos(1 - 2 * evenly / self._count), np.pi * (3 - np.sqrt(5)) * evenly
+        outward, *probes = unit_vectors(theta, phi)
         far = self._gram(np.tile(outward, (2, 1)), np.vstack(probes), self._far)
         power, vectors = eigh(near / np.trace(near) + 0.1 * far / np.trace(far), driver="evd")
         kept = vectors[:, power > _FAINTEST**2 * power[-1]]
@@ -95,20 +95,25 @@ class Currents(ModelAround):
     def far_field(
         self, coefficients: ComplexArray, theta: RealArray, phi: RealArray
     ) -> ComplexArray:
-        outward, *probes = (v.reshape(-1, 3) for v in unit_vectors(theta[:, None], phi))
-        outward, probe, each = np.tile(outward, (2, 1)), np.vstack(probes), self._each(coefficients)
-        far = [each @ self._far(outward[p], probe[p]).T for p in blocks(len(probe), self._count)]
-        return np.hstack(far).reshape(-1, 2, len(theta), len(phi))
+        k = 2 * np.pi / self.wavelength
+        outward, theta_hat, phi_hat = (v.reshape(-1, 3) for v in unit_vectors(theta[:, None], phi))
+        moments = self._moments(coefficients)
+        stack = np.moveaxis(moments, 2, 0).reshape(len(self.patches), -1)
+        summed = np.vstack([
+            np.exp(1j * k * outward[part] @ self.patches.centre.T) @ stack
+            for part in blocks(len(outward), len(stack))
+        ]).reshape(len(outward), 2, -1, 3)  # fmt: skip
+        far = np.cross(outward[:, None], summed[:, 0]) - summed[:, 1]
+        far = 1j * k / (4 * np.pi) * np.einsum("pmx,mkx->kpm", [theta_hat, phi_hat], far)
+        return far.reshape(-1, 2, len(theta), len(phi))
 
     def densities(self, coefficients: ComplexArray) -> SurfaceCurrents:
         """Return the currents of (size,) coefficients."""
         patches = self.patches
-        each = self._each(coefficients)
-        each = each if self.spreading is None else self.spreading @ each
-        each = each.reshape(-1, 2, len(patches)) * self._weight / patches.area
-        magnetic, *electric = np.einsum("ktn,tnx->knx", each, self._tangents)
-        current = electric[0] / FREE_SPACE_IMPEDANCE if electric else 0 * magnetic
-        return SurfaceCurrents(patches.centre, patches.normal, current, magnetic)
+        magnetic, electric = self._moments(coefficients[None])[:, 0] / patches.area[:, None]
+        return SurfaceCurrents(
+            patches.centre, patches.normal, electric / FREE_SPACE_IMPEDANCE, magnetic
+        )
 
     def coefficients_of(self, magnetic: ComplexArray) -> ComplexArray:
         """Undo `densities` for (n, 3) magnetic currents alone, in a model without `mixing`."""
@@ -130,8 +135,13 @@ class Currents(ModelAround):
         """Independent sources add in power, so a patch's expected moment goes as its side."""
         return np.sqrt(self.patches.area) * self.wavelength
 
-    def _each(self, coefficients: ComplexArray) -> ComplexArray:
-        return coefficients if self.mixing is None else coefficients @ self.mixing.T
+    def _moments(self, coefficients: ComplexArray) -> ComplexArray:
+        """Return (2, k, patches, 3) M and eta J times each patch's area, for (k, size) rows."""
+        each = coefficients.T if self.mixing is None else self.mixing @ coefficients.T
+        each = each if self.spreading is None else self.spreading @ each
+        each = each.reshape(-1, 2, len(self.patches), len(coefficients)) * self._weight[:, None]
+        moments = np.einsum("ctnk,tnx->cknx", each, self._tangents)
+        return moments if self.has_electric else np.concatenate([moments, 0 * moments])
 
     def _gram(self, where: RealArray, probe: RealArray, kernel: _Kernel) -> ComplexArray:
         gram = np.zeros((self._count, self._count), complex)
