@@ -1,7 +1,7 @@
 """Opens users' files, whichever kind they are."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,33 +11,47 @@ from scipy.spatial import KDTree
 from ..core import POLARISATIONS, InputError, RealArray, Samples, wavelength_of
 from ..drivers import Station, is_simulated
 from ..formats import Run, is_run_file, read_run, read_scan_table
-from ..sequences import Sequence
+from ..processing import Drift
+from ..sequences import Sequence, visits_of
 from ..sim import Simulation
+from .wording import drift_words
 
 _SAME_PLACE = 0.05  # wavelengths
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The `samples` of some files, the `runs` among those files, and `notes` for the user."""
+    """The `samples` of some files, the `runs` among those files, and `notes` for the user.
+
+    `drifts` are those of the runs that came back to a reference point.
+    """
 
     samples: Samples
     runs: list[Run]
     notes: list[str]
+    drifts: list[Drift] = field(default_factory=list)
 
     @property
     def sequence(self) -> Sequence | None:
         """The first run's sequence."""
         return Sequence.from_table(self.runs[0].sequence, "the run") if self.runs else None
 
+    def options(self, **overrides: Any) -> dict[str, Any]:
+        """Return the arguments of `transform` that the first run asks for, with some replaced."""
+        if (sequence := self.sequence) is None:
+            return overrides
+        calibrated = all(run.station.get("calibration") for run in self.runs)
+        return sequence.transform_options | {"calibrated": calibrated} | overrides
 
-def load(*paths: str | Path) -> Recording:
+
+def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
     """Read runs and scan tables. Each table is one surface unless it has a ``surface`` column.
 
-    Files that give the same surface in other polarisations or frequencies are joined.
+    Files that give the same surface in other polarisations or frequencies are joined. A run's
+    measured drift is removed, unless `keep_drift` is set.
     """
     surfaces: list[Samples] = []
-    runs, notes = [], []
+    runs, notes, drifts = [], [], []
     if len({Path(path).resolve() for path in paths}) < len(paths):
         raise InputError("the same file is given twice")
     for path in paths:
@@ -45,6 +59,10 @@ def load(*paths: str | Path) -> Recording:
             runs.append(run := read_run(path))
             notes += (f"{path}: {note}" for note in _notes(run))
             samples = run.samples
+            if (drift := Drift.of(visits_of(run))) is not None:
+                drifts.append(drift)
+                notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
+                samples = samples if keep_drift else drift.removed(samples)
         else:
             samples = read_scan_table(path)
         earlier = len(surfaces)
@@ -55,7 +73,7 @@ def load(*paths: str | Path) -> Recording:
             else:
                 surfaces[index] = Samples.join([surfaces[index], part])
     numbered = (replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
-    return Recording(Samples.join(numbered), runs, notes)
+    return Recording(Samples.join(numbered), runs, notes, drifts)
 
 
 def load_station(path: str | Path) -> Station:
@@ -91,6 +109,9 @@ def describe(path: str | Path) -> dict[str, Any]:
         **_describe_samples(run.samples),
         "instruments": (logged("instruments") or [None])[-1],
         "faults": logged("fault"),
+        "drift": (drift := Drift.of(visits_of(run))) and drift.summary(),
+        "channels": (logged("channels") or [None])[-1],
+        "lags": logged("lag"),
         "sequence": run.sequence,
         "station": run.station,
     }

@@ -1,5 +1,6 @@
 """A scan from start to finish: instruments or twins, the run file, and live processing."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from importlib.resources import as_file, files
@@ -8,8 +9,8 @@ from typing import Any, Self
 
 from ..core import Aperture, InputError, Samples
 from ..drivers import MotionStoppedError, Operator, Station, is_simulated
-from ..formats import RunState, RunWriter, check_new_run, read_run
-from ..processing import FarField
+from ..formats import RunState, RunWriter, StateValue, check_new_run, read_run
+from ..processing import Drift, FarField
 from ..sequences import (
     ALL_MEASURED,
     Broadcast,
@@ -21,6 +22,7 @@ from ..sequences import (
     Plan,
     Sequence,
     Status,
+    visits_of,
 )
 from .bench import simulation_of
 from .replay import replay_of
@@ -29,14 +31,21 @@ from .stations import as_station, check_speed, reached
 _LONGEST_SOLUTION = 3600.0  # seconds for each frequency
 _NO_MIXING = "one run cannot mix simulated and measured samples"
 
+#: Gets one row of a sequence's beam states, and returns once the antenna has settled in it.
+SetState = Callable[[dict[str, StateValue]], object]
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a scan ended, and `reason` why. Only a complete one has `results`, one a frequency."""
+    """How a scan ended, and `reason` why. Only a complete one has `results`, one a frequency.
+
+    With beam states, the frequencies of each follow each other. `drift` has been removed from them.
+    """
 
     state: RunState
     reason: str
     results: list[FarField]
+    drift: Drift | None = None
 
 
 class Measurement:
@@ -48,6 +57,7 @@ class Measurement:
     ----------
     plan, station, path : what is measured, with what, and into which run file.
     earlier : the samples that a reopened run already has; otherwise None.
+    set_state : must be set before `run` if the sequence has beam states and the station is real.
     """
 
     def __init__(self, plan: Plan, station: Station, path: Path, earlier: Samples | None) -> None:
@@ -56,6 +66,7 @@ class Measurement:
         if earlier is None:
             check_new_run(path)
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
+        self.set_state: SetState | None = None
         self._controls = Controls()
         self._emit = Broadcast()
         self._live: LiveProcessing | None = None
@@ -138,7 +149,17 @@ class Measurement:
         check_speed(self.station, speed)
         self._controls.may_home = home
         earlier = self.earlier or Samples.join([])
-        with LiveProcessing(self.plan, earlier, self._emit, self._end_early) as self._live:
+        if self.plan.sequence.states and self.set_state is None and self.station.simulation is None:
+            raise InputError(
+                "the sequence has beam states, so it needs the function that sets them. Name it as "
+                "in --set-state beams.py:steer"
+            )
+        visits = None if self.earlier is None else visits_of(read_run(self.path))
+        calibrated = bool(self.station.calibration)
+        live = LiveProcessing(
+            self.plan, earlier, self._emit, self._end_early, visits, calibrated=calibrated
+        )
+        with live as self._live:
             self._emit.listeners.insert(0, self._live)  # ahead of any that might be slow
             try:
                 state, reason = self._acquire(speed, attended, operator)
@@ -148,7 +169,7 @@ class Measurement:
                 return Outcome(state, reason, [])
             self._emit(Status("processing"))
             timeout = _LONGEST_SOLUTION * len(self.plan.sequence.frequencies)
-            return Outcome(state, reason, self._live.finish(timeout))
+            return Outcome(state, reason, live.finish(timeout * self.plan.state_count), live.drift)
 
     def pause(self) -> None:
         """Hold after the present point."""
@@ -182,11 +203,27 @@ class Measurement:
                     writer.log("outcome", ALL_MEASURED, "complete")
                     return "complete", ALL_MEASURED
                 writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
+            states, own = self.plan.sequence.states, self.set_state
+            setters = [] if own is None else [lambda index: own(dict(states[index]))]
             station, operator, rate = instruments.enter_context(
-                reached(self.station, operator, speed)
+                reached(
+                    self.station,
+                    operator,
+                    speed,
+                    on_bench=lambda bench: setters.append(bench.follow(states)),
+                )
             )
             controls, emit = self._controls, self._emit
-            engine = Engine(self.plan, station, controls, emit, attended, rate, operator)
+            engine = Engine(
+                self.plan,
+                station,
+                controls,
+                emit,
+                attended,
+                rate,
+                operator,
+                lambda index: [setter(index) for setter in setters],
+            )
             instruments.callback(engine.close)
             engine.prepare(self.points_before)
             if self.station.simulation is None:

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from ..core import InputError
 from ..processing import FarField
 from ..sim import Dipoles
-from .views import CUT_ANGLES_DEG, CUT_RANGE_DB, MAP_RANGE_DB, NearFieldMaps, cuts_of
+from .maps import MAP_RANGE_DB, NearFieldMaps
+from .views import CUT_RANGE_DB, cuts_of
 from .wording import figures, headline
 
 
@@ -22,22 +23,28 @@ def save_picture(path: Path, maps: NearFieldMaps, result: FarField, truth: Dipol
     figure.suptitle(f"{headline(result)}\n{shown}")
 
     panels = top.subplots(1, len(maps.titles), squeeze=False)[0]
-    for axes, image, bounds, title in zip(
-        panels, maps.images_db(0), maps.bounds_mm, maps.titles, strict=True
-    ):
-        axes.imshow(image, origin="lower", extent=bounds, vmin=-MAP_RANGE_DB, vmax=0)
-        axes.set(title=title, xlabel="x (mm)", ylabel="y (mm)")
+    for index, (axes, image) in enumerate(zip(panels, maps.images_db(0), strict=True)):
+        aspect, (across, up) = "equal" if maps.to_scale[index] else "auto", maps.labels[index]
+        axes.imshow(
+            image,
+            origin="lower",
+            extent=maps.bounds_mm[index],
+            aspect=aspect,
+            vmin=-MAP_RANGE_DB,
+            vmax=0,
+        )
+        axes.set(title=maps.titles[index], xlabel=across, ylabel=up)
     top.colorbar(panels[0].images[0], ax=panels, label="Amplitude (dB)")
 
     panels = bottom.subplots(1, 2, squeeze=False)[0]
     for axes, cut in zip(panels, cuts_of(result, truth), strict=True):
-        axes.fill_between(CUT_ANGLES_DEG, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
-        axes.plot(CUT_ANGLES_DEG, cut.level, color="0.7", label="Beyond the valid angle")
-        axes.plot(CUT_ANGLES_DEG, cut.valid, color="C0", linewidth=2, label="From the scan")
+        axes.fill_between(cut.theta_deg, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
+        axes.plot(cut.theta_deg, cut.level, color="0.7", label="Beyond the valid angle")
+        axes.plot(cut.theta_deg, cut.valid, color="C0", linewidth=2, label="From the scan")
         if cut.truth is not None:
-            axes.plot(CUT_ANGLES_DEG, cut.truth, "--", color="C1", label="Simulated truth")
-        axes.set(title=cut.title, xlabel="Theta (degrees)", ylabel="Co-polar level (dB)")
-        axes.set(xlim=CUT_ANGLES_DEG[[0, -1]], ylim=(-CUT_RANGE_DB, 2))
+            axes.plot(cut.theta_deg, cut.truth, "--", color="C1", label="Simulated truth")
+        axes.set(title=cut.title, xlabel="Theta (degrees)", ylabel=cut.label)
+        axes.set(xlim=cut.theta_deg[[0, -1]], ylim=(-CUT_RANGE_DB, 2))
         axes.grid(alpha=0.3)
     bottom.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     try:

@@ -1,12 +1,14 @@
 """Makes a plan and a simulated station that measure a recording once more."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..core import Aperture, InputError, Samples
+from ..core import ROTATORS, Aperture, InputError, Samples
 from ..drivers import Station
-from ..formats import Points
+from ..formats import Points, Run
 from ..processing import split_planes
 from ..sequences import Antenna, Plan, Sequence, interleave, rows_of
 from .loading import load
@@ -24,10 +26,7 @@ def replay_of(
         raise InputError(f"{paths[0]} has no samples to replay")
     if sequence is not None and len(paths) == 1:
         (run,) = recording.runs
-        done = slice(run.points_done)
-        position = run.samples.position[:: Plan(sequence, run.points).readings_per_point]
-        turned = None if run.points.polarisation is None else run.points.polarisation[done]
-        points = Points(position, run.points.surface[done], run.points.scan_pass[done], turned)
+        points = _as_measured(run, sequence)
     else:
         aperture = aperture or (sequence.antenna.aperture if sequence else None)
         if aperture is None:
@@ -36,11 +35,28 @@ def replay_of(
             )
         sequence, points = _from_tables(samples, aperture)
     # Nothing can collide, and the recording's own distance may be less than any clearance.
-    antenna = Antenna(aperture=aperture or sequence.antenna.aperture, clearance=1e-6)
-    sequence = sequence.replace(
-        antenna=antenna, phase=sequence.phase and not phaseless, target_uncertainty_db=None
+    antenna = sequence.antenna.replace(
+        aperture=aperture or sequence.antenna.aperture, clearance=1e-6, keep_out=()
     )
-    return Plan(sequence, points), _station(points, paths)
+    sequence = sequence.replace(
+        antenna=antenna,
+        phase=sequence.phase and not phaseless,
+        target_uncertainty_db=None,
+        on_the_fly=False,
+        reference_interval=None,
+    )
+    return Plan(sequence, points), _station(points, sequence, paths)
+
+
+def _as_measured(run: Run, sequence: Sequence) -> Points:
+    """Return the points that were done, with a single probe going to each place of an array."""
+    plan, points = Plan(sequence, run.points), run.points[: run.points_done]
+    probes = len(points.probes)
+    position = run.samples.position.reshape(len(points), plan.state_count, probes, -1, 3)[
+        :, 0, :, 0
+    ]
+    each = points[np.repeat(np.arange(len(points)), probes)]
+    return replace(each, position=position.reshape(-1, 3), probes=np.zeros(1))
 
 
 def _from_tables(samples: Samples, aperture: Aperture) -> tuple[Sequence, Points]:
@@ -63,16 +79,21 @@ def _from_tables(samples: Samples, aperture: Aperture) -> tuple[Sequence, Points
     return sequence, points
 
 
-def _station(points: Points, paths: list[Path]) -> Station:
-    reach = float(np.abs(points.position).max()) + 0.01
+def _station(points: Points, sequence: Sequence, paths: list[Path]) -> Station:
+    swept = 0.0 if points.turn is None else sequence.antenna.swept_radius()
+    reach = max(float(np.abs(points.poses[:, :3]).max()), swept) + 0.01
     axis = {"origin": 0.0, "limits": (-reach, reach)}
     # The scanner crosses the scan in two simulated seconds, whatever its size.
     motion = {"speed": reach, "acceleration": 8 * reach, "settling": 0.05, "auto_home": True}
-    table = {
+    table: dict[str, Any] = {
         "name": "Replay",
         "receiver": {"driver": "keysight-pna"},
         "scanner": {"driver": "grbl", **motion, "x": axis, "y": axis, "z": axis},
         "probe": _INPUTS,
         "simulation": {"recordings": [str(path.resolve()) for path in paths]},
     }
+    if points.turn is not None:
+        rotator = {"controller": "positioner", "limits_deg": (-720, 720), "speed_deg_s": 180}
+        table["controllers"] = {"positioner": {"driver": "newport-esp", "auto_home": True}}
+        table["rotators"] = dict.fromkeys(ROTATORS, rotator)
     return Station.from_table(table, "the replay's station")

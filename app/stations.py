@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from ..core import InputError
 from ..drivers import Calibration, Instruments, Operator, Prompt, Station, check_connections
 from ..sequences import Event, Listener, Notice, TemCell, sweep_power
-from .bench import simulated_bench
+from .bench import Bench, simulated_bench
 from .loading import load_station
 
 
@@ -34,12 +34,16 @@ def check_speed(station: Station, speed: float) -> None:
 
 @contextmanager
 def reached(
-    station: Station, operator: Operator | None, speed: float, cell: TemCell | None = None
+    station: Station,
+    operator: Operator | None,
+    speed: float,
+    cell: TemCell | None = None,
+    on_bench: Callable[[Bench], object] | None = None,
 ) -> Iterator[tuple[Station, Operator | None, float]]:
     """Yield the station, the operator and the clock's rate that drivers need.
 
     A simulated station gets twins. Its prompts go to `operator` and are then carried out on the
-    simulated range, which alone can answer those that ask for a reading.
+    simulated range, which alone can answer those that ask for a reading. `on_bench` gets the twins.
     """
     check_speed(station, speed)
     if station.simulation is None:
@@ -53,6 +57,8 @@ def reached(
             return bench.carry_out(prompt)
 
         bench.scene.cell = cell and (cell.septum, cell.gain_db)
+        if on_bench is not None:
+            on_bench(bench)
         yield bench.station, on_the_bench, bench.clock.rate
 
 

@@ -1,9 +1,10 @@
 """Words that are the same in the terminal, the window and the picture."""
 
+import math
 import re
 
 from ..core import format_frequency, format_mm
-from ..processing import FarField
+from ..processing import Diagnosis, Drift, FarField
 
 DEGREE = "\N{DEGREE SIGN}"
 
@@ -16,8 +17,9 @@ def number_in(answer: str) -> float | None:
 
 def headline(result: FarField) -> str:
     """Return the verdict and the uncertainty in one line."""
+    state = f", beam state {result.state + 1}" if result.state else ""
     return (
-        f"{format_frequency(result.frequency)}: {result.verdict}, "
+        f"{format_frequency(result.frequency)}{state}: {result.verdict}, "
         f"uncertainty {result.uncertainty_db:.0f} dB"
     )
 
@@ -33,16 +35,58 @@ def figures(result: FarField) -> dict[str, str]:
 
     rows = {
         "Peak": "on the axis" if beam.peak_theta_deg < 0.05 else direction,
-        "Directivity": f"{beam.directivity_dbi:.2f} dBi",
+        "Directivity": "not known"
+        if beam.directivity_dbi is None
+        else f"{beam.directivity_dbi:.2f} dBi",
         "Beamwidth x, y": ", ".join(shown(width, DEGREE) for width in widths),
         "Side lobes": shown(beam.side_lobe_db, " dB"),
-        "Valid to": f"{result.valid_theta_deg:.0f}{DEGREE} from the axis",
+        "Valid to": _valid_directions(result),
         "Method": f"{result.method}, {result.samples} samples",
         "Residual": f"{result.residual:.2%}",
     }
     if result.gain_dbi is not None:
         rows["Gain"] = f"{result.gain_dbi:.2f} dBi"
+    for label, watts in (("EIRP", result.eirp), ("Radiated power", result.radiated_power)):
+        if watts is not None:
+            rows[label] = f"{10 * math.log10(watts * 1e3):.2f} dBm"
+    if result.phases_deg:
+        rows["Joined phases"] = ", ".join(f"{round(p):d}{DEGREE}" for p in result.phases_deg)
     for offset in result.offsets:
         shift = format_mm(offset.x, offset.y, offset.z)
         rows[f"Offset of surface {offset.surface + 1}"] = f"{shift}, {offset.level_db:+.2f} dB"
     return rows
+
+
+def fault_rows(diagnosis: Diagnosis) -> dict[str, str]:
+    """Return the text of each faulty element by its label."""
+    rows = {"Faulty elements": f"{len(diagnosis.faults) or 'none'} of {len(diagnosis.excitation)}"}
+    for fault in diagnosis.faults:
+        x, y = diagnosis.layout.position[fault.index]
+        change = (
+            ""
+            if fault.kind == "dead"
+            else f", {fault.level_db:+.1f} dB, {fault.phase_deg:+.0f}{DEGREE}"
+        )
+        kind = "wrong phase" if fault.kind == "phase" else fault.kind
+        rows[f"  {fault.name} at {format_mm(x, y)}"] = kind + change
+    return rows
+
+
+def drift_words(drift: Drift, removed: bool = True) -> str:
+    """Return a sentence on what a reference point has shown."""
+    facts = drift.summary()
+    whole, step = (
+        "{db:.2f} dB and {deg:.1f}".format(**facts[k]) for k in ("range", "largest_step")
+    )
+    return (
+        f"{facts['visits']} visits to the reference point show a drift of {whole}{DEGREE}, which "
+        f"is {'removed' if removed else 'left in'}. The most between two visits is {step}{DEGREE}."
+    )
+
+
+def _valid_directions(result: FarField) -> str:
+    if result.sky == "front":
+        return f"{result.valid_theta_deg:.0f}{DEGREE} from the axis"
+    if result.sky == "cuts":
+        return "the cuts alone"
+    return f"{result.valid_share:.0%} of all directions"

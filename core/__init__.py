@@ -35,11 +35,12 @@ from .units import (
     format_frequency,
     format_mm,
     parse_quantity,
+    parse_size,
     to_dbm,
     volts_of,
     wavelength_of,
 )
-from .volume import Box, Span
+from .volume import Ball, Box, Span
 
 __all__ = [
     "FREE_SPACE_IMPEDANCE",
@@ -51,6 +52,7 @@ __all__ = [
     "UNITS",
     "Acceleration",
     "Aperture",
+    "Ball",
     "BoolArray",
     "Box",
     "BoxSize",
@@ -89,6 +91,7 @@ __all__ = [
     "normalised",
     "orientation",
     "parse_quantity",
+    "parse_size",
     "read_text",
     "rms",
     "to_db",

@@ -1,9 +1,10 @@
 """The probe, as far as a transform must know it."""
 
+import re
 from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from .errors import InputError
 from .pattern import Pattern
@@ -11,6 +12,13 @@ from .settings import Settings, Size
 from .units import format_frequency
 
 _SAME_FREQUENCY = 0.01  # within this share, a probe's pattern hardly changes
+#: The inner sides of the EIA's rectangular waveguides, in thousandths of an inch.
+_WR = {
+    650: (6500, 3250), 430: (4300, 2150), 340: (3400, 1700), 284: (2840, 1340), 229: (2290, 1145),
+    187: (1872, 872), 159: (1590, 795), 137: (1372, 622), 112: (1122, 497), 90: (900, 400),
+    75: (750, 375), 62: (622, 311), 51: (510, 255), 42: (420, 170), 34: (340, 170), 28: (280, 140),
+    22: (224, 112), 19: (188, 94), 15: (148, 74), 12: (122, 61), 10: (100, 50),
+}  # fmt: skip
 
 
 class ProbePattern(Settings):
@@ -47,7 +55,7 @@ class ProbePattern(Settings):
 
 
 class Probe(Settings):
-    """Either the inner size of an open `waveguide` in metres, or the probe's measured `patterns`.
+    """Either an open `waveguide`, as its inner size or as in ``"WR-90"``, or measured `patterns`.
 
     A pattern is that of the probe transmitting along +z, polarised along x or y, with its phase
     referred to the point that a scan's positions are those of.
@@ -55,6 +63,15 @@ class Probe(Settings):
 
     waveguide: Size | None = None
     patterns: tuple[ProbePattern, ...] = ()
+
+    @field_validator("waveguide", mode="before")
+    @classmethod
+    def _look_up(cls, value: Any) -> Any:
+        if not (isinstance(value, str) and (named := re.fullmatch(r"(?i)WR-? ?(\d{1,4})", value))):
+            return value
+        if int(named[1]) not in _WR:
+            raise InputError(f"{value} is not known. Give its inner size, as in 22.86x10.16mm")
+        return [f"{side / 1000} in" for side in _WR[int(named[1])]]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

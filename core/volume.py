@@ -1,5 +1,6 @@
-"""Boxes in the antenna's frame, for travel limits and keep-out volumes."""
+"""Boxes and balls in the antenna's frame, for travel limits and keep-out volumes."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -42,3 +43,21 @@ class Box(Settings):
         beside = np.any(still & ((start < low) | (start > high)), axis=-1)
         first, last = np.where(still, 0, enters).max(-1), np.where(still, 1, leaves).min(-1)
         return ~beside & (np.maximum(first, 0) <= np.minimum(last, 1))
+
+
+@dataclass(frozen=True)
+class Ball:
+    """All within `radius` metres of the origin."""
+
+    name: str
+    radius: float
+
+    def contains(self, points: RealArray) -> BoolArray:
+        """Return whether each of (n, 3) points lies in it."""
+        return np.linalg.norm(points, axis=-1) <= self.radius + 1e-9
+
+    def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray:
+        """Return whether each straight move from (n, 3) `start` to `end` touches it."""
+        move = end - start
+        nearest = -np.sum(start * move, axis=-1) / np.maximum(np.sum(move**2, axis=-1), 1e-300)
+        return self.contains(start + np.clip(nearest, 0, 1)[..., None] * move)

@@ -17,7 +17,7 @@ from .serial_link import SerialLink
 from .signal_path import SignalPath
 from .station import Station
 from .switches.base import Switch
-from .tables import Axis, Port, ReceiverSettings, Rotator, ScannerSettings
+from .tables import Axis, Port, ProbeArray, ReceiverSettings, Rotator, ScannerSettings
 from .visa_link import VisaLink
 
 __all__ = [
@@ -43,6 +43,7 @@ __all__ = [
     "Paddles",
     "PolledController",
     "Port",
+    "ProbeArray",
     "Prompt",
     "Reading",
     "Receiver",

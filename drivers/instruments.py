@@ -76,15 +76,19 @@ class Instruments:
             self.motion.move(probe=port.angle_deg)
         return port
 
-    def measure(self, polarisations: Sequence[str]) -> Reading:
-        """Read polarisations where the probe stands, turning it if need be."""
-        ports = [self._ports[name] for name in polarisations]
+    def measure(self, polarisations: Sequence[str], probes: Sequence[int] = (0,)) -> Reading:
+        """Read polarisations where the probe stands, turning it if need be.
+
+        Of a probe array, the `probes` follow each other, each with all its polarisations.
+        """
+        ports = [self._ports[name] for name in polarisations] * len(probes)
+        wired = [self._ports[name].of_probe(probe) for probe in probes for name in polarisations]
         raw = np.empty((len(ports), len(self.signal.receiver.frequencies)), complex)
         factor, light = np.ones(raw.shape), None
         for angle in dict.fromkeys(port.angle_deg for port in ports):
             rows = [row for row, port in enumerate(ports) if port.angle_deg == angle]
             self.present(polarisations[rows[0]])
-            raw[rows], light = self.signal.read([ports[row] for row in rows])
+            raw[rows], light = self.signal.read([wired[row] for row in rows])
             factor[rows] = [self._factors(ports[row], light) for row in rows]
         beyond = [self._is_beyond(*pair) for pair in zip(ports, np.abs(raw * factor), strict=True)]
         return Reading(raw, factor, light, any(beyond))

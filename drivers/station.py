@@ -1,4 +1,4 @@
-"""The station: which instruments a range has, and how its axes sit in the antenna's frame."""
+"""The station: which instruments a range has, and how its axes sit around the antenna."""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -24,6 +24,7 @@ from .tables import (
     ControllerSettings,
     OpticsSettings,
     Port,
+    ProbeArray,
     ReceiverSettings,
     Rotator,
     ScannerSettings,
@@ -63,6 +64,7 @@ class Station(Settings):
     rotators: dict[_Name, Rotator] = Field(default_factory=dict)
     stages: dict[_Name, Axis] = Field(default_factory=dict)
     probe: Annotated[dict[Literal["x", "y"], _PortOrInput], Field(min_length=1)]
+    probe_array: ProbeArray | None = None
     calibration: Annotated[tuple[Calibration, ...], _Listed] = ()
     keep_out: tuple[Box, ...] = ()
     simulation: dict[str, Any] | None = None
@@ -97,6 +99,13 @@ class Station(Settings):
     def ports(self) -> dict[str, Port]:
         """How each polarisation is measured."""
         return {n: Port(input=p) if isinstance(p, str) else p for n, p in self.probe.items()}
+
+    @property
+    def probe_offsets(self) -> RealArray:
+        """The (k,) metres along y from the scanner's position to each probe."""
+        if (array := self.probe_array) is None:
+            return np.zeros(1)
+        return array.pitch * (np.arange(array.count) - (array.count - 1) / 2)
 
     @property
     def travel(self) -> Box:

@@ -72,6 +72,20 @@ class Port(Settings):
     channel: Annotated[int, Field(ge=1)] | None = None
     angle_deg: float | None = None
 
+    def of_probe(self, index: int) -> Self:
+        """Return the port of a probe array's probe, counted from 0."""
+        return self.replace(channel=self.channel + index) if index and self.channel else self
+
+
+class ProbeArray(Settings):
+    """The ``[probe_array]`` table: `count` probes along y, centred on the scanner's position.
+
+    The lowest has the channels of ``[probe]``, and each next one the channels that follow.
+    """
+
+    count: Annotated[int, Field(ge=2, le=256)]
+    pitch: PositiveLength
+
 
 class _AnyAxis(Settings):
     controller: str | None = None

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def wiring_problems(station: "Station") -> Iterator[str]:
     """Yield a message for each misfit."""
-    for check in (_addresses, _axes, _signal, _ports, _calibrations):
+    for check in (_addresses, _axes, _signal, _ports, _probe_array, _calibrations):
         yield from check(station)
 
 
@@ -103,6 +103,19 @@ def _ports(station: "Station") -> Iterator[str]:
                 "probe.y.angle_deg must be 90 more than probe.x.angle_deg, since angles count from "
                 "+x towards +y. If the rotator counts the other way, give it reversed = true"
             )
+
+
+def _probe_array(station: "Station") -> Iterator[str]:
+    if (array := station.probe_array) is None:
+        return
+    if station.switch is None:
+        yield "[probe_array] needs a [switch]"
+    elif station.optics is not None or "probe" in station.rotators:
+        yield "[probe_array] cannot be electro-optic, nor be turned by a rotator"
+    else:
+        ports = [port.of_probe(n) for port in station.ports.values() for n in range(array.count)]
+        if len(set(ports)) < len(ports):
+            yield f"each polarisation of [probe_array] needs {array.count} channels of its own"
 
 
 def _calibrations(station: "Station") -> Iterator[str]:

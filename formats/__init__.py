@@ -1,23 +1,51 @@
 """Files: runs, scan tables, and the tables of results."""
 
 from .files import check_folder, check_new_file, write_toml
-from .run_file import Points, Run, RunState, RunWriter, check_new_run, is_run_file, read_run
+from .points import POSE, Points, frames_of
+from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, read_run
 from .scan_table import read_scan_table, write_scan_table
-from .tables import write_field_table, write_pattern_table
+from .tables import (
+    COMPONENTS,
+    write_excitation_table,
+    write_field_table,
+    write_figure_table,
+    write_pattern_table,
+    write_vector_table,
+)
+from .user_tables import (
+    StateValue,
+    read_gains,
+    read_layout,
+    read_pattern_table,
+    read_points,
+    read_states,
+)
 
 __all__ = [
+    "COMPONENTS",
+    "POSE",
     "Points",
     "Run",
     "RunState",
     "RunWriter",
+    "StateValue",
     "check_folder",
     "check_new_file",
     "check_new_run",
+    "frames_of",
     "is_run_file",
+    "read_gains",
+    "read_layout",
+    "read_pattern_table",
+    "read_points",
     "read_run",
     "read_scan_table",
+    "read_states",
+    "write_excitation_table",
     "write_field_table",
+    "write_figure_table",
     "write_pattern_table",
     "write_scan_table",
     "write_toml",
+    "write_vector_table",
 ]

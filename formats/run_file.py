@@ -16,10 +16,11 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import IndexArray, InputError, RealArray, Samples, StorageError
+from ..core import ComplexArray, InputError, RealArray, Samples, StorageError
 from .files import check_new_file, partial_file
+from .points import Points
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 RunState = Literal["unfinished", "stopped", "failed", "complete"]
 
@@ -47,28 +48,16 @@ _MIGRATIONS = {
     ALTER TABLE plan ADD COLUMN polarisation INTEGER;
     ALTER TABLE samples ADD COLUMN factor REAL NOT NULL DEFAULT 1;
     ALTER TABLE samples ADD COLUMN optical_power REAL;
-    """
+    """,
+    3: """
+    ALTER TABLE plan ADD COLUMN roll REAL;
+    ALTER TABLE plan ADD COLUMN elevation REAL;
+    ALTER TABLE plan ADD COLUMN azimuth REAL;
+    ALTER TABLE plan ADD COLUMN side INTEGER;
+    ALTER TABLE samples ADD COLUMN factor_im REAL NOT NULL DEFAULT 0;
+    ALTER TABLE samples ADD COLUMN state INTEGER NOT NULL DEFAULT 0;
+    """,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Where a scan measures, in order.
-
-    Attributes
-    ----------
-    position : (n, 3) metres in the antenna's frame.
-    surface, scan_pass : (n,) indices from 0.
-    polarisation : (n,) index among the sequence's, or None if every point takes them all.
-    """
-
-    position: RealArray
-    surface: IndexArray
-    scan_pass: IndexArray
-    polarisation: IndexArray | None = None
-
-    def __len__(self) -> int:
-        return len(self.position)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +70,8 @@ class Run:
     state : ``unfinished`` while measuring and after a crash.
     points_done : the samples cover exactly this many of the first `points`.
     log : (seconds since the Unix epoch, kind, content) of instruments, faults and outcomes.
-    factor : for each sample, what the receiver's raw reading was multiplied by.
+    factor : for each sample, what the receiver's raw reading was multiplied by. It is real
+        but for a probe array.
     optical_power : for each sample, the watts of an electro-optic probe's light, or NaN.
     """
 
@@ -93,7 +83,7 @@ class Run:
     points_done: int
     samples: Samples
     log: list[tuple[float, str, Any]]
-    factor: RealArray = field(default_factory=lambda: np.empty(0))
+    factor: RealArray | ComplexArray = field(default_factory=lambda: np.empty(0))
     optical_power: RealArray = field(default_factory=lambda: np.empty(0))
 
 
@@ -147,12 +137,13 @@ class RunWriter:
         path = Path(path)
         check_new_run(path)
         header = {"sequence": sequence, "station": station, "planned_samples": planned_samples}
-        header["state"] = "unfinished"
+        header |= {"state": "unfinished", "probes": points.probes.tolist()}
+        turn = np.full((len(points), 4), np.nan) if points.turn is None else points.turn
         turned = (
             np.full(len(points), np.nan) if points.polarisation is None else points.polarisation
         )
         rows = np.column_stack(
-            [range(len(points)), points.position, points.surface, points.scan_pass, turned]
+            [range(len(points)), points.position, points.surface, points.scan_pass, turned, turn]
         )
         with partial_file(path) as partial, _storing(path):
             with closing(sqlite3.connect(partial)) as database, database:
@@ -160,7 +151,7 @@ class RunWriter:
                 _migrate(database)
                 pairs = ((key, json.dumps(value)) for key, value in header.items())
                 database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
-                database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+                database.executemany(f"INSERT INTO plan VALUES (?{', ?' * 10})", rows)
             check_new_run(path)
             # SQLite would apply the leftovers of a deleted run of the same name to this one.
             for leftover in ("-wal", "-shm"):
@@ -192,11 +183,13 @@ class RunWriter:
         imaginary = np.where(samples.has_phase, samples.value.imag, np.nan)  # NaN is stored as NULL
         where = [samples.position, samples.polarisation, samples.frequency]
         what = [samples.value.real, imaginary, samples.surface, samples.time]
-        table = np.column_stack([*where, *what, np.broadcast_to(factor, len(samples))])
-        rows = ([point, n, *row, optical_power] for n, row in enumerate(table.tolist()))
+        factor = np.broadcast_to(factor, len(samples))
+        light = np.full(len(samples), np.nan if optical_power is None else optical_power)
+        table = np.column_stack([*where, *what, factor.real, light, factor.imag, samples.state])
+        rows = ([point, n, *row] for n, row in enumerate(table.tolist()))
         with _storing(self.path):
             with self._database:
-                self._database.executemany(f"INSERT INTO samples VALUES (?{', ?' * 14})", rows)
+                self._database.executemany(f"INSERT INTO samples VALUES (?{', ?' * 16})", rows)
             if time.monotonic() - self._flushed > _FLUSH_INTERVAL:
                 self._flush()
 
@@ -262,18 +255,29 @@ def _read(database: sqlite3.Connection) -> Run:
 
     header = {key: json.loads(text) for key, text in database.execute("SELECT key, json FROM run")}
     # Reading never changes a file, so an older one's missing columns are filled in here.
-    is_current = _version(database) >= 2
+    version = _version(database)
     turned, scaling = (
-        ("polarisation", "factor, optical_power") if is_current else ("NULL", "1, NULL")
+        ("polarisation", "factor, optical_power") if version >= 2 else ("NULL", "1, NULL")
     )
-    plan = table(f"SELECT x, y, z, surface, pass, {turned} FROM plan ORDER BY point", 6)
-    polarisation = None if np.isnan(plan[:, 5]).any() else plan[:, 5].astype(int)
+    turn, more = ("roll, elevation, azimuth, side", "factor_im, state")
+    if version < 3:
+        turn, more = "NULL, NULL, NULL, NULL", "0, 0"
+    plan = table(f"SELECT x, y, z, surface, pass, {turned}, {turn} FROM plan ORDER BY point", 10)
+    points = Points(
+        plan[:, :3],
+        plan[:, 3].astype(int),
+        plan[:, 4].astype(int),
+        None if np.isnan(plan[:, 5]).any() else plan[:, 5].astype(int),
+        None if np.isnan(plan[:, 6:]).any() else plan[:, 6:],
+        np.array(header.get("probes", [0.0]), float),
+    )
     rows = table(
-        f"SELECT x, y, z, px, py, pz, frequency, re, im, surface, time, {scaling} FROM samples "
-        "ORDER BY point, reading",
-        13,
+        f"SELECT x, y, z, px, py, pz, frequency, re, im, surface, time, {scaling}, {more} "
+        "FROM samples ORDER BY point, reading",
+        15,
     )
-    frequency, real, imaginary, surface, when, factor, optical_power = rows[:, 6:].T
+    frequency, real, imaginary, surface, when, factor, optical_power, turning, state = rows[:, 6:].T
+    factor = factor + 1j * turning if turning.any() else factor
     value, has_phase = factor * (real + 1j * np.nan_to_num(imaginary)), ~np.isnan(imaginary)
     log = database.execute("SELECT time, kind, json FROM log ORDER BY rowid")
     return Run(
@@ -281,9 +285,18 @@ def _read(database: sqlite3.Connection) -> Run:
         header["station"],
         header["state"],
         header["planned_samples"],
-        Points(plan[:, :3], plan[:, 3].astype(int), plan[:, 4].astype(int), polarisation),
+        points,
         _points_done(database),
-        Samples(rows[:, :3], rows[:, 3:6], frequency, value, has_phase, surface.astype(int), when),
+        Samples(
+            rows[:, :3],
+            rows[:, 3:6],
+            frequency,
+            value,
+            has_phase,
+            surface.astype(int),
+            when,
+            state.astype(int),
+        ),
         [(moment, kind, json.loads(text)) for moment, kind, text in log],
         factor,
         optical_power,

@@ -1,15 +1,23 @@
-"""Tables of numbers that the product writes: far-field patterns and aperture fields."""
+"""Tables of numbers that the product writes: patterns, figures, fields and excitations."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..core import ComplexArray, Pattern, RealArray
+from ..core import ComplexArray, GridPattern, Layout, Pattern, RealArray
 from .files import whole_file
 
+#: The names of the further columns that a pattern table can have.
+COMPONENTS = ("ludwig2", "ludwig3", "circular")
 
-def write_table(path: Path, blocks: Iterable[Mapping[str, np.ndarray]]) -> None:
+#: Columns that hold one number for a whole block, such as its frequency or its beam state.
+Labels = Mapping[str, float]
+
+
+def write_table(path: Path, blocks: Iterable[Mapping[str, Any]]) -> None:
     """Write blocks of equal columns as one CSV file, which appears whole or not at all."""
     with whole_file(path, "ascii") as file:
         for index, columns in enumerate(blocks):
@@ -18,38 +26,94 @@ def write_table(path: Path, blocks: Iterable[Mapping[str, np.ndarray]]) -> None:
             np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
 
 
-def write_pattern_table(path: str | Path, patterns: Iterable[Pattern]) -> None:
-    """Write patterns, one direction a row. The column `valid` is 1 where the scan covers it."""
-    blocks = (
-        {
-            "freq_hz": np.array(pattern.frequency),
-            "theta_deg": pattern.theta_deg[:, None],
-            "phi_deg": pattern.phi_deg,
-            **_parts("etheta", pattern.e_theta),
-            **_parts("ephi", pattern.e_phi),
-            "valid": pattern.valid,
+def write_pattern_table(
+    path: str | Path,
+    patterns: Iterable[Pattern | GridPattern],
+    components: Sequence[str] = (),
+    copolar_deg: Iterable[float] | None = None,
+    labels: Iterable[Labels] | None = None,
+) -> None:
+    """Write patterns, one direction a row. The column `valid` is 1 where the scan covers it.
+
+    `components` are any of `COMPONENTS`. Ludwig's refer to each pattern's `copolar_deg`.
+    """
+
+    def block(pattern: Pattern | GridPattern, reference: float, label: Labels) -> dict[str, Any]:
+        grid = pattern.grid
+        columns: dict[str, Any] = {"freq_hz": pattern.frequency, **label}
+        columns |= dict(zip(grid.names, (grid.first[:, None], grid.second), strict=True))
+        if grid.kind != "theta-phi":
+            columns |= dict(zip(("theta_deg", "phi_deg"), np.degrees(grid.angles), strict=True))
+        columns |= _parts(etheta=pattern.e_theta, ephi=pattern.e_phi) | {"valid": pattern.valid}
+        for name in components:
+            if name == "circular":
+                right, left = pattern.circular()
+                columns |= _parts(rhcp=right, lhcp=left) | {
+                    "axial_ratio_db": pattern.axial_ratio_db
+                }
+            else:
+                co, cross = getattr(pattern, name)(reference)
+                columns |= _parts(**{f"{name}_co": co, f"{name}_cross": cross})
+        return {
+            name: np.broadcast_to(c, grid.is_real.shape)[grid.is_real]
+            for name, c in columns.items()
         }
-        for pattern in patterns
-    )
-    write_table(Path(path), blocks)
+
+    write_table(Path(path), map(block, patterns, copolar_deg or repeat(0.0), labels or repeat({})))
 
 
 def write_field_table(
-    path: str | Path, fields: Iterable[tuple[float, RealArray, RealArray, ComplexArray]]
+    path: str | Path,
+    fields: Iterable[tuple[float, RealArray, RealArray, ComplexArray]],
+    labels: Iterable[Labels] | None = None,
 ) -> None:
     """Write fields on a plane, each as hertz, x and y in metres, and (2, ny, nx) Ex and Ey."""
     blocks = (
-        {
-            "freq_hz": np.array(frequency),
-            "x_mm": x * 1e3,
-            "y_mm": y[:, None] * 1e3,
-            **_parts("ex", values[0]),
-            **_parts("ey", values[1]),
-        }
-        for frequency, x, y, values in fields
+        {"freq_hz": frequency, **label, "x_mm": x * 1e3, "y_mm": y[:, None] * 1e3}
+        | _parts(ex=values[0], ey=values[1])
+        for (frequency, x, y, values), label in zip(fields, labels or repeat({}), strict=False)
     )
     write_table(Path(path), blocks)
 
 
-def _parts(name: str, values: ComplexArray) -> dict[str, np.ndarray]:
-    return {f"{name}_re": values.real, f"{name}_im": values.imag}
+def write_vector_table(
+    path: str | Path, blocks: Iterable[tuple[Labels, RealArray, Mapping[str, ComplexArray]]]
+) -> None:
+    """Write (n, 3) vectors by their letter, such as ``e``, at (n, 3) positions in metres."""
+    columns = (
+        {**labels, **dict(zip(("x_mm", "y_mm", "z_mm"), position.T * 1e3, strict=True))}
+        | _parts(**{name + "xyz"[a]: v[:, a] for name, v in vectors.items() for a in range(3)})
+        for labels, position, vectors in blocks
+    )
+    write_table(Path(path), columns)
+
+
+def write_excitation_table(
+    path: str | Path,
+    layout: Layout,
+    blocks: Iterable[tuple[Labels, ComplexArray, ComplexArray, Sequence[int]]],
+) -> None:
+    """Write each block's found and expected excitations, and the indices of its faulty elements."""
+    index, (x, y) = np.arange(len(layout.names)), layout.position.T * 1e3
+    columns = (
+        {**labels, "element": index + 1, "x_mm": x, "y_mm": y}
+        | _parts(found=found, expected=expected)
+        | {"faulty": np.isin(index, faulty)}
+        for labels, found, expected, faulty in blocks
+    )
+    write_table(Path(path), columns)
+
+
+def write_figure_table(
+    path: str | Path, rows: Sequence[Mapping[str, Any]], names: Sequence[str]
+) -> None:
+    """Write the named numbers of each row. None becomes ``nan``."""
+    write_table(Path(path), [{n: np.array([row[n] for row in rows], float) for n in names}])
+
+
+def _parts(**named: ComplexArray) -> dict[str, np.ndarray]:
+    return {
+        f"{name}_{part}": values
+        for name, whole in named.items()
+        for part, values in (("re", whole.real), ("im", whole.imag))
+    }

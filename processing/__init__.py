@@ -5,7 +5,8 @@ from .beam import Beam
 from .conditioning import optimised_line
 from .corrections.drift import Drift
 from .corrections.gating import Gate
-from .coverage import Coverage, warp
+from .coverage import Coverage, valid_cone_deg, warp
+from .direct import far_field_distance
 from .elements import Diagnosis, ElementFault, diagnose
 from .field import PlaneField
 from .gain import compare_gain
@@ -13,6 +14,7 @@ from .methods import COMPLEX_METHODS, METHODS
 from .prepare import split_planes
 from .regridding import regrid
 from .result import FarField, SurfaceOffset
+from .scope_around import radii_too_close, region_around
 from .set_up import set_up_faults
 from .sources.currents import SurfaceCurrents
 from .transform import transform
@@ -33,10 +35,14 @@ __all__ = [
     "SurfaceOffset",
     "compare_gain",
     "diagnose",
+    "far_field_distance",
     "optimised_line",
+    "radii_too_close",
+    "region_around",
     "regrid",
     "set_up_faults",
     "split_planes",
     "transform",
+    "valid_cone_deg",
     "warp",
 ]

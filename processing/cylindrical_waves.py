@@ -17,6 +17,9 @@ from .solution import Cause, Solution
 
 _REMEDY = "Give --radius and use --method spherical, which takes samples anywhere"
 _CONTINUED = 0.25  # of the scan's height, at each end
+#: Wavelengths. Near the axis, the part of the cylinder that decides a direction is very long.
+_LEAST_CONTINUED = 40.0
+_MOST_ADDED_ROWS = 1000
 _NO_SIZE = "No --radius was given, so the valid directions assume an antenna that fills the scan."
 
 
@@ -87,9 +90,11 @@ class CylinderField:
         a spherical wave from the origin, whose wavenumber is `k`. The share `ignored` of the
         measured rows at each end is replaced too.
         """
+        length = max(_CONTINUED * np.ptp(self.height), _LEAST_CONTINUED * 2 * np.pi / k)
+        length = min(length, _MOST_ADDED_ROWS * self.steps[0])
         cut = math.ceil(ignored * len(self.height))
         kept = slice(cut, len(self.height) - cut)
-        beyond = np.arange(1, math.ceil(_CONTINUED * len(self.height)) + cut + 1)
+        beyond = np.arange(1, math.ceil(length / self.steps[0]) + cut + 1)
         fade = np.cos(np.pi / 2 * beyond / (len(beyond) + 1)) ** 2
         heights, rows = [], []
         for end, way in ((cut, -1), (-1 - cut, 1)):

@@ -83,7 +83,7 @@ def diagnose(result: FarField, layout: Layout) -> Diagnosis:
     if len(copolar) < len(layout.names):
         raise InputError("the scan has too few valid directions to tell these elements apart")
     phase = 2 * np.pi * outward[:, :2] @ layout.position.T / wavelength_of(result.frequency)
-    steering = np.exp(1j * phase)
+    steering = np.exp(1j * phase).astype(complex)
     views = [_Seen.of(steering * outward[:, 2:] ** power, copolar) for power in _ELEMENT_POWERS]
     rough = views[0].traced_back(np.zeros(len(layout.names), complex))
     shapes = [layout.expected[:, None]] if layout.expected is not None else _smooth(layout, rough)
@@ -145,7 +145,7 @@ class _Suspects:
 
     @classmethod
     def of(cls, seen: _Seen, shapes: ComplexArray, indices: list[int]) -> "_Suspects":
-        both = np.hstack([shapes, np.eye(len(shapes))[:, indices]])
+        both = np.hstack([shapes, np.eye(len(shapes), dtype=complex)[:, indices]])
         weights = seen.best(both)
         expected, fitted = shapes @ weights[: shapes.shape[1]], both @ weights
         # The median ignores the faults that are still to be found.

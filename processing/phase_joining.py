@@ -34,7 +34,7 @@ class JoinedPhases:
         weight = 1 / problem.level[:, None]
         parts = np.transpose(problem.surfaces) * problem.samples.value[:, None] * weight
         gram = problem.gram(weight[:, 0]).astype(complex)
-        power = gram.diagonal().real
+        power = np.real(np.diagonal(gram))
         # The second term covers the rounding of a product in single precision.
         factor = cho_factor(gram + np.diag(_RIDGE * power.max() + 1e-5 * power))
         back = ((parts * weight).T.conj().astype(np.complex64) @ problem.matrix).conj().T

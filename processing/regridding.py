@@ -88,7 +88,9 @@ def _interpolated(
 
     def carrier(at: RealArray) -> ComplexArray:
         path = (np.hypot(at - half_width, distance) + np.hypot(at + half_width, distance)) / 2
-        return np.exp(-2j * np.pi * path / wavelength * has_phase) / path ** (1 if has_phase else 2)
+        return np.exp(-2j * np.pi * path / wavelength * has_phase) * (path + 0j) ** (
+            -1 if has_phase else -2
+        )
 
     bandwidth = (2 if has_phase else 4) * half_width / wavelength
     old, new = (bandwidth * warp(at, half_width, distance) for at in (known, wanted))

@@ -101,6 +101,14 @@ class FarField:
         )
 
     @property
+    def cut_planes_deg(self) -> tuple[float, ...]:
+        """The phi of each cut through the z axis, if the scan consists of such."""
+        sky = self._scope.sky
+        normals = [cut.frame[2] for cut in sky.cuts] if isinstance(sky, AlongCuts) else []
+        planes = (np.degrees(np.arctan2(-x, y)) for x, y, z in normals if abs(z) < 0.01)
+        return tuple(sorted(round(float(phi), 1) % 180 for phi in planes))
+
+    @property
     def valid_share(self) -> float:
         """The share of the whole sphere's directions that are valid."""
         if (rule := self._scope.sky.quadrature()) is None:
@@ -155,7 +163,8 @@ class FarField:
         theta, phi = directions(grid, self._scope.sky)
         far = self._solution.source.far_field(theta.ravel(), phi.ravel()).reshape(2, *theta.shape)
         valid = self._scope.region.contains(theta, phi) & grid.is_real
-        return GridPattern(self.frequency, grid, *(far * grid.is_real), valid)
+        e_theta, e_phi = far * grid.is_real
+        return GridPattern(self.frequency, grid, e_theta, e_phi, valid)
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain values, under the keys of ``nfrange transform --json``."""

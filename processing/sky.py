@@ -20,7 +20,7 @@ _CUT_POINTS = 3601
 class Sky(Protocol):
     """Directions are (..., 3) unit vectors."""
 
-    @property
+    @cached_property
     def grid(self) -> RealArray:
         """(rows, columns, 3) directions, fine enough to show every lobe."""
         ...
@@ -101,7 +101,7 @@ class WholeSphere:
         parts = _half_power_parts(np.tile(level, 3), np.ones((3, 3)))
         row, column = np.unravel_index(np.argmax(level), level.shape)
         main = (parts == parts[row, column + level.shape[1]]).reshape(len(level), 3, -1)
-        summits = level == maximum_filter(level, 3, mode=("nearest", "wrap"))
+        summits = level == np.hsplit(maximum_filter(np.tile(level, 3), 3), 3)[1]
         summits[[0, -1]] &= level[[0, -1]] > level[[1, -2]].max(axis=1, keepdims=True)
         return summits & ~main.any(axis=1)
 

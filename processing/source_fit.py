@@ -56,7 +56,9 @@ def fit_source(samples: Samples, request: Request) -> Solution:
     minima = Minima.find(joined.problem if joined else problem, previous)
     fit = minima.best.widened()
     coefficients = minima.consensus - minima.best.coefficients + fit.coefficients
-    rivals = {Cause.AMBIGUITY: minima.rivals - minima.best.coefficients + coefficients}
+    rivals: dict[Cause, ComplexArray] = {
+        Cause.AMBIGUITY: minima.rivals - minima.best.coefficients + coefficients
+    }
     if request.method == "alvarez":
         rivals[Cause.METHOD] = coefficients[None]
         coefficients = two_stage_reconstruction(problem)

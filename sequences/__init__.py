@@ -1,18 +1,25 @@
 """From a sequence to stored samples: grids, plans, the engine and live processing."""
 
+from .antenna import Antenna
 from .engine import ALL_MEASURED, Controls, Engine
-from .events import Broadcast, Event, Listener, Notice, Solved, Status, Stored
+from .events import Broadcast, Event, Listener, Notice, Revisited, Solved, Status, Stored
 from .grids import interleave, rows_of
 from .live import LiveProcessing
 from .plan import Plan
-from .sequence import Antenna, Plane, Processing, Sequence
+from .reference import visits_of
+from .sequence import Processing, Sequence
+from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere
 from .tem_cell import TemCell, sweep_power
 
 __all__ = [
     "ALL_MEASURED",
     "Antenna",
     "Broadcast",
+    "ClosedBox",
     "Controls",
+    "Cuts",
+    "Cylinder",
+    "Ellipsoid",
     "Engine",
     "Event",
     "Listener",
@@ -20,13 +27,17 @@ __all__ = [
     "Notice",
     "Plan",
     "Plane",
+    "PointList",
     "Processing",
+    "Revisited",
     "Sequence",
     "Solved",
+    "Sphere",
     "Status",
     "Stored",
     "TemCell",
     "interleave",
     "rows_of",
     "sweep_power",
+    "visits_of",
 ]

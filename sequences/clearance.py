@@ -1,17 +1,32 @@
 """Whether the probe can go where a plan sends it, by the way that its station really takes."""
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
-from ..core import Box, InputError, RealArray, format_mm
+from ..core import BoolArray, Box, InputError, RealArray, format_mm
 from ..drivers import Station
 
-Volumes = tuple[Box, ...]
+
+class Volume(Protocol):
+    """What the probe must stay out of, as `Box` describes it."""
+
+    @property
+    def name(self) -> str: ...
+
+    def contains(self, points: RealArray) -> BoolArray: ...
+
+    def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray: ...
 
 
-def path_problems(path: RealArray, volumes: Volumes, station: Station | None) -> Iterator[str]:
-    """Yield why the probe cannot follow (n, 3) positions in metres."""
+Volumes = tuple[Volume, ...]
+
+
+def path_problems(
+    path: RealArray, volumes: Volumes, station: Station | None, travel: bool = True
+) -> Iterator[str]:
+    """Yield why the probe cannot follow (n, 3) metres. `travel` checks the limits too."""
     if station is None:
         yield from _collisions(path, volumes)
         return
@@ -22,7 +37,8 @@ def path_problems(path: RealArray, volumes: Volumes, station: Station | None) ->
         if not found and (met := np.flatnonzero(volume.is_met_by(below, path))).size:
             found = [f"Taking up the backlash at {format_mm(*path[met[0]])} meets {volume.name}."]
         yield from found
-    yield from _beyond_travel(np.vstack([path, below]), station.travel)
+    if travel:
+        yield from _beyond_travel(np.vstack([path, below]), station.travel)
 
 
 def approach(

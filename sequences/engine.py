@@ -1,28 +1,32 @@
 """The engine: carries out a plan point by point, for the window, the terminal and scripts."""
 
 import threading
-import time
 from contextlib import nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 
 import numpy as np
 
-from ..core import POLARISATIONS, InstrumentError, PositionLostError, Samples, StorageError
+from ..core import InstrumentError, PositionLostError, StorageError
 from ..drivers import (
     BiasDriftError,
     Instruments,
     MotionStoppedError,
     Operator,
-    Reading,
     Scanner,
     Station,
     is_simulated,
 )
 from ..formats import RunState, RunWriter
 from .bias import BiasKeeper
-from .events import Listener, Notice, Status, Stored
+from .channels import ChannelKeeper
+from .events import Listener, Notice, Revisited, Status, Stored
+from .flight import Flight, Located
+from .pilot import Pilot
 from .plan import Plan
+from .reader import Reader, StateSetter
+from .reference import ReferenceKeeper
+from .spots import Spots
 
 ALL_MEASURED = "Every point is measured."
 
@@ -49,6 +53,15 @@ class Controls:
             self.scanner.stop()
 
 
+@dataclass(frozen=True)
+class _Duties:
+    """What takes the probe off the plan's path, to keep a run's readings on one scale."""
+
+    bias: BiasKeeper
+    channels: ChannelKeeper
+    reference: ReferenceKeeper
+
+
 class Engine:
     """Measures the points that a run still lacks.
 
@@ -58,6 +71,7 @@ class Engine:
         stops it, to be resumed later.
     clock_rate : how much faster than the wall clock the instruments' time runs.
     operator : carries out the prompts of manual drivers.
+    set_state : puts the antenna into each of the sequence's beam states.
     """
 
     def __init__(
@@ -69,11 +83,18 @@ class Engine:
         attended: bool = False,
         clock_rate: float = 1.0,
         operator: Operator | None = None,
+        set_state: StateSetter | None = None,
     ) -> None:
         self._plan, self._station, self._controls, self._emit = plan, station, controls, emit
         self._attended, self._clock_rate = attended, clock_rate
         self._instruments = Instruments(station, operator, clock_rate)
         self._motion = self._instruments.motion
+        self._pilot = Pilot(plan, station, self._instruments)
+        self._reader = Reader(plan, self._instruments, set_state)
+        self._spots = Spots(plan, self._instruments, self._pilot)
+        self._flight = Flight(
+            plan, station, self._instruments, self._pilot, self._reader, self._stand_at
+        )
         self._connected: dict[str, object] | None = None  # identities and settings
         self._was_beyond_calibration = False
         controls.scanner = self._instruments.scanner
@@ -87,7 +108,7 @@ class Engine:
         """Connect, and raise if the scan could not begin at this point. Nothing moves."""
         self._connect()
         if not self._motion.needs_homing:
-            self._plan.approach(self._motion.position(), point, self._station)
+            self._pilot.check_way(self._plan.points.poses[point])
         elif not self._attended:
             self._check_may_home()
 
@@ -125,27 +146,39 @@ class Engine:
         self._connected = {**found, "nfrange": version("nfrange")}
 
     def _measure_all(self, writer: RunWriter) -> None:
-        bias = BiasKeeper(self._plan, self._instruments, writer, self._go_to)
-        point, failures, on_path = writer.points_done, 0, False
-        while point < len(self._plan.points) and not self._controls.enough:
+        duties = _Duties(
+            BiasKeeper(self._plan, self._instruments, writer, self._spots),
+            ChannelKeeper(self._plan, writer, self._spots, self._emit),
+            ReferenceKeeper(self._plan, writer, self._spots, self._clock_rate),
+        )
+        point, failures, on_path, is_ending = writer.points_done, 0, False, False
+        while True:
+            if not is_ending and (point == len(self._plan.points) or self._controls.enough):
+                is_ending = True
+                duties.reference.expire()
+            if is_ending and not duties.reference.is_due:
+                return
             self._wait_while_paused()
             try:
                 if self._connected is None:
                     self._connect()
                     writer.log("instruments", self._connected)
-                if not on_path:
-                    self._join_path(point, bias)
-                raw, reading = self._measure(point)
+                if not on_path or duties.reference.is_due:
+                    self._make_ready(duties)
+                    on_path = False
+                found = [] if is_ending else self._measure_from(point, on_path, writer)
             except InstrumentError as error:
                 writer.log("fault", str(error))
                 self._connected, failures, on_path = None, failures + 1, False
                 if self._deal_with(error, failures):
                     failures = 0
                 continue
-            factor = bias.tie * reading.factor.ravel()
-            writer.store(point, raw, factor, reading.optical_power)
-            self._emit(Stored(point, replace(raw, value=raw.value * factor)))
-            point, failures, on_path = point + 1, 0, True
+            if is_ending:
+                return
+            for located in found:
+                self._store(point, located, duties, writer)
+                point += 1
+            failures, on_path = 0, True
 
     def _deal_with(self, error: InstrumentError, failures: int) -> bool:
         """Allow another attempt, or raise. Return whether the operator has stepped in."""
@@ -174,55 +207,53 @@ class Engine:
             self._emit(Status("measuring"))
         self._check_not_stopped()
 
-    def _join_path(self, point: int, bias: BiasKeeper) -> None:
-        """Make everything ready for a point, from whatever state the range is in."""
+    def _make_ready(self, duties: _Duties) -> None:
+        """Do whatever must come before the next point, from whatever state the range is in."""
         if self._motion.needs_homing:
             self._check_may_home()
             self._emit(Status("homing"))
             self._motion.home()
         self._controls.may_home = False
-        self._face_the_scanner()
+        self._reader.enter(0)
         if self._instruments.signal.needs_bias:
             self._emit(Status("biasing"))
-            bias.restore()
+            duties.bias.restore()
+        if duties.channels.factors is None:
+            self._emit(Status("calibrating"))
+            duties.channels.calibrate()
         self._emit(Status("measuring"))
-        self._go_to(point)
+        if duties.reference.is_due:
+            self._emit(Revisited(duties.reference.visit(duties.bias.tie)))
 
-    def _face_the_scanner(self) -> None:
-        """Turn the antenna's rotators to zero, with the probe well out of the way."""
-        names = [name for name in self._station.rotators if name != "probe"]
-        if turned := {name: 0.0 for name in names if not self._motion.is_at(name, 0.0)}:
-            for waypoint in self._plan.retreat(self._motion.position(), self._station):
-                self._motion.pass_by(waypoint)
-            self._motion.move(**turned)
+    def _measure_from(self, point: int, on_path: bool, writer: RunWriter) -> list[Located]:
+        """Measure a point, or on the fly the rest of its row."""
+        row = self._flight.row_from(point) if self._plan.sequence.on_the_fly else None
+        if row is not None and self._flight.needs_lag(row):
+            self._emit(Status("calibrating"))
+            self._flight.calibrate(row, self._spots, writer)
+            self._emit(Status("measuring"))
+            on_path = False
+        if not on_path:
+            self._pilot.join(self._plan.points.poses[point])
+        return [self._stand_at(point)] if row is None else self._flight.measure(row)
 
-    def _go_to(self, point: int) -> None:
-        """Go to a point from anywhere. Only moves between the plan's points were checked so far."""
-        waypoints = self._plan.approach(self._motion.position(), point, self._station)
-        for waypoint in waypoints:
-            self._motion.pass_by(waypoint)
-        self._motion.move_to(waypoints[-1])
-
-    def _measure(self, point: int) -> tuple[Samples, Reading]:
-        sequence, points = self._plan.sequence, self._plan.points
-        names = self._plan.polarisations_at(point)
-        self._motion.move_to(points.position[point])
-        reading = self._instruments.measure(names)
+    def _stand_at(self, point: int) -> Located:
+        self._pilot.advance(self._plan.points.poses[point])
+        taken = self._reader.take(point)
         # Asked after the sweep, so that an alarm or a restart during it discards the reading.
-        position = self._motion.position()
+        pose = self._pilot.pose()
         self._check_not_stopped()
-        if reading.beyond_calibration and not self._was_beyond_calibration:
+        return taken, pose
+
+    def _store(self, point: int, located: Located, duties: _Duties, writer: RunWriter) -> None:
+        readings, raw = located[0].readings, self._reader.samples(point, *located)
+        if any(r.beyond_calibration for r in readings) and not self._was_beyond_calibration:
             self._was_beyond_calibration = True
             self._warn(["The field is stronger than any that the probe was calibrated with."])
-        return Samples.create(
-            position,
-            np.repeat([POLARISATIONS[name] for name in names], len(sequence.frequencies), axis=0),
-            np.tile(sequence.frequencies, len(names)),
-            reading.raw,
-            surface=points.surface[point],
-            time=time.time(),
-            has_phase=sequence.phase,
-        ), reading
+        evening = duties.channels.factors_of(self._plan.polarisations_at(point))
+        factor = duties.bias.tie * np.ravel([reading.factor * evening for reading in readings])
+        writer.store(point, raw, factor, readings[0].optical_power)
+        self._emit(Stored(point, replace(raw, value=raw.value * factor)))
 
     def _warn(self, messages: list[str]) -> None:
         for message in messages:

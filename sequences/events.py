@@ -27,7 +27,16 @@ class Status:
     means that the instruments are released and the run is closed.
     """
 
-    state: Literal["connecting", "homing", "biasing", "measuring", "paused", "fault", "processing"]
+    state: Literal[
+        "connecting",
+        "homing",
+        "biasing",
+        "calibrating",
+        "measuring",
+        "paused",
+        "fault",
+        "processing",
+    ]
     message: str = ""
 
 
@@ -46,7 +55,14 @@ class Solved:
     results: list[FarField]
 
 
-Event = Stored | Status | Notice | Solved
+@dataclass(frozen=True)
+class Revisited:
+    """The scan has read its reference point once more, and these `samples` are in the log."""
+
+    samples: Samples
+
+
+Event = Revisited | Stored | Status | Notice | Solved
 Listener = Callable[[Event], object]
 
 

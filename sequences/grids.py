@@ -1,19 +1,25 @@
 """Sample positions on a plane, and the order in which a scan visits them."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ..core import IndexArray, RealArray
+from ..core import IndexArray, InputError, RealArray, format_mm
 from ..formats import Points
 from ..processing import warp
 
-#: One row of a grid: (n, 3) positions in metres, by ascending x.
+#: One row of a grid: (n, 3) positions in metres by ascending x, or (n, 7) poses.
 Row = RealArray
 
 #: For each number of passes, the pass that takes the point in an (even or odd row, column).
 #: The second of four completes a chequerboard, the best that half of the points can do.
 _PASS_OF_CELL = {1: [[0, 0], [0, 0]], 2: [[0, 0], [1, 1]], 4: [[0, 2], [3, 1]]}
+_MOST_POINTS = 4_000_000
+_ONE_PROBE = np.zeros(1)
+#: The metres that a step of each column of a pose is worth, when the nearer end is chosen.
+_EFFORT = np.array([1, 1, 0, 0.005, 0.005, 0.005, 0])
 
 
 def uniform_count(extent: float, step: float) -> int:
@@ -21,14 +27,51 @@ def uniform_count(extent: float, step: float) -> int:
     return math.floor(extent / step + 1e-6) + 1
 
 
-def uniform_grid(
-    z: float, centre: tuple[float, float], extent: tuple[float, float], step: tuple[float, float]
-) -> list[Row]:
-    """Return the rows of a regular grid. Lengths are in metres."""
-    counts = map(uniform_count, extent, step)
-    x, y = (
-        c + s * (np.arange(n) - (n - 1) / 2) for c, s, n in zip(centre, step, counts, strict=True)
-    )
+def check_count(count: float, what: str) -> None:
+    """Refuse a surface with more points than any range could measure."""
+    if count > _MOST_POINTS:
+        raise InputError(
+            f"{what} would have {count:.3g} points, and the most is {_MOST_POINTS:,}. Check the "
+            "units of the antenna's size, the frequency, the extent and the step"
+        )
+
+
+def rounded(length: float, direction: Callable[[float], int], digits: int) -> float:
+    """Round a length up or down to so many significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(length)) - digits + 1)
+    return round(direction(length / unit) * unit, 12)
+
+
+def step_within(most: float, probes: RealArray) -> float:
+    """Return a round step along y, or for (k,) offsets of probes one that divides their pitch."""
+    if len(probes) == 1:
+        return rounded(most, math.floor, 2)
+    pitch = float(abs(probes[1] - probes[0]))
+    return pitch / math.ceil(pitch / most - 1e-6)
+
+
+def line_of(centre: float, extent: float, step: float, probes: RealArray = _ONE_PROBE) -> RealArray:
+    """Return where the scanner stops, so that its probes cover an extent evenly; all in metres.
+
+    A probe array fills the gaps between its probes, and then leaps by its own length.
+    """
+    count = uniform_count(extent, step)
+    if len(probes) == 1:
+        return centre + step * (np.arange(count) - (count - 1) / 2)
+    pitch = float(abs(probes[1] - probes[0]))
+    between = round(pitch / step)
+    if abs(between * step - pitch) > 1e-6:
+        raise InputError(
+            f"the step along y must divide the probes' pitch of {format_mm(pitch)}. Use "
+            f"{format_mm(step_within(step, probes))}, or leave it out"
+        )
+    leap = between * len(probes)
+    stops = np.add.outer(leap * np.arange(math.ceil(count / leap)), np.arange(between)).ravel()
+    return centre + step * (stops - stops[-1] / 2)
+
+
+def product_grid(z: float, x: RealArray, y: RealArray) -> list[Row]:
+    """Return the rows of every pair of x and y. Lengths are in metres."""
     return [_row(x, row_y, z) for row_y in y]
 
 
@@ -72,26 +115,25 @@ def interleave(surfaces: list[list[Row]], passes: int) -> Points:
                 row[np.resize(_PASS_OF_CELL[passes][number % 2], len(row)) == scan_pass]
                 for number, row in enumerate(rows)
             ]
-            chosen = [row for row in chosen if len(row)]
-            if legs and chosen and _is_nearer(chosen[-1][0, 1], chosen[0][0, 1], legs[-1][-1, 1]):
+            chosen = [np.pad(row, ((0, 0), (0, 7 - row.shape[1]))) for row in chosen if len(row)]
+            if legs and chosen and _is_nearer(chosen[-1].mean(0), chosen[0].mean(0), legs[-1][-1]):
                 chosen.reverse()
             for row in chosen:
-                backwards = legs and _is_nearer(row[-1, 0], row[0, 0], legs[-1][-1, 0])
+                backwards = legs and _is_nearer(row[-1], row[0], legs[-1][-1])
                 legs.append(row[::-1] if backwards else row)
                 labels.append(np.tile([surface, scan_pass], (len(row), 1)))
     surface_of, pass_of = np.vstack(labels).T
-    return Points(np.vstack(legs), surface_of, pass_of)
+    return Points.posed(np.vstack(legs), surface_of, pass_of)
 
 
 def repeated(points: Points, polarisations: int) -> Points:
     """Return the points once for each polarisation."""
-    rows = np.tile(np.arange(len(points)), polarisations)
     turned = np.repeat(np.arange(polarisations), len(points))
-    return Points(points.position[rows], points.surface[rows], points.scan_pass[rows], turned)
+    return replace(points[np.tile(np.arange(len(points)), polarisations)], polarisation=turned)
 
 
-def _is_nearer(one: float, other: float, here: float) -> bool:
-    return abs(one - here) < abs(other - here)
+def _is_nearer(one: RealArray, other: RealArray, here: RealArray) -> bool:
+    return bool(np.linalg.norm((one - here) * _EFFORT) < np.linalg.norm((other - here) * _EFFORT))
 
 
 def _row(x: RealArray, y: float, z: float) -> Row:

@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..core import InputError, NfrangeError, Samples
-from ..processing import FarField
-from .events import Event, Listener, Notice, Solved, Stored
+from ..processing import Drift, FarField
+from .events import Event, Listener, Notice, Revisited, Solved, Stored
 from .plan import Plan
 from .solver_process import SolverError, SolverProcess
 
@@ -23,16 +23,26 @@ class LiveProcessing:
     ----------
     earlier : the samples that a resumed run already has.
     enough : called with the reason once the sequence's target is met.
+    visits : the readings of its reference point that a resumed run already has.
+    options : of `transform`, beside the sequence's own.
     """
 
     def __init__(
-        self, plan: Plan, earlier: Samples, emit: Listener, enough: Callable[[str], object]
+        self,
+        plan: Plan,
+        earlier: Samples,
+        emit: Listener,
+        enough: Callable[[str], object],
+        visits: Samples | None = None,
+        **options: Any,
     ) -> None:
         self._sequence, self._emit, self._enough = plan.sequence, emit, enough
         self._points = len(earlier) // plan.readings_per_point
         # Before the first pass ends, a low uncertainty may hold for only part of the pattern.
         self._first_pass = int(np.flatnonzero(plan.points.scan_pass == 0).max(initial=-1)) + 1
         self._batches, self._singles = [earlier], []
+        self._visits = visits or Samples.join([])
+        self._options = plan.sequence.transform_options | options
         self._lock = threading.Lock()
         self._ending = threading.Event()
         self._cancelled = False
@@ -40,7 +50,7 @@ class LiveProcessing:
         self._thread = threading.Thread(target=self._work, name="live processing", daemon=True)
 
     def __enter__(self) -> Self:
-        self._solver = SolverProcess(self._sequence.transform_options)
+        self._solver = SolverProcess(self._options)
         self._thread.start()
         return self
 
@@ -50,6 +60,8 @@ class LiveProcessing:
         self._solver.close()
 
     def __call__(self, event: Event) -> None:
+        if isinstance(event, Revisited):
+            self._visits = Samples.join([self._visits, event.samples])
         if not isinstance(event, Stored) or self._cancelled:
             return
         with self._lock:
@@ -58,6 +70,11 @@ class LiveProcessing:
             if len(self._singles) == _POINTS_PER_BATCH:
                 self._batches.append(Samples.join(self._singles))
                 self._singles = []
+
+    @property
+    def drift(self) -> Drift | None:
+        """What the reference point has shown so far."""
+        return Drift.of(self._visits)
 
     def finish(self, timeout: float) -> list[FarField]:
         """Return the result of all samples, solved afresh as `transform` would; [] on failure."""
@@ -116,6 +133,6 @@ class LiveProcessing:
         with self._lock:
             points, parts = self._points, self._batches + self._singles
             self._batches, self._singles = [], []
-        solved = Solved(points, self._solver.solve(Samples.join(parts), afresh))
+        solved = Solved(points, self._solver.solve(Samples.join(parts), afresh, self._visits))
         self._emit(solved)
         return solved

@@ -1,23 +1,25 @@
 """The plan: every point of a scan, which can be checked and timed without moving anything."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from ..core import Box, InputError, RealArray, format_mm
+from ..core import InputError, RealArray, wavelength_of
 from ..drivers import Station
 from ..formats import Points
-from ..processing import COMPLEX_METHODS, Coverage, set_up_faults
-from .clearance import approach, path_problems
+from ..processing import Coverage, region_around, valid_cone_deg
+from . import misfits, timing
+from .course import Course
 from .grids import interleave, repeated
-from .planner import needed_step, propose, rows_on
+from .mount import Mount
+from .planner import propose, rows_of_surfaces
 from .sequence import Sequence
+from .surfaces import Plane, PointList, Surface
 
-_EXCHANGE_TIME = 0.02  # seconds a point for talking to the instruments; an estimate
-_FEW_PROMPTS = 4
+_SPOTS = np.array([[0, 0], [-1, -1], [1, -1], [1, 1], [-1, 1]]) / 4  # of the antenna's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +35,25 @@ class Plan:
 
         If the station turns its probe, the whole scan is made once for each polarisation.
         """
-        sequence = propose(sequence)
-        points = interleave(
-            [rows_on(plane, sequence) for plane in sequence.planes], sequence.passes
-        )
+        probes = np.zeros(1) if station is None else station.probe_offsets
+        sequence = propose(sequence, probes)
+        rows = rows_of_surfaces(sequence, Mount.of(station), probes)
+        points = replace(interleave(rows, sequence.passes), probes=probes)
         ports, names = station.ports if station else {}, sequence.polarisations
         if len({ports[name].angle_deg for name in names if name in ports}) > 1:
             points = repeated(points, len(names))
         return cls(sequence, points)
 
     @property
+    def state_count(self) -> int:
+        """In how many beam states each point is read."""
+        return len(self.sequence.states) or 1
+
+    @property
     def readings_per_point(self) -> int:
         """How many samples each point gives."""
-        return len(self.sequence.frequencies) * len(self.polarisations_at(0))
+        each = len(self.sequence.frequencies) * len(self.polarisations_at(0))
+        return each * len(self.points.probes) * self.state_count
 
     @property
     def samples(self) -> int:
@@ -57,45 +65,100 @@ class Plan:
         names, turned = self.sequence.polarisations, self.points.polarisation
         return names if turned is None else (names[turned[point]],)
 
+    def sweeps_per_point(self, station: Station) -> int:
+        """Return how often the receiver sweeps at each point."""
+        ports = station.ports
+        channels = {ports[name].channel for name in self.polarisations_at(0) if name in ports}
+        return len(channels) * len(self.points.probes) * self.state_count
+
     @cached_property
     def surfaces(self) -> list[RealArray]:
         """The (n, 3) positions on each surface, in metres, each of them once."""
-        points = self.points
+        points, places = self.points, self.points.places
         first = True if points.polarisation is None else points.polarisation == 0
-        return [points.position[(points.surface == n) & first] for n in np.unique(points.surface)]
+        return [
+            places[(points.surface == n) & first].reshape(-1, 3) for n in np.unique(points.surface)
+        ]
+
+    @property
+    def is_in_front(self) -> bool:
+        """Whether the antenna is an aperture, and the whole scan lies in front of it."""
+        has_aperture = self.sequence.antenna.aperture is not None
+        return has_aperture and self.points.position[:, 2].min() > 0 and not self.sequence.cuts
 
     @cached_property
     def valid_theta_deg(self) -> float:
-        """The half-angle of the cone about the axis in which the pattern will be valid."""
-        sequence = self.sequence
-        return Coverage.of(self.surfaces, sequence.antenna.aperture, sequence.phase).valid_theta_deg
+        """The half-angle of the cone about +z in which the pattern will be valid."""
+        sequence, antenna = self.sequence, self.sequence.antenna
+        if self.is_in_front and antenna.aperture is not None:
+            return Coverage.of(self.surfaces, antenna.aperture, sequence.phase).valid_theta_deg
+        wavelength = wavelength_of(sequence.frequencies[-1])
+        return valid_cone_deg(
+            region_around(self.surfaces, antenna.reach or 0, wavelength, sequence.phase)
+        )
+
+    @cached_property
+    def course(self) -> Course:
+        """The way through the points."""
+        return Course(self.sequence.antenna, self.points)
+
+    @cached_property
+    def spots(self) -> list[tuple[int, float]]:
+        """A few points at which the field may be strong, each with the height for a probe."""
+        points, antenna = self.points, self.sequence.antenna
+        nearest = points.surface[np.linalg.norm(points.poses[:, :3], axis=1).argmin()]
+        own = np.flatnonzero(
+            points.surface == (nearest if points.turn is None else points.surface[0])
+        )
+        size = antenna.aperture.size if antenna.aperture else (2 * (antenna.reach or 0),) * 2
+        wanted = np.column_stack([_SPOTS * size, np.full(len(_SPOTS), points.poses[own, 2].min())])
+        if not self.is_in_front and np.ptp(points.poses[own, 3:], axis=0).any():
+            wanted[1:] = wanted[0, 2] * np.array(
+                [[1, 0, 0], [-1, 0, 0], [0, 0, -1], [0.5, 0.5, 0.7]]
+            )
+        chosen = [
+            int(own[np.linalg.norm(points.position[own] - at, axis=1).argmin()]) for at in wanted
+        ]
+        heights = points.poses[chosen, 1] if len(points.probes) == 1 else _SPOTS[:, 1] * size[1]
+        return list(dict.fromkeys(zip(chosen, heights.tolist(), strict=True)))
+
+    def pose_at(self, point: int, y: float, probe: int) -> RealArray:
+        """Return a point's (7,) pose, but with one probe at a height of `y` metres."""
+        pose = self.points.poses[point].copy()
+        pose[1] = y - self.points.probes[probe]
+        return pose
+
+    def twin_of(self, point: int, polarisation: str) -> int:
+        """Return the point at the same place that takes a polarisation."""
+        if self.points.polarisation is None:
+            return point
+        names = self.sequence.polarisations
+        places = len(self.points) // len(names)
+        return point % places + places * names.index(polarisation)
+
+    def row_at(self, point: int) -> tuple[range, int]:
+        """Return the points along a point's row, and the column of the pose that changes in it."""
+        starts, columns = self._rows
+        row = int(np.searchsorted(starts, point, side="right")) - 1
+        return range(starts[row], starts[row + 1]), columns[row]
+
+    @property
+    def row_steps(self) -> dict[int, float]:
+        """For each column of the pose that rows run along, its shortest step."""
+        (starts, columns), steps = self._rows, {}
+        for start, end, column in zip(starts, starts[1:], columns, strict=False):
+            if end - start > 2:
+                step = float(np.abs(np.diff(self.points.poses[start:end, column])).min())
+                steps[column] = min(step, steps.get(column, step))
+        return steps
 
     def duration(self, station: Station) -> float:
         """Return the estimated seconds from the first point to the last, without the operator's."""
-        scanner, receiver, drives = station.scanner, station.receiver, station.drives
-        steps = np.diff(station.route(self.points.position), axis=0)
-        length = np.linalg.norm(steps, axis=1)
-        speed = np.where(steps != 0, [drives[name].speed for name in "xyz"], np.inf).min(axis=1)
-        top_speed = np.minimum(speed, np.sqrt(length * scanner.acceleration)) + 1e-12
-        moving = np.sum(length / top_speed + top_speed / scanner.acceleration)
-        count = len(self.sequence.frequencies)
-        sweep = count * receiver.averages / receiver.if_bandwidth
-        if station.source is not None and count > 1:
-            sweep += count * receiver.averages * (station.source.settling + _EXCHANGE_TIME)
-        if station.switch is not None and len(names := self.polarisations_at(0)) > 1:
-            sweep = len(names) * (sweep + station.switch.settling)
-        settling = max(drives["x"].settling, drives["y"].settling)
-        return float(moving + len(self.points) * (settling + sweep + _EXCHANGE_TIME))
+        return timing.duration(self, station)
 
     def problems(self, station: Station | None = None) -> list[str]:
         """Return why the scan must not run. Without a station, only the antenna is considered."""
-        problems = list(path_problems(self.points.position, self._keep_out(station), station))
-        sequence = self.sequence
-        if not sequence.phase and len(self.surfaces) < 2:
-            problems.append("Amplitudes need two planes. Add one, or set phase = true.")
-        if not sequence.phase and sequence.processing.method in COMPLEX_METHODS:
-            problems.append(f"The method {sequence.processing.method} needs phase = true.")
-        return problems + ([] if station is None else list(_misfits(sequence, station)))
+        return list(dict.fromkeys(misfits.problems(self, station)))
 
     def check(self, station: Station) -> None:
         """Raise `InputError` if there are `problems`."""
@@ -104,35 +167,15 @@ class Plan:
 
     def warnings(self, station: Station | None = None) -> Iterator[str]:
         """Yield what is likely to make the result doubtful or narrower than wanted."""
-        sequence = self.sequence
-        if station is not None:
-            yield from _prompts(self.points, station)
-        if self.valid_theta_deg < sequence.angle_deg - 0.5:
-            yield (
-                f"The pattern will be valid to {self.valid_theta_deg:.0f} degrees from the axis, "
-                f"less than the {sequence.angle_deg:g} wanted. Widen the planes."
-            )
-        for plane in sequence.planes:
-            needed = needed_step(
-                plane.replace(oversampling=1.2 if sequence.phase else 0.8), sequence
-            )
-            if plane.step and np.any(np.greater(plane.step, needed)):
-                yield (
-                    f"The step of the plane at {format_mm(plane.distance)} is coarse. Use at most "
-                    f"{format_mm(*needed, separator=' x ')}."
-                )
-        yield from set_up_faults(
-            self.surfaces, sequence.antenna.aperture, sequence.frequencies, sequence.phase
-        )
+        return misfits.warnings(self, station)
 
     def approach(self, start: RealArray, point: int, station: Station) -> list[RealArray]:
         """Return waypoints from wherever the probe is to a point, clear of every keep-out."""
-        return approach(start, self.points.position[point], self._keep_out(station), station)
+        return self.course.approach(start, self.points.poses[point], station)
 
     def retreat(self, start: RealArray, station: Station) -> list[RealArray]:
-        """Return waypoints that take the probe straight back, as far as it goes."""
-        target = np.append(np.nan_to_num(start[:2]), station.travel.z[1])
-        return approach(start, target, self._keep_out(station), station)
+        """Return waypoints that take the probe straight back from the unturned antenna."""
+        return self.course.retreat(start, np.zeros(7), station)
 
     def summary(self, station: Station | None = None) -> dict[str, Any]:
         """Return plain values under the keys of ``nfrange plan --json``."""
@@ -151,37 +194,48 @@ class Plan:
                 }
                 for plane, position in zip(self.sequence.planes, self.surfaces, strict=False)
             ],
+            "other_surfaces": [
+                _described(s) for s in self.sequence.surfaces if not isinstance(s, Plane)
+            ],
+            "probes": len(self.points.probes),
+            "states": self.state_count,
             "duration_s": station and self.duration(station),
             "valid_theta_deg": self.valid_theta_deg,
             "problems": self.problems(station),
             "warnings": list(self.warnings(station)),
         }
 
-    def _keep_out(self, station: Station | None) -> tuple[Box, ...]:
-        return self.sequence.antenna.volumes + (station.keep_out if station else ())
+    @cached_property
+    def _rows(self) -> tuple[list[int], list[int]]:
+        """Where each row starts, with the end after the last; and the column of each."""
+        points = self.points
+        signs = np.sign(np.diff(points.poses, axis=0))
+        is_along = (np.abs(signs).sum(axis=1) == 1) & (np.diff(points.surface) == 0)
+        is_along &= signs[:, [0, 3, 5]].any(axis=1)
+        if points.polarisation is not None:
+            is_along &= np.diff(points.polarisation) == 0
+        kinds = (signs @ np.arange(1, 8) * is_along).astype(int).tolist()
+        starts, columns, kind = [0], [], 0
+        for point, step in enumerate([*kinds, 0], start=1):
+            if step == 0 or kind not in (0, step):
+                starts.append(point)
+                columns.append(max(abs(kind) - 1, 0))
+                step = 0
+            kind = step
+        return starts, columns
 
 
 def _in_mm(metres: Any) -> Any:
     return np.round(np.multiply(metres, 1e3), 6).tolist()
 
 
-def _misfits(sequence: Sequence, station: Station) -> Iterator[str]:
-    for name in sequence.polarisations:
-        if name not in station.probe:
-            yield f"The station's probe does not sense the {name} polarisation. Add probe.{name}."
-    if sequence.phase and not station.receiver.family.has_phase:
-        yield f"The receiver {station.receiver.driver} gives no phase. Set phase = false."
-    yield from {gap: 0 for c in station.calibration if (gap := c.gap(sequence.frequencies))}
-    for name, rotator in station.rotators.items():
-        low, high = rotator.limits_deg
-        if name != "probe" and not low + rotator.backlash_deg <= 0 <= high:
-            yield f"A planar scan turns the rotator {name} to 0 degrees, beyond its limits."
-
-
-def _prompts(points: Points, station: Station) -> Iterator[str]:
-    changes = np.count_nonzero(np.diff(points.position, axis=0), axis=0) + 1
-    for name, count in zip("xyz", changes, strict=True):
-        is_manual = station.motion_tables[station.drives[name].controller].family.is_manual
-        if is_manual and count > _FEW_PROMPTS:
-            remedy = " With passes = 1 it is less often." if points.scan_pass.any() else ""
-            yield f"The operator must move {name} {count} times.{remedy}"
+def _described(surface: Surface) -> dict[str, Any]:
+    if isinstance(surface, PointList):
+        return {"kind": "points", "count": len(surface.positions)}
+    keys = {
+        (name if name.endswith("_deg") else f"{name}_mm"): value
+        if name.endswith("_deg")
+        else _in_mm(value)
+        for name, value in surface
+    }
+    return {"kind": type(surface).__name__.lower().removeprefix("closed"), **keys}

@@ -1,42 +1,93 @@
 """Proposes what a sequence leaves open, from the antenna's size, the band and the wanted angle."""
 
 import math
-from collections.abc import Callable
 
-from ..core import InputError, format_mm, wavelength_of
-from ..processing import MARGIN
-from .grids import Row, non_redundant_grid, uniform_count, uniform_grid
-from .sequence import Plane, Sequence
+import numpy as np
+
+from ..core import Aperture, Ball, InputError, RealArray, format_mm, wavelength_of
+from ..processing import MARGIN, optimised_line
+from .grids import (
+    Row,
+    check_count,
+    line_of,
+    non_redundant_grid,
+    product_grid,
+    rounded,
+    step_within,
+    uniform_count,
+)
+from .mount import Mount
+from .planner_around import completed_around, proposed_around, rows_around
+from .sequence import Sequence
+from .surfaces import Cylinder, Plane
 
 #: Wavelengths. Nearer than this, the law of the non-redundant grid does not hold.
 _RADIATING_DISTANCE = 3.0
 _LEAST_SPACING = 5.0  # wavelengths between two planes without phase
-_MOST_POINTS = 4_000_000
+_LISTS = ("cylinders", "spheres", "ellipsoids", "cuts")
 
 
-def propose(sequence: Sequence) -> Sequence:
-    """Return the sequence with every plane's distance, extent and step filled in."""
-    planes = sequence.planes or [Plane(distance=z) for z in _distances(sequence)]
-    return sequence.replace(planes=[_completed(plane, sequence) for plane in planes])
+def propose(sequence: Sequence, probes: RealArray) -> Sequence:
+    """Return the sequence with every surface filled in, for (k,) offsets of probes along y."""
+    if not sequence.surfaces:
+        geometry = sequence.geometry or ("plane" if sequence.antenna.aperture else "sphere")
+        if geometry == "plane":
+            sequence = sequence.replace(planes=[Plane(distance=z) for z in _distances(sequence)])
+        else:
+            sequence = sequence.replace(**proposed_around(sequence.replace(geometry=geometry)))
+    if len(probes) > 1 and not all(
+        isinstance(s, Cylinder) or (isinstance(s, Plane) and s.grid == "uniform")
+        for s in sequence.surfaces
+    ):
+        raise InputError("a probe array scans cylinders, and planes with a uniform grid")
+    around = {
+        key: [completed_around(surface, sequence, probes) for surface in getattr(sequence, key)]
+        for key in _LISTS
+    }
+    # Passes would have the operator turn a box again and again, and would thin out a flight.
+    is_single = sequence.box is not None or sequence.on_the_fly
+    return sequence.replace(
+        planes=[_completed(plane, sequence, probes) for plane in sequence.planes],
+        box=sequence.box and completed_around(sequence.box, sequence, probes),
+        passes=1 if is_single else sequence.passes,
+        **around,
+    )
 
 
-def rows_on(plane: Plane, sequence: Sequence) -> list[Row]:
-    """Return the grid of a plane that `propose` has completed."""
+def rows_of_surfaces(sequence: Sequence, mount: Mount, probes: RealArray) -> list[list[Row]]:
+    """Return the rows of each surface of a sequence that `propose` has completed."""
+    planes = [_rows_on(plane, sequence, probes) for plane in sequence.planes]
+    others = sequence.surfaces[len(planes) :]
+    return planes + [rows for surface in others for rows in rows_around(surface, mount, probes)]
+
+
+def _rows_on(plane: Plane, sequence: Sequence, probes: RealArray) -> list[Row]:
     assert plane.extent is not None
     step = plane.step or needed_step(plane, sequence)
-    count = math.prod(map(uniform_count, plane.extent, step))
-    if count > _MOST_POINTS:
-        raise InputError(
-            f"the plane at {format_mm(plane.distance)} would have {count:.3g} points, and the most "
-            f"is {_MOST_POINTS:,}. Check the units of the aperture, frequency, extent and step"
-        )
+    counts = list(map(uniform_count, plane.extent, step))
+    check_count(math.prod(counts), f"the plane at {format_mm(plane.distance)}")
     if plane.grid == "uniform":
-        return uniform_grid(plane.distance, plane.centre, plane.extent, step)
+        x = line_of(plane.centre[0], plane.extent[0], step[0])
+        return product_grid(
+            plane.distance, x, line_of(plane.centre[1], plane.extent[1], step[1], probes)
+        )
+    if plane.grid == "optimised":
+        if any(plane.centre) or not 4 <= min(counts) <= max(counts) <= 400:
+            raise InputError("an optimised grid is centred, and has 4 to 400 points a side")
+        wavelength = wavelength_of(sequence.frequencies[-1])
+        x, y = (
+            wavelength
+            * optimised_line(count, *np.array([extent, width, plane.distance]) / wavelength)
+            for count, extent, width in zip(
+                counts, plane.extent, _aperture(sequence).size, strict=True
+            )
+        )
+        return product_grid(plane.distance, x, y)
     nearest = _RADIATING_DISTANCE * wavelength_of(sequence.frequencies[-1])
     if plane.distance < nearest:
         raise InputError(
             f"a non-redundant grid holds only from {format_mm(nearest)} away, and a plane is at "
-            f'{format_mm(plane.distance)}. Give that plane grid = "uniform"'
+            f'{format_mm(plane.distance)}. Give that plane grid = "uniform" or "optimised"'
         )
     size, period = _radiating_size(sequence), _period(plane, sequence)
     return non_redundant_grid(plane.distance, plane.centre, plane.extent, size, period)
@@ -54,26 +105,27 @@ def needed_step(plane: Plane, sequence: Sequence) -> tuple[float, float]:
 def _distances(sequence: Sequence) -> list[float]:
     """Near enough for a small scan; far enough apart that the amplitudes differ."""
     antenna, wavelength = sequence.antenna, wavelength_of(sequence.frequencies[0])
-    size = max(antenna.aperture.size)
-    front = max(volume.z[1] for volume in antenna.volumes)
+    size = max(_aperture(sequence).size)
+    front = max(v.radius if isinstance(v, Ball) else v.z[1] for v in antenna.volumes)
     near = max(_RADIATING_DISTANCE * wavelength, size / 2, front + wavelength)
     far = near + max(_LEAST_SPACING * wavelength, near, 0.8 * size)
-    return [_rounded(z, math.ceil, 3) for z in ([near] if sequence.phase else [near, far])]
+    return [rounded(z, math.ceil, 3) for z in ([near] if sequence.phase else [near, far])]
 
 
-def _completed(plane: Plane, sequence: Sequence) -> Plane:
+def _completed(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:
     plane = plane.replace(oversampling=_oversampling(plane, sequence))
     step = plane.step
-    if step is None and plane.grid == "uniform":
+    if step is None and plane.grid != "non-redundant":
         # With phase, half a wavelength keeps the plain FFT free of aliases too.
         most = wavelength_of(sequence.frequencies[-1]) / 2 if sequence.phase else math.inf
-        step = tuple(_rounded(min(s, most), math.floor, 2) for s in needed_step(plane, sequence))
+        x, y = (min(needed, most) for needed in needed_step(plane, sequence))
+        step = (rounded(x, math.floor, 2), step_within(y, probes))
     extent = plane.extent
     if extent is None:
         reach = plane.distance * math.tan(math.radians(sequence.angle_deg))
-        extent = [width + 2 * reach for width in sequence.antenna.aperture.size]
+        extent = [width + 2 * reach for width in _aperture(sequence).size]
         if step is None:
-            extent = [_rounded(length, math.ceil, 3) for length in extent]
+            extent = [rounded(length, math.ceil, 3) for length in extent]
         else:
             extent = [s * math.ceil(length / s) for length, s in zip(extent, step, strict=True)]
     return plane.replace(extent=extent, step=step)
@@ -81,7 +133,7 @@ def _completed(plane: Plane, sequence: Sequence) -> Plane:
 
 def _radiating_size(sequence: Sequence) -> tuple[float, float]:
     margin = 2 * MARGIN * wavelength_of(sequence.frequencies[-1])
-    width, height = sequence.antenna.aperture.size
+    width, height = _aperture(sequence).size
     return width + margin, height + margin
 
 
@@ -96,6 +148,7 @@ def _period(plane: Plane, sequence: Sequence) -> float:
     return wavelength_of(sequence.frequencies[-1]) / density
 
 
-def _rounded(length: float, direction: Callable[[float], int], digits: int) -> float:
-    unit = 10.0 ** (math.floor(math.log10(length)) - digits + 1)
-    return round(direction(length / unit) * unit, 12)
+def _aperture(sequence: Sequence) -> Aperture:
+    if sequence.antenna.aperture is None:
+        raise InputError("a plane needs antenna.aperture: the size of what radiates towards it")
+    return sequence.antenna.aperture

@@ -1,78 +1,34 @@
 """The sequence: what to measure, in the user's own terms."""
 
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator
 
-from ..core import (
-    Aperture,
-    Box,
-    Frequency,
-    InputError,
-    Length,
-    OneOrMore,
-    PositiveLength,
-    Power,
-    Settings,
-    Size,
-    format_mm,
-)
-from ..processing import METHODS
+from ..core import Duration, Frequency, InputError, OneOrMore, Outline, Power, Probe, Settings
+from ..formats import StateValue, read_pattern_table, read_states
+from ..processing import METHODS, Gate
+from .antenna import Antenna
+from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere, Surface
 
-_MOST_FREQUENCIES = 2001
-_FAR = 1e3  # metres; stands for no end
-
-
-class Antenna(Settings):
-    """The antenna under test.
-
-    Attributes
-    ----------
-    clearance : metres that the probe keeps from the aperture, beside it and in front of it.
-    keep_out : whatever else it must avoid, such as a feed or a radome.
-    """
-
-    aperture: Aperture
-    clearance: PositiveLength = 0.005
-    keep_out: tuple[Box, ...] = ()
-
-    @property
-    def volumes(self) -> tuple[Box, ...]:
-        """All that the probe must stay out of: the antenna, all behind it, and `keep_out`."""
-        x, y = (width / 2 + self.clearance for width in self.aperture.size)
-        name = f"the antenna's clearance of {format_mm(self.clearance)}"
-        return (Box(name=name, x=(-x, x), y=(-y, y), z=(-_FAR, self.clearance)), *self.keep_out)
-
-
-class Plane(Settings):
-    """One scan plane, in metres. The planner proposes whatever is None.
-
-    `oversampling` is the margin over the fewest samples that describe the field; it sets the
-    density of a non-redundant grid, and the proposed step of a uniform one.
-    """
-
-    distance: PositiveLength
-    extent: Size | None = None
-    centre: tuple[Length, Length] = (0.0, 0.0)
-    grid: Literal["uniform", "non-redundant"] = "uniform"
-    step: Size | None = None
-    oversampling: Annotated[float, Field(ge=0.5, le=10)] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.grid == "non-redundant" and self.step is not None:
-            raise InputError("a non-redundant grid has no step. Set its density with oversampling")
-        return self
+_MOST_FREQUENCIES, _MOST_STATES = 2001, 1024
 
 
 class Processing(Settings):
-    """The options of `nfrange.processing.transform` that a run remembers."""
+    """The options of `nfrange.processing.transform` that a run remembers.
+
+    `join_phases` is on for a box unless it is set. A `probe` may name the file of its ``pattern``.
+    """
 
     method: str | None = None
     align: bool = False
     conjugate: bool = False
     input_power: Power | None = None
+    join_phases: bool | None = None
+    probe: Probe | None = None
+    gate: Gate | None = None
+    size_filter: bool = False
 
     @field_validator("method")
     @classmethod
@@ -80,6 +36,15 @@ class Processing(Settings):
         if method not in (None, *METHODS):
             raise InputError(f"choose from {', '.join(METHODS)}")
         return method
+
+    @field_validator("probe", mode="before")
+    @classmethod
+    def _read_pattern(cls, value: Any, info: ValidationInfo) -> Any:
+        if not (isinstance(value, dict) and "pattern" in value):
+            return value
+        others = dict(value)
+        path = (info.context or {}).get("folder", Path()) / str(others.pop("pattern"))
+        return others | {"patterns": read_pattern_table(path)}
 
 
 class _Sweep(Settings):
@@ -94,10 +59,13 @@ class Sequence(Settings):
     Attributes
     ----------
     frequencies : hertz, ascending. May be given as a table of ``start``, ``stop`` and ``points``.
-    phase : whether to keep the receiver's phase. Without it, two planes are needed.
-    angle_deg : how far from the axis the pattern is wanted.
-    planes : proposed by the planner if there are none.
-    passes : in how many interleaved passes each plane is covered.
+    phase : whether to keep the receiver's phase. Without it, two surfaces are needed.
+    angle_deg : how far from the axis, or from a cylinder's equator, the pattern is wanted.
+    geometry : of the surfaces that the planner proposes, if the sequence lists none.
+    passes : in how many interleaved passes each surface is covered.
+    on_the_fly : whether rows are read without stopping.
+    reference_interval : seconds between visits to a reference point, which measure the drift.
+    states : the settings of each beam state, or the name of a table of them.
     target_uncertainty_db : stop early once every frequency is trusted and this certain.
     """
 
@@ -110,6 +78,16 @@ class Sequence(Settings):
     phase: bool = False
     angle_deg: Annotated[float, Field(gt=0, le=80)] = 35.0
     planes: tuple[Plane, ...] = ()
+    geometry: Literal["plane", "cylinder", "sphere", "box", "cuts"] | None = None
+    cylinders: tuple[Cylinder, ...] = ()
+    spheres: tuple[Sphere, ...] = ()
+    ellipsoids: tuple[Ellipsoid, ...] = ()
+    cuts: tuple[Cuts, ...] = ()
+    box: ClosedBox | None = None
+    points: tuple[PointList, ...] = ()
+    on_the_fly: bool = False
+    reference_interval: Annotated[Duration, Field(ge=1)] | None = None
+    states: Annotated[tuple[dict[str, StateValue], ...], Field(max_length=_MOST_STATES)] = ()
     passes: Literal[1, 2, 4] = 4
     target_uncertainty_db: Annotated[float, Field(lt=0)] | None = None
     processing: Processing = Processing()
@@ -122,6 +100,13 @@ class Sequence(Settings):
         sweep = _Sweep.from_table(value, "the sweep", (info.context or {}).get("folder"))
         return [f"{hertz:.3f} Hz" for hertz in np.linspace(sweep.start, sweep.stop, sweep.points)]
 
+    @field_validator("states", mode="before")
+    @classmethod
+    def _read_states(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        return read_states((info.context or {}).get("folder", Path()) / value)
+
     @field_validator("frequencies", "polarisations")
     @classmethod
     def _sort(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -132,6 +117,12 @@ class Sequence(Settings):
         return tuple(sorted(values))
 
     @property
+    def surfaces(self) -> list[Surface]:
+        """All that it lists, in the order in which they are numbered."""
+        around = [*self.cylinders, *self.spheres, *self.ellipsoids, *self.cuts]
+        return [*self.planes, *around, *([self.box] if self.box else []), *self.points]
+
+    @property
     def readings_per_point(self) -> int:
         """How many samples each position of the probe gives."""
         return len(self.frequencies) * len(self.polarisations)
@@ -139,4 +130,7 @@ class Sequence(Settings):
     @property
     def transform_options(self) -> dict[str, Any]:
         """The keyword arguments with which `transform` treats this sequence's samples."""
-        return {"aperture": self.antenna.aperture, **dict(self.processing)}
+        sizes = {name: getattr(self.antenna, name) for name in Outline.model_fields}
+        joining = self.processing.join_phases
+        joining = self.box is not None if joining is None else joining
+        return sizes | dict(self.processing) | {"join_phases": joining}

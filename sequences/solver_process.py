@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..core import InputError, NfrangeError, Samples
-from ..processing import FarField, transform
+from ..processing import Drift, FarField, transform
 
 _COMMAND = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
 #: Ctrl-C in the terminal is for the scan, which then ends the solver itself.
@@ -43,12 +43,15 @@ class SolverProcess:
             **_DETACHED,
         )
 
-    def solve(self, new_samples: Samples, afresh: bool) -> list[FarField]:
-        """Return the far fields of all samples so far; `afresh` ignores the last answer."""
+    def solve(self, new_samples: Samples, afresh: bool, visits: Samples) -> list[FarField]:
+        """Return the far fields of all samples so far; `afresh` ignores the last answer.
+
+        `visits` are all the readings of the reference point so far.
+        """
         requests, replies = self._process.stdin, self._process.stdout
         assert requests is not None and replies is not None  # noqa: PT018
         try:
-            pickle.dump((new_samples, afresh, self._options), requests)
+            pickle.dump((new_samples, afresh, visits, self._options), requests)
             requests.flush()
             reply = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -77,10 +80,11 @@ def serve() -> None:
     threadpool_limits(max((os.cpu_count() or 1) - 1, 1))
     samples, previous = Samples.join([]), []
     while requests.peek(1):  # pyright: ignore[reportAttributeAccessIssue]
-        new_samples, afresh, options = pickle.load(requests)
+        new_samples, afresh, visits, options = pickle.load(requests)
         samples = Samples.join([samples, new_samples])
         try:
-            reply = previous = transform(samples, previous=() if afresh else previous, **options)
+            steady = drift.removed(samples) if (drift := Drift.of(visits)) else samples
+            reply = previous = transform(steady, previous=() if afresh else previous, **options)
         except InputError as error:
             reply = error
         except Exception as error:

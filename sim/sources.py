@@ -1,8 +1,8 @@
 """What the probe of a simulated range meets: a simulated antenna's field, or a recorded one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -48,6 +48,11 @@ class Simulation(Settings):
     walls: tuple[Wall, ...] = ()
     probe: Probe = Probe()
     eo_probe: EoProbe = EoProbe()
+
+    def in_state(self, state: Mapping[str, Any]) -> Self:
+        """Return the range with those keys of a beam state applied that its antenna has."""
+        known = {key: value for key, value in state.items() if key in dict(self.antenna)}
+        return self.replace(antenna=self.antenna.replace(**known)) if known else self
 
     def source(self) -> Source:
         """Return the antenna's field."""

@@ -1,15 +1,15 @@
 """Wires the twins of a station to one simulated range."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 
-from ...core import ComplexArray, InputError, RealArray, to_dbm, volts_of
+from ...core import SIDES, ComplexArray, InputError, RealArray, to_dbm, volts_of
 from ...drivers import Prompt, Station, table_name
-from ...sim import FEED_DBM, TWINS, Clock, LightPath, Scene, Simulation, recorded_source
+from ...sim import FEED_DBM, TWINS, Clock, LightPath, ProbePlace, Scene, Simulation, recorded_source
 from ..loading import load
 from .mechanics import Mechanics
 from .optics import optical_twins
@@ -28,7 +28,7 @@ class Bench:
     station: Station
 
     def __init__(self, station: Station, simulation: Simulation, clock: Clock) -> None:
-        self.clock, self._described = clock, station
+        self.clock, self._described, self._simulation = clock, station, simulation
         self.mechanics = Mechanics(station, simulation, clock)
         self.twins: dict[str, Any] = {table_name(n): t for n, t in self.mechanics.twins.items()}
         source, noise = simulation.source(), 10 ** (simulation.noise_db / 20)
@@ -36,8 +36,11 @@ class Bench:
             source, noise = recorded_source(load(*simulation.recordings).samples), 0.0
         light = station.optics and LightPath(simulation.eo_probe, clock, simulation.seed)
         ports = {
-            (port.input, port.channel): {"x": 0, "y": 90}[name] - (port.angle_deg or 0)
+            (port.input, port.of_probe(index).channel): ProbePlace(
+                {"x": 0, "y": 90}[name] - (port.angle_deg or 0), (0.0, offset, 0.0)
+            )
             for name, port in station.ports.items()
+            for index, offset in enumerate(station.probe_offsets.tolist())
         }
         self.scene = Scene(simulation, source, clock, self.mechanics.positions, ports, light)
         self._set_by_hand: dict[str, Any] = {}
@@ -63,6 +66,8 @@ class Bench:
                 return round(to_dbm(abs(self._tone(value)[1])), 2)
             case "axis":
                 self.mechanics.by_hand[axis] = value
+            case "antenna":
+                self.scene.mount(list(SIDES.values())[int(value)])
             case "index":
                 drive = self._described.drives[axis]
                 self.twins[table_name(drive.controller)].index(drive.motor)
@@ -73,6 +78,16 @@ class Bench:
             case _:
                 self._set_by_hand[subject] = value
         return None
+
+    def follow(self, states: Sequence[Mapping[str, Any]]) -> Callable[[int], None]:
+        """Return a function that puts the simulated antenna into the beam state of an index."""
+        simulation = self._simulation
+        if simulation.recordings:
+            recorded = load(*simulation.recordings).samples
+            sources = [recorded_source(recorded[recorded.state == n]) for n in recorded.states]
+        else:
+            sources = [simulation.in_state(state).source() for state in states]
+        return lambda index: self.scene.present(sources[index])
 
     def _add_receiver(self, noise: float, seed: int) -> None:
         table = self._described.receiver

@@ -1,6 +1,7 @@
 """``nfrange plan`` and ``nfrange info``."""
 
 from pathlib import Path
+from typing import Any
 
 from ...core import InputError, format_duration, format_frequency
 from ...sequences import Plan, Sequence
@@ -23,8 +24,14 @@ def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
         rows[f"Plane {number}"] = "at {:g} mm, {:.4g} x {:.4g} mm, {}, {} points".format(
             plane["distance_mm"], *plane["extent_mm"], grid, plane["points"]
         )
+    for number, surface in enumerate(summary["other_surfaces"], start=len(summary["planes"]) + 1):
+        rows[f"Surface {number}"] = ", ".join(_in_words(*pair) for pair in surface.items())
+    for label, key in (("Probes", "probes"), ("Beam states", "states")):
+        if summary[key] > 1:
+            rows[label] = str(summary[key])
     rows["In all"] = f"{summary['points']} points, {summary['samples']} samples"
-    rows["Valid to"] = f"{summary['valid_theta_deg']:.0f} degrees from the axis"
+    if not wanted.cuts and wanted.geometry != "cuts":
+        rows["Valid to"] = f"{summary['valid_theta_deg']:.0f} degrees from the axis"
     rows["Duration"] = (
         f"about {format_duration(summary['duration_s'])}" if station else "give --station"
     )
@@ -54,6 +61,8 @@ def info(path: Path, as_json: bool) -> None:
             if isinstance(found, dict):
                 rows[name.capitalize()] = found["identity"]
         rows["Faults"] = str(len(facts["faults"]))
+        if facts["drift"]:
+            rows["Drift"] = "{db:.2f} dB, {deg:.1f} degrees".format(**facts["drift"]["range"])
     if facts["samples"]:
         rows["Readings"] = "amplitude and phase" if facts["has_phase"] else "amplitude only"
         rows["Readings"] += f", in {facts['unit']}" if facts.get("unit") else ""
@@ -63,6 +72,15 @@ def info(path: Path, as_json: bool) -> None:
         spans = (_span(axis, *surface[f"{axis}_mm"]) for axis in "xyz")
         rows[f"Surface {number}"] = f"{surface['samples']} samples, {', '.join(spans)} mm"
     print_rows(rows)
+
+
+def _in_words(key: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    name, _, unit = key.partition("_")
+    numbers = [f"{number:g}" for number in (value if isinstance(value, list | tuple) else [value])]
+    joined = (" x " if unit == "mm" else " and ").join(numbers)
+    return f"{name} {joined} {unit.replace('deg', 'degrees')}".strip()
 
 
 def _span(axis: str, low: float, high: float) -> str:

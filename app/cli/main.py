@@ -9,6 +9,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size
+from .transform_flags import transform
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -18,15 +21,12 @@ app = typer.Typer(
 
 SequenceFile = Annotated[Path, Argument(metavar="SEQUENCE", help="A sequence file (TOML).")]
 StationFile = Annotated[Path, Option("--station", metavar="FILE", help="A station file (TOML).")]
-DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs or scan tables.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Speed = Annotated[float, Option(metavar="N", help="Run a simulated range N times as fast.")]
 Home = Annotated[bool, Option("--home", help="Home the scanner first if it has lost its position.")]
+SetState = Annotated[
+    str | None, Option(metavar="FILE:NAME", help="Your Python function that sets a beam state.")
+]
 Gui = Annotated[bool, Option("--gui", help="Show the scan in a window.")]
-Phaseless = Annotated[bool, Option("--phaseless", help="Ignore measured phase.")]
-Size = Annotated[str | None, Option(metavar="WxH", help="The antenna's size, as in 193x144mm.")]
-Shape = Annotated[str | None, Option(metavar="NAME", help="Its outline: rectangle or ellipse.")]
-Mask = Annotated[Path | None, Option(metavar="FILE", help="Rows of 0 and 1 across the aperture.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -77,6 +77,7 @@ def scan(
     station: StationFile,
     out: Annotated[Path, Option(metavar="RUN", help="The run file to make.")],
     home: Home = False,
+    set_state: SetState = None,
     gui: Gui = False,
     speed: Speed = 1.0,
     as_json: AsJson = False,
@@ -84,7 +85,7 @@ def scan(
     """Measure a sequence."""
     from . import measuring
 
-    measuring.scan(sequence, station, out, measuring.Options(home, gui, speed, as_json))
+    measuring.scan(sequence, station, out, measuring.Options(home, gui, speed, as_json, set_state))
 
 
 @app.command()
@@ -94,6 +95,7 @@ def resume(
         Path | None, Option(metavar="FILE", help="In place of the run's own.")
     ] = None,
     home: Home = False,
+    set_state: SetState = None,
     gui: Gui = False,
     speed: Speed = 1.0,
     as_json: AsJson = False,
@@ -101,7 +103,7 @@ def resume(
     """Finish an interrupted run."""
     from . import measuring
 
-    measuring.resume(run, station, measuring.Options(home, gui, speed, as_json))
+    measuring.resume(run, station, measuring.Options(home, gui, speed, as_json, set_state))
 
 
 @app.command()
@@ -134,50 +136,24 @@ def info(
     inspecting.info(file, as_json)
 
 
+app.command()(transform)
+
+
 @app.command()
-def transform(
+def regrid(
     files: DataFiles,
+    out: Annotated[Path, Option(metavar="FILE", help="The scan table to write (.csv).")],
     aperture: Size = None,
-    shape: Shape = None,
-    mask: Mask = None,
-    phaseless: Phaseless = False,
-    align: Annotated[
-        bool | None, Option(help="Solve for later surfaces' offsets.", show_default=False)
-    ] = None,
-    conjugate: Annotated[
-        bool | None, Option(help="Reverse the phase's sign.", show_default=False)
-    ] = None,
-    method: Annotated[
+    step: Annotated[
         str | None,
-        Option(metavar="NAME", help="fit, fft, phaseless, thesis or alternating-projections."),
+        Option(metavar="LENGTH", help="[default: half a wavelength, or a quarter without phase]"),
     ] = None,
-    input_power: Annotated[
-        str | None, Option(metavar="POWER", help="As in 1.3mW. Gives gain from samples in V/m.")
-    ] = None,
-    theta: Annotated[
-        str | None, Option(metavar="RANGE", help="Degrees as start:stop:step.  [default: 0:90:1]")
-    ] = None,
-    phi: Annotated[str, Option(metavar="RANGE", help="Degrees as start:stop:step.")] = "0:355:5",
-    out: Annotated[Path | None, Option(metavar="FILE", help="Save the pattern (.csv).")] = None,
-    aperture_field: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the field in z = 0 (.csv).")
-    ] = None,
-    as_json: AsJson = False,
 ) -> None:
-    """Compute the far field from runs or scan tables. A run supplies its own defaults."""
+    """Interpolate planes from a non-redundant grid to a regular one."""
     from . import flags, transforming
 
-    options = {
-        "aperture": flags.aperture(aperture, shape, mask),
-        "phaseless": phaseless,
-        "align": align,
-        "conjugate": conjugate,
-        "method": method,
-        "input_power": flags.quantity("--input-power", input_power, "power"),
-        "theta_deg": None if theta is None else flags.angles("--theta", theta),
-        "phi_deg": flags.angles("--phi", phi),
-    }
-    transforming.run(files, options, out, aperture_field, as_json)
+    length = flags.quantity("--step", step, "length")
+    transforming.run_regrid(files, flags.aperture(aperture, None, None), length, out)
 
 
 @app.command()

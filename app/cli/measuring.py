@@ -9,6 +9,8 @@ from ...core import Aperture, InputError, NfrangeError, PositionLostError
 from ...formats import read_run
 from ..display import why_no_window
 from ..measurement import Measurement, Outcome
+from ..user_function import load_function
+from ..wording import drift_words
 from .output import note, print_results
 from .progress import TerminalProgress
 from .prompts import terminal_operator
@@ -23,6 +25,7 @@ class Options:
     gui: bool
     speed: float
     as_json: bool
+    set_state: str | None = None
 
 
 def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
@@ -33,8 +36,9 @@ def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
         gui = False
     outcome = _measure(measurement, Options(False, gui, speed, as_json))
     if outcome.results and not gui:
+        from ..maps import NearFieldMaps
         from ..picture import save_picture
-        from ..views import NearFieldMaps, truth_of
+        from ..views import truth_of
 
         maps, (result,) = NearFieldMaps(measurement.plan), outcome.results
         maps.add(0, read_run(measurement.path).samples)
@@ -82,8 +86,11 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
     def how_to_go_on(flags: str = "") -> str:
         if not (kept and measurement.path.exists()):
             return f"Run the command again with{flags}." if flags else ""
+        flags += f" --set-state {options.set_state}" if options.set_state else ""
         return f"The samples so far are safe. To go on: nfrange resume {measurement.path}{flags}"
 
+    if options.set_state is not None:
+        measurement.set_state = load_function(options.set_state)
     if measurement.station.simulation is not None:
         note("The instruments are simulated.")
     try:
@@ -100,7 +107,15 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         raise
     run = str(measurement.path) if kept and measurement.path.exists() else None
     note(f"{outcome.reason} {'' if outcome.state == 'complete' else how_to_go_on()}".strip())
-    print_results(outcome.results, options.as_json, run=run, state=outcome.state)
+    print_results(
+        outcome.results,
+        options.as_json,
+        run=run,
+        state=outcome.state,
+        drift=[outcome.drift.summary()] if outcome.drift else [],
+    )
+    if outcome.drift:
+        note(f"Note: {drift_words(outcome.drift)}")
     if run:
         note(f"Run: {run}")
     return outcome

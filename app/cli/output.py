@@ -3,10 +3,11 @@
 import json
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
-from ...processing import FarField
-from ..wording import figures, headline
+from ...processing import Diagnosis, FarField
+from ..wording import fault_rows, figures, headline
 
 
 def note(message: str) -> None:
@@ -31,18 +32,22 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def print_results(results: list[FarField], as_json: bool, **others: Any) -> None:
-    """Report far fields. `others` are further keys for the JSON object."""
+def print_results(
+    results: list[FarField], as_json: bool, diagnoses: Sequence[Diagnosis] = (), **others: Any
+) -> None:
+    """Report far fields, each with any diagnosis. `others` are further keys for the JSON object."""
+    pairs = list(zip_longest(results, diagnoses))
     if as_json:
-        print_json({**others, "results": [result.summary() for result in results]})
-    for result in results:
+        entries = [r.summary() | ({"elements": d.summary()} if d else {}) for r, d in pairs]
+        print_json({**others, "results": entries})
+    for result, diagnosis in pairs:
         if not as_json:
             print(headline(result))
-            print_rows(figures(result), indent="  ")
+            print_rows(figures(result) | (fault_rows(diagnosis) if diagnosis else {}), indent="  ")
             for reason in result.reasons:
                 print(f"  {reason}")
         elif result.reasons:
             note(" ".join([f"{headline(result)}.", *result.reasons]))
     sys.stdout.flush()
-    for warning in dict.fromkeys(warning for result in results for warning in result.warnings):
+    for warning in dict.fromkeys(w for each in (*results, *diagnoses) for w in each.warnings):
         note(f"Note: {warning}")

@@ -4,11 +4,13 @@ import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import QRectF, Qt
 
-from ..views import CUT_ANGLES_DEG, CUT_RANGE_DB, MAP_RANGE_DB, Cut, NearFieldMaps
+from ..maps import MAP_RANGE_DB, NearFieldMaps
+from ..views import CUT_ANGLES_DEG, CUT_RANGE_DB, Cut
 
 pg.setConfigOptions(background="w", foreground="#222", antialias=True, imageAxisOrder="row-major")
 
 _BLUE, _ORANGE, _GREY, _BAND = "#1f66b4", "#e8710a", "#b8b8b8", (31, 102, 180, 55)
+_IN_A_ROW = 4  # maps; more take two rows
 
 
 class MapsView(pg.GraphicsLayoutWidget):
@@ -19,24 +21,26 @@ class MapsView(pg.GraphicsLayoutWidget):
         self._maps = maps
         self.images: list[pg.ImageItem] = []
         self._probes: list[pg.ScatterPlotItem] = []
-        for title, (left, right, bottom, top) in zip(maps.titles, maps.bounds_mm, strict=True):
-            plot = pg.PlotItem(title=title, labels={"bottom": "x (mm)", "left": "y (mm)"})
+        columns = len(maps.titles) if len(maps.titles) <= _IN_A_ROW else -(-len(maps.titles) // 2)
+        for index, (left, right, bottom, top) in enumerate(maps.bounds_mm):
+            labels = dict(zip(("bottom", "left"), maps.labels[index], strict=True))
+            plot = pg.PlotItem(title=maps.titles[index], labels=labels)
             image = pg.ImageItem(np.full((2, 2), np.nan), levels=(-MAP_RANGE_DB, 0))
             probe = pg.ScatterPlotItem(size=11, pen=pg.mkPen("r", width=2), brush=None)
             view = plot.getViewBox()
             assert view is not None
-            view.setAspectLocked()
+            view.setAspectLocked(maps.to_scale[index])
             view.setRange(QRectF(left, bottom, right - left, top - bottom))
             plot.addItem(image)
             plot.addItem(probe)
-            self.ci.addItem(plot)
+            self.ci.addItem(plot, *divmod(index, columns))
             self.images.append(image)
             self._probes.append(probe)
         scale = pg.ColorBarItem(
             (-MAP_RANGE_DB, 0), colorMap="viridis", label="Amplitude (dB)", interactive=False
         )
         scale.setImageItem(self.images)
-        self.ci.addItem(scale)
+        self.ci.addItem(scale, 0, columns, rowspan=1 + (len(maps.titles) > columns))
 
     def redraw(self, frequency_index: int) -> None:
         """Show all that the maps hold."""
@@ -63,23 +67,29 @@ class CutPlot(pg.PlotItem):
         self.showGrid(x=True, y=True, alpha=0.15)
         view = self.getViewBox()
         assert view is not None
+        self._view, self._label = view, "Co-polar level (dB)"
         view.setRange(xRange=CUT_ANGLES_DEG[[0, -1]], yRange=(-CUT_RANGE_DB, 3), padding=0)
         self._lower, self._upper = pg.PlotCurveItem(), pg.PlotCurveItem()
         self.addItem(pg.FillBetweenItem(self._lower, self._upper, brush=_BAND))
-        self.beyond = self.plot(pen=pg.mkPen(_GREY, width=1.5))
+        self.beyond = self.plot(pen=pg.mkPen(_GREY, width=1.5), connect="finite")
         self.found = self.plot(pen=pg.mkPen(_BLUE, width=2.5), connect="finite")
         self.truth = self.plot(pen=pg.mkPen(_ORANGE, width=1.5, style=Qt.PenStyle.DashLine))
 
     def show_cut(self, cut: Cut) -> None:
         """Replace what is drawn."""
         self.setTitle(cut.title)
+        if cut.label != self._label:  # only then, or the operator's own zoom would be undone
+            self._label = cut.label
+            self.setLabel("left", cut.label)
+            self._view.setXRange(*cut.theta_deg[[0, -1]], padding=0)
         valid = np.isfinite(cut.valid)
-        self._lower.setData(CUT_ANGLES_DEG[valid], cut.lower[valid])
-        self._upper.setData(CUT_ANGLES_DEG[valid], cut.upper[valid])
-        self.beyond.setData(CUT_ANGLES_DEG, cut.level)
-        self.found.setData(*((CUT_ANGLES_DEG, cut.valid) if valid.any() else ([], [])))
+        # Between two valid stretches, the band shrinks to nothing along the line.
+        for edge, values in ((self._lower, cut.lower), (self._upper, cut.upper)):
+            edge.setData(cut.theta_deg, np.where(valid, values, np.nan_to_num(cut.level, nan=-300)))
+        self.beyond.setData(cut.theta_deg, cut.level)
+        self.found.setData(*((cut.theta_deg, cut.valid) if valid.any() else ([], [])))
         if cut.truth is not None:
-            self.truth.setData(CUT_ANGLES_DEG, cut.truth)
+            self.truth.setData(cut.theta_deg, cut.truth)
 
 
 class CutsView(pg.GraphicsLayoutWidget):

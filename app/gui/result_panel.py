@@ -18,13 +18,15 @@ def plain_label(text: str = "") -> QLabel:
 
 
 class ResultPanel(QWidget):
-    """Shows the result at the frequency chosen in `frequency`."""
+    """Shows the result at the frequency and beam state chosen in `frequency`."""
 
-    def __init__(self, frequencies: tuple[float, ...]) -> None:
+    def __init__(self, frequencies: tuple[float, ...], states: int = 1) -> None:
         super().__init__()
         self.setFixedWidth(310)
         self.frequency = QComboBox()
-        self.frequency.addItems([format_frequency(frequency) for frequency in frequencies])
+        for state in range(states):
+            ending = f", beam state {state + 1}" if states > 1 else ""
+            self.frequency.addItems([format_frequency(hertz) + ending for hertz in frequencies])
         self.frequency.setAccessibleName("Frequency")
         self.verdict = plain_label()
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)

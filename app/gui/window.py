@@ -20,8 +20,9 @@ from qtpy.QtWidgets import (
 from ...core import format_duration
 from ...processing import FarField
 from ...sequences import Event, Notice, Solved, Status, Stored
+from ..maps import NearFieldMaps
 from ..measurement import Measurement, Outcome
-from ..views import NearFieldMaps, cuts_of, truth_of
+from ..views import cuts_of, truth_of
 from .plots import CutsView, MapsView
 from .prompt_bar import PromptBar
 from .result_panel import ResultPanel, plain_label
@@ -91,7 +92,7 @@ class ScanWindow(QWidget):
         self.resize(1240, 720)
         self.maps = MapsView(self._maps)
         self.cuts = CutsView(truth_of(measurement.station, sequence.frequencies[0]) is not None)
-        self.panel = ResultPanel(sequence.frequencies)
+        self.panel = ResultPanel(sequence.frequencies, measurement.plan.state_count)
         self.panel.frequency.currentIndexChanged.connect(self._redraw)
         self.prompt = PromptBar()
         self.status = plain_label("Connecting")
@@ -154,8 +155,7 @@ class ScanWindow(QWidget):
         self.prompt.refresh()
         if stored := [event for event in events if isinstance(event, Stored)]:
             self.maps.redraw(self.panel.frequency.currentIndex())
-            last = stored[-1].samples
-            self.maps.mark_probe(int(last.surface[0]), *last.position[0, :2] * 1e3)
+            self.maps.mark_probe(*self._maps.mark_of(stored[-1].point))
         if any(isinstance(event, Solved) for event in events):
             self._draw_result()
         if ending is not None:
@@ -198,9 +198,9 @@ class ScanWindow(QWidget):
         if self._results:
             result = self._results[self.panel.frequency.currentIndex()]
             self.panel.show_result(result)
-            self.cuts.show_cuts(
-                cuts_of(result, truth_of(self._measurement.station, result.frequency))
-            )
+            states = self._measurement.plan.sequence.states or [{}]
+            truth = truth_of(self._measurement.station, result.frequency, states[result.state])
+            self.cuts.show_cuts(cuts_of(result, truth))
 
     def _finish(self, ending: Outcome | BaseException) -> None:
         self._timer.stop()

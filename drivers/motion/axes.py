@@ -1,7 +1,8 @@
 """A station's axes, whichever controllers drive them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -113,6 +114,21 @@ class Motion:
         """Move the probe to a (3,) waypoint, with no care for backlash or settling."""
         self._taut.difference_update(_XYZ)
         self._go({name: float(value) for name, value in zip(_XYZ, position, strict=True)})
+
+    @contextmanager
+    def flying(self, name: str, target: float) -> Iterator[Callable[[], float]]:
+        """Move one axis, and meanwhile yield a function that reads its position."""
+        self._check_limits({name: target})
+        self._commanded.pop(name, None)
+        self._taut.discard(name)
+        with self._controller_of(name).flying(name, float(target)) as position:
+            yield position
+        self._commanded[name] = float(target)
+        self._settling = max(self._settling, self._drives[name].settling)
+
+    def report_interval(self, name: str) -> float:
+        """Return the least seconds between two readings of an axis in motion."""
+        return self._controller_of(name).report_interval
 
     def stop(self) -> None:
         """Brake now and refuse later moves. May be called from any thread; never raises."""

@@ -2,7 +2,7 @@
 
 import statistics
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
@@ -28,6 +28,8 @@ class Controller(Driver[ControllerSettings], ABC):
     knows_lengths, knows_angles : whether its counts are real units, so that no scale is needed.
     interpolates : whether it moves several motors along a straight line.
     keeps_position : whether its coordinates survive a restart.
+    reports_in_motion : whether it has `launch` and `count`, as measuring on the fly needs.
+    report_interval : the least seconds between two calls of `count` in motion.
     angle_tolerance : the default of an axis's ``tolerance_deg``.
     lost : whether it must be homed before it moves.
     """
@@ -38,6 +40,8 @@ class Controller(Driver[ControllerSettings], ABC):
     knows_angles: ClassVar[bool] = False
     interpolates: ClassVar[bool] = False
     keeps_position: ClassVar[bool] = False
+    reports_in_motion: ClassVar[bool] = False
+    report_interval: ClassVar[float] = 0.0
     angle_tolerance: ClassVar[float] = 0.1
 
     def __init__(
@@ -62,6 +66,18 @@ class Controller(Driver[ControllerSettings], ABC):
 
     def brake_at_once(self) -> None:
         """Send what stops the motors, without waiting. Another thread calls this."""
+
+    def launch(self, drive: Drive, count: float) -> None:
+        """Start a move, and return at once."""
+        raise NotImplementedError
+
+    def count(self, drive: Drive) -> float:
+        """Return a motor's position, also while it moves."""
+        raise NotImplementedError
+
+    def land(self, drive: Drive, count: float, duration: float) -> None:
+        """Return at rest after `launch`."""
+        raise NotImplementedError
 
     def find_home(self, drives: Sequence[Drive]) -> None:
         """Run to the reference switches, in the order given."""
@@ -90,10 +106,7 @@ class Controller(Driver[ControllerSettings], ABC):
 
     def move(self, targets: Mapping[str, float]) -> None:
         """Move axes by name, and judge arrival by status and by position."""
-        self.context.wait()
-        if self.lost:
-            raise self.link.fault("it has lost its position", PositionLostError)
-        start = self.starting_positions()
+        start = self._start()
         drives = [self.drives[name] for name in targets]
         duration = sum(drive.duration(targets[drive.name] - start[drive.name]) for drive in drives)
         self._resting = None
@@ -102,6 +115,17 @@ class Controller(Driver[ControllerSettings], ABC):
                 {d: d.to_machine(targets[d.name]) / self.scale(d) for d in drives}, duration
             )
             self._settle_on({**start, **targets}, "it came to rest")
+
+    @contextmanager
+    def flying(self, name: str, target: float) -> Iterator[Callable[[], float]]:
+        """Move one axis as `move` does, and meanwhile yield a function that reads its position."""
+        start, drive = self._start(), self.drives[name]
+        count, self._resting = drive.to_machine(target) / self.scale(drive), None
+        with self._moving():
+            self.launch(drive, count)
+            yield lambda: drive.from_machine(self.count(drive) * self.scale(drive))
+            self.land(drive, count, drive.duration(target - start[name]))
+            self._settle_on({**start, name: target}, "it came to rest")
 
     def starting_positions(self) -> dict[str, float]:
         """Read the positions before a move, since one from a false zero could hit the antenna."""
@@ -136,6 +160,12 @@ class Controller(Driver[ControllerSettings], ABC):
         """Mark the position as lost, and return the error that says so."""
         self.lost, self._resting = True, None
         return self.link.fault(f"{cause}, so its position is lost", PositionLostError)
+
+    def _start(self) -> dict[str, float]:
+        self.context.wait()
+        if self.lost:
+            raise self.link.fault("it has lost its position", PositionLostError)
+        return self.starting_positions()
 
     def _read(self) -> dict[str, float]:
         return {d.name: d.from_machine(count * self.scale(d)) for d, count in self.read().items()}

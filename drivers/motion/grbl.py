@@ -27,6 +27,7 @@ class Grbl(GCodeController):
 
     title = "GRBL 1.1 or grblHAL"
     motors = ("X", "Y", "Z", "A")
+    reports_in_motion, report_interval = True, _POLL_INTERVAL
 
     def __init__(
         self, settings: ControllerSettings, drives: Sequence[Drive], context: Context | None = None
@@ -72,27 +73,27 @@ class Grbl(GCodeController):
         return self._resting or self.positions()
 
     def travel(self, counts: Mapping[Drive, float], duration: float) -> None:
-        for drive, count in counts.items():  # the firmware's own limits may slow it down
-            rate = self._setting(_TOP_RATE, drive) / 60
-            duration += abs(count - self._resting_counts[drive]) / rate
-            duration += rate / self._setting(_ACCELERATION, drive)
         self.command(f"G21 G90 G94 G53 G1 {self.words(counts)}")
-        self.command("G4 P0", duration)  # its ok waits for the end of the motion
+        self._await_end(counts, duration)
+
+    def launch(self, drive: Drive, count: float) -> None:
+        self.command(f"G21 G90 G94 G53 G1 {self.words({drive: count})}")
+
+    def count(self, drive: Drive) -> float:
+        return self._report()[1][drive]
+
+    def land(self, drive: Drive, count: float, duration: float) -> None:
+        self._await_end({drive: count}, duration)
 
     def read(self) -> Mapping[Drive, float]:
         """Wait for ``Idle``: an ``ok`` alone does not prove it."""
         deadline = self.link.deadline()
         while True:
-            self.link.write_bytes(_STATUS)
-            line = self.listen(lambda line: line.startswith("<"))[-1]
-            if not (report := _REPORT.match(line)):
-                raise self.link.fault(f"its status {line[:60]!r} has no machine position")
-            if report[1] == "Idle":
-                return self.remember(self._counts(report[2]))
-            if report[1].startswith("Alarm"):
-                raise self.position_lost("it is locked by an alarm")
+            state, counts = self._report()
+            if state == "Idle":
+                return self.remember(counts)
             if time.monotonic() > deadline:
-                raise self.link.fault(f"it stays in the state {report[1]}")
+                raise self.link.fault(f"it stays in the state {state}")
             self.context.wait(_POLL_INTERVAL)
 
     def overhear(self, line: str) -> None:
@@ -122,6 +123,22 @@ class Grbl(GCodeController):
             self.link.close()
             raise self.link.fault("it does not answer. Check the address, baud rate and power")
         self.lost |= state != "Idle"
+
+    def _await_end(self, counts: Mapping[Drive, float], duration: float) -> None:
+        for drive, count in counts.items():  # the firmware's own limits may slow it down
+            rate = self._setting(_TOP_RATE, drive) / 60
+            duration += abs(count - self._resting_counts[drive]) / rate
+            duration += rate / self._setting(_ACCELERATION, drive)
+        self.command("G4 P0", duration)  # its ok waits for the end of the motion
+
+    def _report(self) -> tuple[str, dict[Drive, float]]:
+        self.link.write_bytes(_STATUS)
+        line = self.listen(lambda line: line.startswith("<"))[-1]
+        if not (report := _REPORT.match(line)):
+            raise self.link.fault(f"its status {line[:60]!r} has no machine position")
+        if report[1].startswith("Alarm"):
+            raise self.position_lost("it is locked by an alarm")
+        return report[1], self._counts(report[2])
 
     def _counts(self, cells: str) -> dict[Drive, float]:
         numbers = self.link.parse(cells) * (25.4 if self._firmware[_INCH_REPORTS] else 1)

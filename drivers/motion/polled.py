@@ -15,6 +15,8 @@ _BRAKING_TIME = 10.0  # seconds
 class PolledController(Controller):
     """Moves one motor at a time."""
 
+    reports_in_motion = True
+
     @abstractmethod
     def begin(self, drive: Drive, count: float) -> None:
         """Start a move."""
@@ -46,9 +48,15 @@ class PolledController(Controller):
     def travel(self, counts: Mapping[Drive, float], duration: float) -> None:
         for drive, target in counts.items():
             self.begin(drive, target)
-            self._await_arrival(drive, target, duration)
-            self.verify(drive)
-            self.verify_arrival(drive)
+            self.land(drive, target, duration)
+
+    def launch(self, drive: Drive, count: float) -> None:
+        self.begin(drive, count)
+
+    def land(self, drive: Drive, count: float, duration: float) -> None:
+        self._await_arrival(drive, count, duration)
+        self.verify(drive)
+        self.verify_arrival(drive)
 
     def come_to_rest(self) -> None:
         self.brake()

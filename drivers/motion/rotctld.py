@@ -15,6 +15,7 @@ class Rotctld(PolledController):
     """It has no status that every rotator fills in, so rest is judged from the position."""
 
     title = "Hamlib rotctld"
+    reports_in_motion = False  # the daemon may answer from a cache of unknown age
     motors = ("az", "el")
     knows_angles = keeps_position = True
     angle_tolerance = 1.0

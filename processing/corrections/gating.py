@@ -1,5 +1,6 @@
 """Time gating: keeps the direct wave of each sweep, and drops the echoes that come later."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Self
 
@@ -50,22 +51,38 @@ class Gate(Settings):
             raise InputError("give a span, as in 4ns, or a start and a later stop, as in 12ns:16ns")
         return self
 
+    def problems(self, frequencies: RealArray) -> Iterator[str]:
+        """Yield why a sweep of these ascending hertz cannot be gated so."""
+        if len(frequencies) < _FEWEST_FREQUENCIES:
+            yield f"a time gate needs {_FEWEST_FREQUENCIES} frequencies or more"
+            return
+        step, needed = np.diff(frequencies).max(), self._excluded(frequencies) / 0.8
+        if needed > 1 / step:
+            yield (
+                f"a step of {format_frequency(round(step))} tells delays apart only within "
+                f"{1e9 / step:.3g} ns, and this gate needs {needed * 1e9:.3g} ns. Use more "
+                "frequencies, a wider band or a narrower gate"
+            )
+
+    @property
+    def _width(self) -> float:
+        return self.span or (self.stop or 0) - (self.start or 0)
+
+    def _excluded(self, frequencies: RealArray) -> float:
+        """Return the seconds about the gate's middle in which no echo is expected."""
+        return self._width + 2 * _TRANSITION / float(np.ptp(frequencies))
+
     def applied(self, samples: Samples) -> Samples:
         """Return the samples gated. What lies within the gate keeps its level, to the band's ends.
 
         A window would lose level there. This is instead the least-squares estimate of the part of
         each sweep that lies within the gate, given that the rest lies outside.
         """
-        frequencies, rows = _sweeps(samples)
-        width = self.span or (self.stop or 0) - (self.start or 0)
-        period = 1 / np.diff(frequencies).max()
-        excluded = width + 2 * _TRANSITION / np.ptp(frequencies)
-        if excluded > 0.8 * period:
-            raise InputError(
-                f"a step of {format_frequency(round(1 / period))} tells delays apart only within "
-                f"{period * 1e9:.3g} ns, and this gate needs {excluded / 0.8 * 1e9:.3g} ns. Use "
-                "more frequencies, a wider band or a narrower gate"
-            )
+        frequencies = np.array(samples.frequencies)
+        for problem in self.problems(frequencies):
+            raise InputError(problem)
+        rows, width = _sweeps(samples, frequencies), self._width
+        period, excluded = 1 / np.diff(frequencies).max(), self._excluded(frequencies)
         sweeps = samples.value[rows]
         delay = np.full(len(rows), (self.start or 0) + width / 2)
         if self.span is not None:
@@ -84,11 +101,10 @@ class Gate(Settings):
         return replace(samples, value=value)
 
 
-def _sweeps(samples: Samples) -> tuple[RealArray, np.ndarray]:
-    """Return the ascending frequencies, and (sweeps, frequencies) the rows that hold each sweep."""
-    frequencies = np.array(samples.frequencies)
-    if not samples.has_phase.all() or len(frequencies) < _FEWEST_FREQUENCIES:
-        raise InputError(f"a time gate needs phase, at {_FEWEST_FREQUENCIES} frequencies or more")
+def _sweeps(samples: Samples, frequencies: RealArray) -> np.ndarray:
+    """Return (sweeps, frequencies) the rows that hold each sweep."""
+    if not samples.has_phase.all():
+        raise InputError("a time gate needs phase")
     keys = np.column_stack([samples.state, samples.surface, samples.position, samples.polarisation])
     order = np.lexsort([*keys.T, samples.frequency])
     if len(order) % len(frequencies) == 0:
@@ -96,7 +112,7 @@ def _sweeps(samples: Samples) -> tuple[RealArray, np.ndarray]:
         if (keys[rows] == keys[rows[:, :1]]).all() and (
             samples.frequency[rows] == frequencies
         ).all():
-            return frequencies, rows
+            return rows
     raise InputError("a time gate needs every frequency at every position and polarisation")
 
 

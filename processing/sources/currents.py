@@ -123,7 +123,7 @@ class Currents(ModelAround):
     @property
     def _count(self) -> int:
         if self.spreading is not None:
-            return self.spreading.shape[1]
+            return np.shape(self.spreading)[1]
         return len(self.patches) * (4 if self.has_electric else 2)
 
     @cached_property

@@ -60,7 +60,7 @@ class Patches:
         cell = np.floor((centre - low) / extent * np.ceil(extent / step))
         group = np.unique(np.column_stack([cell, facing, sign]), axis=0, return_inverse=True)[1]
 
-        def summed(values: RealArray) -> RealArray:
+        def summed(values: RealArray) -> np.ndarray:
             return np.column_stack([np.bincount(group.ravel(), column) for column in values.T])
 
         total = summed(area[:, None])

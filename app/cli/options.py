@@ -1,0 +1,23 @@
+"""Flags that several commands share. Nothing here may import NumPy, so that help is quick."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs or scan tables.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
+Phaseless = Annotated[bool, Option("--phaseless", help="Ignore measured phase.")]
+Size = Annotated[str | None, Option(metavar="WxH", help="The antenna's size, as in 193x144mm.")]
+Shape = Annotated[str | None, Option(metavar="NAME", help="Its outline: rectangle or ellipse.")]
+Mask = Annotated[Path | None, Option(metavar="FILE", help="Rows of 0 and 1 across the aperture.")]
+
+
+def option(metavar: str, text: str) -> Any:
+    """Return a flag that takes a value."""
+    return Option(metavar=metavar, help=text)
+
+
+def switch(text: str) -> Any:
+    """Return a flag with a ``--no-`` twin, which overrides a run's own setting either way."""
+    return Option(help=text, show_default=False)

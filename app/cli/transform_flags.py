@@ -1,0 +1,134 @@
+"""The flags of ``nfrange transform``. Its work is imported on use."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size, option, switch
+
+_METHODS = (
+    "fit, fft, phaseless, spherical, cylindrical, reciprocity, currents, direct, alvarez, thesis "
+    "or alternating-projections.  [default: the best for the scan]"
+)
+_COMPONENTS = "More columns for --out: any of ludwig2, ludwig3 and circular, with commas."
+
+
+def transform(
+    files: DataFiles,
+    aperture: Size = None,
+    shape: Shape = None,
+    mask: Mask = None,
+    radius: Annotated[
+        str | None, option("LENGTH", "Of a sphere about the origin that encloses it.")
+    ] = None,
+    box: Annotated[
+        str | None, option("WxHxD", "A centred box around it, as in 90x60x150mm.")
+    ] = None,
+    mesh: Annotated[Path | None, option("FILE", "A surface around it: STL, OBJ or PLY.")] = None,
+    mesh_unit: Annotated[str, option("UNIT", "Of that file's lengths.")] = "mm",
+    phaseless: Phaseless = False,
+    align: Annotated[bool | None, switch("Solve for later surfaces' offsets.")] = None,
+    conjugate: Annotated[bool | None, switch("Reverse the phase's sign.")] = None,
+    join_phases: Annotated[bool | None, switch("Each surface has its own phase reference.")] = None,
+    method: Annotated[str | None, option("NAME", _METHODS)] = None,
+    probe: Annotated[
+        str | None,
+        Option(
+            "--probe",
+            metavar="PROBE",
+            help="none, a waveguide as in WR-90 or 22.86x10.16mm, or a pattern table.",
+        ),
+    ] = None,
+    gate: Annotated[
+        str | None, option("TIME", "Keep a span of delays as in 4ns, or 12ns:16ns; or none.")
+    ] = None,
+    size_filter: Annotated[
+        bool | None, switch("Drop what an antenna of this size cannot radiate.")
+    ] = None,
+    keep_drift: Annotated[
+        bool, Option("--keep-drift", help="Leave a run's measured drift in.")
+    ] = False,
+    calibrated: Annotated[
+        bool, Option("--calibrated", help="Samples are in V/m. Gives EIRP and radiated power.")
+    ] = False,
+    input_power: Annotated[
+        str | None, option("POWER", "As in 1.3mW. Gives gain from samples in V/m.")
+    ] = None,
+    standard: Annotated[
+        list[Path] | None, option("FILE", "A standard antenna's scan. May be repeated.")
+    ] = None,
+    standard_gain: Annotated[
+        str | None, option("DBI|FILE", "Its gain, or a table of freq_ghz,gain_dbi.")
+    ] = None,
+    standard_aperture: Annotated[str | None, option("WxH", "Its size, if it is no run.")] = None,
+    standard_radius: Annotated[
+        str | None, option("LENGTH", "The same for a scan around it.")
+    ] = None,
+    theta: Annotated[
+        str | None, option("RANGE", "Degrees as start:stop:step.  [default: all, by 1]")
+    ] = None,
+    phi: Annotated[
+        str | None, option("RANGE", "Degrees as start:stop:step.  [default: 0:355:5]")
+    ] = None,
+    u: Annotated[
+        str | None, Option("--u", metavar="RANGE", help="With --v: direction cosines instead.")
+    ] = None,
+    v: Annotated[str | None, Option("--v", metavar="RANGE", help="As in -1:1:0.02.")] = None,
+    az: Annotated[str | None, option("RANGE", "With --el: azimuth and elevation instead.")] = None,
+    el: Annotated[str | None, option("RANGE", "Degrees as start:stop:step.")] = None,
+    components: Annotated[str, option("NAMES", _COMPONENTS)] = "",
+    elements: Annotated[
+        str | None, option("NxM", "Find the faults of an array of columns x rows.")
+    ] = None,
+    pitch: Annotated[str | None, option("WxH", "Of those elements, as in 17.4mm.")] = None,
+    layout: Annotated[Path | None, option("FILE", "The same for a table of x_mm,y_mm.")] = None,
+    field_at: Annotated[
+        Path | None, option("FILE", "Points for --field, as x_mm,y_mm,z_mm.")
+    ] = None,
+    out: Annotated[Path | None, option("FILE", "Save the pattern (.csv).")] = None,
+    figures: Annotated[
+        Path | None, option("FILE", "Save gain and the rest against frequency.")
+    ] = None,
+    aperture_field: Annotated[Path | None, option("FILE", "Save the field in z = 0.")] = None,
+    field: Annotated[Path | None, option("FILE", "Save the field at those points.")] = None,
+    currents: Annotated[Path | None, option("FILE", "Save the equivalent currents.")] = None,
+    excitations: Annotated[Path | None, option("FILE", "Save each element's excitation.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute the far field from runs or scan tables. A run supplies its own defaults."""
+    from . import flags, transforming
+
+    options = {
+        "aperture": flags.aperture(aperture, shape, mask),
+        "radius": flags.quantity("--radius", radius, "length"),
+        "box": box,
+        "mesh": flags.mesh(mesh, mesh_unit),
+        "phaseless": phaseless,
+        "align": align,
+        "conjugate": conjugate,
+        "join_phases": join_phases,
+        "method": method,
+        "size_filter": size_filter,
+        "calibrated": calibrated or None,
+        "input_power": flags.quantity("--input-power", input_power, "power"),
+        "grid": flags.grid(theta, phi, u, v, az, el),
+    }
+    options = {name: value for name, value in options.items() if value is not None}
+    options |= flags.corrections(probe, gate)
+    outputs = transforming.Outputs(
+        out,
+        figures,
+        aperture_field,
+        field,
+        currents,
+        excitations,
+        flags.angles("--phi", phi) if phi else None,
+        flags.components(components),
+        field_at,
+        flags.layout(elements, pitch, layout),
+    )
+    comparison = flags.standard(standard, standard_gain, standard_aperture, standard_radius)
+    inputs = [path for path in (mask, mesh, layout, probe, standard_gain) if path is not None]
+    outputs.check([*files, *(standard or ()), *map(Path, inputs)])
+    transforming.run(files, options, keep_drift, comparison, outputs, as_json)

@@ -1,0 +1,70 @@
+"""Where a scan measures."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..core import SIDES, IndexArray, RealArray, orientation
+
+#: The columns of a pose: the scanner's x, y and z, the three rotators, and the side by hand.
+POSE = ("x", "y", "z", "roll", "elevation", "azimuth", "side")
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Where a scan measures, in order.
+
+    Attributes
+    ----------
+    position : (n, 3) metres in the antenna's frame; of the middle of a probe array.
+    surface, scan_pass : (n,) indices from 0.
+    polarisation : (n,) index among the sequence's, or None if every point takes them all.
+    turn : (n, 4) degrees of roll, elevation and azimuth, and the index in `SIDES` of the side
+        that the operator has turned to +z. None if the antenna never turns.
+    probes : (k,) metres along y from the scanner's position to each probe.
+    """
+
+    position: RealArray
+    surface: IndexArray
+    scan_pass: IndexArray
+    polarisation: IndexArray | None = None
+    turn: RealArray | None = None
+    probes: RealArray = field(default_factory=lambda: np.zeros(1))
+
+    @classmethod
+    def posed(cls, poses: RealArray, surface: IndexArray, scan_pass: IndexArray) -> Self:
+        """Take (n, 7) poses, or (n, 3) positions of a scanner alone."""
+        if not poses[:, 3:].any():
+            return cls(poses[:, :3], surface, scan_pass)
+        position = np.einsum("nx,nxa->na", poses[:, :3], frames_of(poses))
+        return cls(position, surface, scan_pass, turn=poses[:, 3:])
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> Self:
+        columns = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "probes"}
+        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
+
+    @cached_property
+    def poses(self) -> RealArray:
+        """(n, 7) where every axis stands, in the order of `POSE`."""
+        if self.turn is None:
+            return np.pad(self.position, ((0, 0), (0, 4)))
+        poses = np.hstack([self.position, self.turn])
+        # Rounded, so that an axis that stands still is not asked to move by a rounding error.
+        poses[:, :3] = np.einsum("nxa,na->nx", frames_of(poses), self.position).round(9) + 0.0
+        return poses
+
+    @property
+    def places(self) -> RealArray:
+        """(n, k, 3) where each probe is, in metres in the antenna's frame."""
+        return self.position[:, None] + self.probes[:, None] * frames_of(self.poses)[:, None, 1]
+
+
+def frames_of(poses: RealArray) -> RealArray:
+    """Return (..., 3, 3) matrices from the antenna's frame to the range's, for (..., 7) poses."""
+    by_hand = orientation(list(SIDES.values()))[poses[..., 6].astype(int)]
+    return orientation(poses[..., 3:6]) @ by_hand

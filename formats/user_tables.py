@@ -1,0 +1,79 @@
+"""The small tables that users write: points, layouts, patterns, gains and beam states."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core import UNITS, InputError, Layout, Pattern, RealArray
+from .columns import Columns
+
+#: What a beam state may hold under each of its keys.
+StateValue = bool | int | float | str
+
+
+def read_points(path: str | Path) -> RealArray:
+    """Return (n, 3) positions in metres."""
+    return Columns(Path(path), "x_mm,y_mm,z_mm", "points").positions("xyz")
+
+
+def read_layout(path: str | Path) -> Layout:
+    """Read an array's elements, with their names and intended excitations if it gives them."""
+    table = Columns(Path(path), "x_mm,y_mm,name,amp_db,phase_deg", "elements")
+    position = table.positions("xy")
+    names = table.text("name") if "name" in table else [str(n + 1) for n in range(len(position))]
+    expected = None
+    if any(name in table for name in ("re", "im", "amp", "amp_db")):
+        expected = table.phasors().astype(complex)
+    elif "phase_deg" in table:
+        expected = np.exp(1j * np.radians(table.numbers("phase_deg")))
+    try:
+        return Layout(tuple(names), position, expected)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_pattern_table(path: str | Path) -> list[Pattern]:
+    """Read one pattern for each frequency, lowest first. Each must fill a theta-phi grid."""
+    header = "freq_hz,theta_deg,phi_deg,etheta_re,etheta_im,ephi_re,ephi_im"
+    table = Columns(Path(path), header, "directions")
+    frequency = table.quantity("freq", UNITS["frequency"])
+    angles = [table.numbers(name) for name in ("theta_deg", "phi_deg")]
+    parts = [table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")]
+    parts.append(table.numbers("valid") != 0 if "valid" in table else np.ones(len(frequency), bool))
+    patterns = []
+    for hertz in np.unique(frequency):
+        rows = frequency == hertz
+        (theta, row), (phi, column) = (np.unique(a[rows], return_inverse=True) for a in angles)
+        order = np.argsort(cell := row * len(phi) + column)
+        if not np.array_equal(cell[order], np.arange(len(theta) * len(phi))):
+            raise InputError(f"{path}: it needs each pair of its theta and phi exactly once")
+        grids = (part[rows][order].reshape(len(theta), -1) for part in parts)
+        patterns.append(Pattern(float(hertz), theta, phi, *grids))
+    return patterns
+
+
+def read_gains(path: str | Path) -> dict[float, float]:
+    """Return dBi by hertz."""
+    table = Columns(Path(path), "freq_ghz,gain_dbi", "gains")
+    frequency = table.quantity("freq", UNITS["frequency"]).tolist()
+    table.require((f not in frequency[:n] for n, f in enumerate(frequency)), "a frequency repeats")
+    return dict(zip(frequency, table.numbers("gain_dbi").tolist(), strict=True))
+
+
+def read_states(path: str | Path) -> list[dict[str, StateValue]]:
+    """Return a row for each beam state. A column that is all numbers is given as numbers."""
+    table = Columns(Path(path), ",name,steer_theta_deg", "beam states")
+    columns: dict[str, list] = {}
+    for name in filter(None, table.names):
+        try:
+            numbers = table.numbers(name)
+            columns[name] = (
+                numbers.astype(int) if all(map(_is_whole, table.text(name))) else numbers
+            ).tolist()
+        except InputError:
+            columns[name] = table.text(name)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _is_whole(cell: str) -> bool:
+    return cell.lstrip("+-").isdecimal() and len(cell) < 16

@@ -1,0 +1,202 @@
+"""Measuring on the fly: a row is read while its axis keeps moving.
+
+The controller's positions and the receiver's readings are both timed, and each reading gets the
+position of its own moment. Any that comes late or cannot be placed is taken again at rest.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ..core import InstrumentError, RealArray, wavelength_of
+from ..drivers import Instruments, Station
+from ..formats import POSE, RunWriter
+from .pilot import Pilot
+from .plan import Plan
+from .reader import Reader, Taken
+from .spots import Spots
+
+_KIND = "lag"
+_TIMING = 0.01  # wavelengths that the axis may cover within the doubt about a moment
+_ON_TIME = 0.3  # of a step, by which a reading may miss its point
+_FEWEST_FLOWN = 4  # in a row, from which a lag can be found
+_SHIFTS = np.linspace(-1.5, 1.5, 601)  # in steps
+
+#: A point's readings, and its pose: (7,), or one for each frequency.
+Located = tuple[Taken, RealArray]
+
+
+@dataclass(frozen=True, eq=False)
+class _Row:
+    """Consecutive `points` between which only the `column` of the pose changes."""
+
+    points: range
+    poses: RealArray
+    column: int
+
+    @property
+    def line(self) -> RealArray:
+        return self.poses[:, self.column]
+
+    @property
+    def way(self) -> int:
+        return 1 if self.line[-1] > self.line[0] else -1
+
+    @property
+    def step(self) -> float:
+        return float(np.abs(np.diff(self.line)).min())
+
+    def reversed(self) -> "_Row":
+        return _Row(self.points[::-1], self.poses[::-1], self.column)
+
+
+class Flight:
+    """Flies rows, once `calibrate` has found the lag of each direction.
+
+    Attributes
+    ----------
+    lags : by the axis's name, (2, frequencies) what is added to its positions going up, and down.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        station: Station,
+        instruments: Instruments,
+        pilot: Pilot,
+        reader: Reader,
+        stand_at: Callable[[int], Located],
+    ) -> None:
+        self._plan, self._drives, self._motion = plan, station.drives, instruments.motion
+        self._context, self._pilot, self._reader = instruments.context, pilot, reader
+        self._stand_at = stand_at
+        self.lags: dict[str, RealArray] = {}
+
+    def row_from(self, point: int) -> _Row | None:
+        """Return the rest of a point's row, if that is worth flying."""
+        points, column = self._plan.row_at(point)
+        rest = range(point, points.stop)
+        if len(rest) < 2 * _FEWEST_FLOWN:
+            return None
+        return _Row(rest, self._plan.points.poses[point : rest.stop], column)
+
+    def needs_lag(self, row: _Row) -> bool:
+        """Return whether `calibrate` must come first."""
+        return POSE[row.column] not in self.lags
+
+    def calibrate(self, row: _Row, spots: Spots, writer: RunWriter) -> None:
+        """Measure a strong row at rest and in both directions, and compare them.
+
+        That finds the receiver's delay, the place of each frequency in the sweep, and backlash.
+        """
+        name, spot = POSE[row.column], spots.strongest()
+        strong = self.row_from(
+            self._plan.row_at(self._plan.twin_of(spot.point, spot.polarisation))[0].start
+        )
+        row = strong if strong is not None and strong.column == row.column else row
+        row = row if row.way > 0 else row.reversed()
+        self._pilot.join(row.poses[0])
+        at_rest = [self._stand_at(point) for point in row.points]
+        down, up = (self._lag(flown, row, at_rest) for flown in (row.reversed(), row))
+        self.lags[name] = np.array([up, down])
+        writer.log(_KIND, {"axis": name, "up": up.tolist(), "down": down.tolist()})
+
+    def measure(self, row: _Row) -> list[Located]:
+        """Return every point of a row, starting from the pose before it."""
+        early = np.flatnonzero(np.abs(row.line - row.line[0]) < self._run_up(row))
+        found = {row.points[index]: self._stand_at(row.points[index]) for index in early}
+        self._pilot.advance(row.poses[0])
+        lag = self.lags[POSE[row.column]][int(row.way < 0)]
+        for point, (taken, pose) in self._fly(row).items():
+            found[point] = taken, pose + np.outer(lag, np.eye(len(POSE))[row.column])
+        for point in row.points:
+            if point not in found:
+                found[point] = self._stand_at(point)
+        self._pilot.advance(row.poses[-1])  # the checked way to the next row starts there
+        return [found[point] for point in row.points]
+
+    def _lag(self, row: _Row, rising: _Row, at_rest: list[Located]) -> RealArray:
+        self._pilot.advance(row.poses[0])
+        flown = list(self._fly(row).values())
+        if len(flown) < _FEWEST_FLOWN:
+            raise InstrumentError(
+                f"Only {len(flown)} readings of a row could be timed on the fly. Lower the speed "
+                f"of {POSE[row.column]}, or set on_the_fly = false"
+            )
+
+        def parts(points: list[Located]) -> tuple[RealArray, np.ndarray]:
+            values = np.array([taken.values[0] for taken, _ in points])
+            smooth = values if self._plan.sequence.phase else np.abs(values) ** 2
+            return np.array([pose[row.column] for _, pose in points]), smooth
+
+        (position, values), spline = parts(flown), make_interp_spline(*parts(at_rest), k=5)
+        shifts = _SHIFTS * rising.step
+        at = np.clip(position + shifts[:, None], rising.line[0], rising.line[-1])
+        misfit = np.sum(np.abs(spline(at) - values) ** 2, axis=(1, 2))
+        return shifts[np.argmin(misfit, axis=0)]
+
+    def _run_up(self, row: _Row) -> float:
+        """The length at each end in which the speed is not steady, or not yet reported."""
+        drive = self._drives[POSE[row.column]]
+        interval = self._motion.report_interval(drive.name)
+        return drive.speed * (0.6 * drive.speed / drive.acceleration + interval) + 1e-9
+
+    def _fly(self, row: _Row) -> dict[int, Located]:
+        """Move from a row's first point to its last, and return the readings that are sound."""
+        drive, rate = self._drives[POSE[row.column]], self._context.clock_rate
+        pose, speed = self._pilot.pose(), drive.speed * rate  # by the wall clock
+        along = row.way * (row.line - row.line[0])
+        steady = 0.6 * drive.speed**2 / drive.acceleration
+        wanted = np.flatnonzero(
+            (along >= self._run_up(row)) & (along <= along[-1] - steady)
+        ).tolist()
+        reports: list[tuple[float, float, float]] = []  # moment, its doubt, and distance
+        readings: list[tuple[float, float, int, Taken]] = []
+        interval = self._motion.report_interval(drive.name) / rate
+        with self._motion.flying(drive.name, row.line[-1]) as ask:
+            deadline = time.perf_counter() + 3 * drive.duration(along[-1]) / rate + 1
+            while (now := time.perf_counter()) < deadline:
+                ahead = reports[-1][2] + speed * (now - reports[-1][0]) if reports else 0.0
+                ahead *= bool(reports) and reports[-1][2] > steady
+                lead = speed * readings[-1][1] if readings else 0.0
+                if wanted and ahead + lead >= along[wanted[0]]:
+                    taken = self._reader.take(row.points[wanted[0]])
+                    readings.append((*_moment_since(now), wanted.pop(0), taken))
+                elif not reports or now - reports[-1][0] >= interval:
+                    distance = row.way * (ask() - row.line[0])
+                    reports.append((*_moment_since(now), distance))
+                    if distance >= along[-1] - steady:
+                        break
+                else:
+                    self._context.wait(min(interval * rate, 0.1 * row.step / drive.speed) / 4)
+        self._pilot.arrived(row.poses[-1])
+
+        length = _TIMING * wavelength_of(self._plan.sequence.frequencies[-1])
+        if drive.rotary:
+            length = np.degrees(length / np.linalg.norm(pose[:3]))
+        cruise = [
+            r for r in _prompt(reports, length / speed) if steady <= r[2] <= along[-1] - steady
+        ]
+        found = {}
+        for moment, _, index, taken in _prompt(readings, length / speed) if cruise else ():
+            distance = np.interp(moment, *np.transpose(cruise)[::2], left=np.nan, right=np.nan)
+            if abs(distance - along[index]) <= _ON_TIME * row.step:
+                placed = pose.copy()
+                placed[row.column] = row.line[0] + row.way * distance
+                found[row.points[index]] = taken, placed
+        return found
+
+
+def _moment_since(start: float) -> tuple[float, float]:
+    """Return the middle of the time since `start`, and half its length."""
+    half = (time.perf_counter() - start) / 2
+    return start + half, half
+
+
+def _prompt(timed: list, slack: float) -> list:
+    """Keep the events that took no longer than usual. The usual delay is part of the lag."""
+    usual = np.median([event[1] for event in timed]) if timed else 0.0
+    return [event for event in timed if abs(event[1] - usual) <= slack]
