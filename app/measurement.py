@@ -204,7 +204,9 @@ class Measurement:
                     return "complete", ALL_MEASURED
                 writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
             states, own = self.plan.sequence.states, self.set_state
-            setters = [] if own is None else [lambda index: own(dict(states[index]))]
+            setters: list[Callable[[int], object]] = []
+            if own is not None:
+                setters.append(lambda index: own(dict(states[index])))
             station, operator, rate = instruments.enter_context(
                 reached(
                     self.station,

@@ -62,7 +62,7 @@ def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
     turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > width / 4 else 0
     phi_deg = np.array([0.0, 90.0]) + turn
     if planes := result.cut_planes_deg:
-        phi_deg = np.array([planes[0], planes[1] if len(planes) > 1 else planes[0] + 90])
+        phi_deg = np.array([*planes, min(planes) + 90])[:2]
     theta_deg = CUT_ANGLES_DEG if is_front else _ALL_ROUND_DEG
 
     def shown(pattern: Pattern) -> RealArray:

@@ -31,7 +31,7 @@ class Aperture(Settings):
     @model_validator(mode="before")
     @classmethod
     def _accept_size_alone(cls, value: Any) -> Any:
-        return {"size": value} if isinstance(value, str | tuple | list) else value
+        return {"size": value} if isinstance(value, str | float | int | tuple | list) else value
 
     @field_validator("mask", mode="before")
     @classmethod

@@ -29,6 +29,8 @@ class Layout:
             raise InputError(f"a layout needs 4 to 4096 elements, not {len(self.names)}")
         if len(np.unique(self.position.round(9), axis=0)) < len(self.names):
             raise InputError("two elements of the layout are at the same place")
+        if self.expected is not None and not self.expected.any():
+            raise InputError("every intended excitation is zero")
 
     @classmethod
     def lattice(cls, columns: int, rows: int, pitch: tuple[float, float]) -> Self:

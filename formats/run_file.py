@@ -185,7 +185,9 @@ class RunWriter:
         what = [samples.value.real, imaginary, samples.surface, samples.time]
         factor = np.broadcast_to(factor, len(samples))
         light = np.full(len(samples), np.nan if optical_power is None else optical_power)
-        table = np.column_stack([*where, *what, factor.real, light, factor.imag, samples.state])
+        table = np.column_stack(
+            [*where, *what, np.real(factor), light, np.imag(factor), samples.state]
+        )
         rows = ([point, n, *row] for n, row in enumerate(table.tolist()))
         with _storing(self.path):
             with self._database:

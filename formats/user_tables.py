@@ -39,7 +39,7 @@ def read_pattern_table(path: str | Path) -> list[Pattern]:
     frequency = table.quantity("freq", UNITS["frequency"])
     angles = [table.numbers(name) for name in ("theta_deg", "phi_deg")]
     parts = [table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")]
-    parts.append(table.numbers("valid") != 0 if "valid" in table else np.ones(len(frequency), bool))
+    parts.append((table.numbers("valid") if "valid" in table else np.ones(len(frequency))) + 0j)
     patterns = []
     for hertz in np.unique(frequency):
         rows = frequency == hertz
@@ -47,8 +47,8 @@ def read_pattern_table(path: str | Path) -> list[Pattern]:
         order = np.argsort(cell := row * len(phi) + column)
         if not np.array_equal(cell[order], np.arange(len(theta) * len(phi))):
             raise InputError(f"{path}: it needs each pair of its theta and phi exactly once")
-        grids = (part[rows][order].reshape(len(theta), -1) for part in parts)
-        patterns.append(Pattern(float(hertz), theta, phi, *grids))
+        e_theta, e_phi, valid = (part[rows][order].reshape(len(theta), -1) for part in parts)
+        patterns.append(Pattern(float(hertz), theta, phi, e_theta, e_phi, valid != 0))
     return patterns
 
 

@@ -16,6 +16,7 @@ from .regridding import regrid
 from .result import FarField, SurfaceOffset
 from .scope_around import radii_too_close, region_around
 from .set_up import set_up_faults
+from .shapes import probe_axes
 from .sources.currents import SurfaceCurrents
 from .transform import transform
 
@@ -37,6 +38,7 @@ __all__ = [
     "diagnose",
     "far_field_distance",
     "optimised_line",
+    "probe_axes",
     "radii_too_close",
     "region_around",
     "regrid",

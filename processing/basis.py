@@ -102,7 +102,7 @@ class ApertureBasis:
         airy = fft.rfft2(2 * np.pi * j1(angle) / angle * math.prod(steps) / period**2)
         products = np.empty((self.size, self.size))
         for part in np.array_split(np.arange(self.size), 1 + self.size // 64):
-            fields = self.forward(np.eye(self.size)[part]).real
+            fields = self.forward(np.eye(self.size, dtype=complex)[part]).real
             spread = np.asarray(fft.irfft2(np.asarray(fft.rfft2(fields, angle.shape)) * airy))
             products[part] = self.adjoint(spread[:, :rows, :columns]).real
         shares, vectors = eigh(products, driver="evd")

@@ -18,10 +18,12 @@ class Cut:
     ----------
     frame : (3, 3) rows: the directions at 0 and at 90 degrees along it, and its plane's normal.
     span : its first and last angle in radians, a whole turn apart if it is closed.
+    step : the usual radians between its samples.
     """
 
     frame: RealArray
     span: tuple[float, float]
+    step: float
 
     @property
     def is_closed(self) -> bool:
@@ -56,7 +58,11 @@ def cuts_of(position: RealArray) -> list[Cut]:
             left = left[np.abs(left @ normals[-1]) > _IN_PLANE]
     cuts = [_cut(normal, directions) for normal in normals[:_MOST_CUTS]]
     found = [cut for cut in cuts if cut is not None]
-    return found if len(found) == len(normals) else []
+    if len(found) < len(normals):
+        return []
+    # Cuts that are about as close to each other as their own samples make a sphere.
+    is_sphere = len(found) > 2 and np.pi / len(found) < 2.5 * max(cut.step for cut in found)
+    return [] if is_sphere else found
 
 
 def _cut(normal: RealArray, directions: RealArray) -> Cut | None:
@@ -65,11 +71,16 @@ def _cut(normal: RealArray, directions: RealArray) -> Cut | None:
     frame = np.array([start, np.cross(normal, start), normal])
     along = directions[np.abs(directions @ normal) <= _IN_PLANE] @ frame.T
     angle = np.sort(np.arctan2(along[:, 1], along[:, 0]))
-    gaps = np.diff(angle, append=angle[:1] + 2 * np.pi)
-    steps = gaps[gaps > 1e-4]
-    if len(steps) < _FEWEST_POINTS:
+    angle = angle[_gaps(angle) > 1e-3]
+    if len(angle) < _FEWEST_POINTS:
         return None
-    if gaps.max() < 1.5 * np.median(steps):
-        return Cut(frame, (-np.pi, np.pi))
+    step = float(np.median(gaps := _gaps(angle)))
+    angle = angle[np.minimum(gaps, np.roll(gaps, 1)) < 3 * step]  # not where another cut crosses
+    if (gaps := _gaps(angle)).max() < 1.5 * step:
+        return Cut(frame, (-np.pi, np.pi), step)
     first = float(angle[(np.argmax(gaps) + 1) % len(angle)])
-    return Cut(frame, (first, first + 2 * np.pi - float(gaps.max())))
+    return Cut(frame, (first, first + 2 * np.pi - float(gaps.max())), step)
+
+
+def _gaps(angle: RealArray) -> RealArray:
+    return np.diff(angle, append=angle[:1] + 2 * np.pi)

@@ -84,7 +84,7 @@ def direct(samples: Samples, request: Request) -> Solution:
     if not cuts:
         raise InputError(
             "the direct method needs cuts: one arc about the origin, or a few through the z axis. "
-            "For other scans leave out --method"
+            "For a whole sphere use --method spherical, or leave out --method"
         )
     k, reach = 2 * np.pi / wavelength_of(frequency), request.outline.reach
     distance, has_phase = np.linalg.norm(samples.position, axis=1), samples.has_phase.all()

@@ -83,10 +83,15 @@ def diagnose(result: FarField, layout: Layout) -> Diagnosis:
     if len(copolar) < len(layout.names):
         raise InputError("the scan has too few valid directions to tell these elements apart")
     phase = 2 * np.pi * outward[:, :2] @ layout.position.T / wavelength_of(result.frequency)
-    steering = np.exp(1j * phase).astype(complex)
-    views = [_Seen.of(steering * outward[:, 2:] ** power, copolar) for power in _ELEMENT_POWERS]
+    steering: np.ndarray = np.exp(1j * phase)
+    views = [
+        _Seen.of(np.multiply(steering, outward[:, 2:] ** power), copolar)
+        for power in _ELEMENT_POWERS
+    ]
     rough = views[0].traced_back(np.zeros(len(layout.names), complex))
-    shapes = [layout.expected[:, None]] if layout.expected is not None else _smooth(layout, rough)
+    shapes = _smooth(layout, rough)
+    if layout.expected is not None:
+        shapes = [layout.expected[:, None] / np.abs(layout.expected).max()]
     # First the kind of beam is chosen, and then the element pattern that suits it.
     shape = min(shapes, key=lambda shape: _Suspects.find(views[0], shape).cost)
     seen, best = min(((v, _Suspects.find(v, shape)) for v in views), key=lambda pair: pair[1].cost)

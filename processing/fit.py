@@ -25,6 +25,7 @@ DRAWS = 32
 _MOST_STEPS = 25
 #: A step that gains less chi-squared than this per unknown moves far less than the noise does.
 _SETTLED = 0.01
+_POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
 _FAINTEST = 1e-3  # rms coefficient; the samples are scaled to 1
 _SIGNIFICANT = 4  # standard deviations
@@ -116,7 +117,9 @@ class Fit:
         if not problem.has_phase or self.residual < SYSTEMATIC_RESIDUAL:
             return False
         conjugated = replace(problem.samples, value=problem.samples.value.conj())
-        return self.linear(problem.with_samples(conjugated)).residual < self.residual / 1.5
+        return self.linear(problem.with_samples(conjugated)).residual < min(
+            self.residual / 1.5, _POOR_FIT
+        )
 
     def cost_like(self, other: Self) -> float:
         """Return this fit's cost under another's weights, so that the two can be compared."""

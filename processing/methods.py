@@ -60,6 +60,14 @@ def best_method(samples: Samples, outline: Outline, corrects_probe: bool = False
     return ("fft" if has_phase else "phaseless") if in_front and reach is None else "spherical"
 
 
+def second_choice(samples: Samples, request: Request) -> str | None:
+    """Return a slower method that may do better where `best_method` left a doubt."""
+    radius = request.outline.body_radius
+    if request.method == "cylindrical" and radius is not None and can_fit_waves(samples, radius):
+        return "spherical"  # it needs no field beyond the cylinder's ends
+    return None
+
+
 def solve(samples: Samples, request: Request) -> tuple[Samples, Solution, Scope]:
     """Return the samples that a method used, its solution, and what that may be taken to say."""
     _check(samples, request)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..core import Outline, RealArray, Samples, format_mm, normalised, wavelength_of
+from ..core import Outline, RealArray, Samples, angles_of, format_mm, wavelength_of
 from .coverage import valid_cone_deg
 from .cuts import cuts_of
 from .gaps import Gaps
@@ -14,6 +15,7 @@ from .sky import AlongCuts, Front, Sky, WholeSphere
 from .solution import Scope, Solution
 
 _LEAST_RATIO = 1.25  # of two radii without phase
+_SPARSE = 1.5  # readings for each unknown, below which sampling is named as a cause
 
 
 def scope_around(samples: Samples, solution: Solution, outline: Outline) -> Scope:
@@ -41,6 +43,16 @@ def scope_around(samples: Samples, solution: Solution, outline: Outline) -> Scop
         )
     if solution.method != "direct":
         flaws += _one_polarisation(samples)
+        if isinstance(region, AlongCuts):
+            flaws.append(
+                "Cuts alone: in the near field, they fix the pattern only of an antenna that is "
+                "thin across them. Scan a sphere, or move into the far field."
+            )
+        elif (
+            solution.readings_per_unknown < _SPARSE
+            or not region.contains(*angles_of(sky.grid)).any()
+        ):
+            flaws.append("Too few samples: they hardly outnumber the unknowns. Use a finer step.")
         if not has_phase:
             flaws += radii_too_close(surfaces)
         elif solution.method == "reciprocity" or is_round(distance, tolerance_of(samples)):
@@ -75,7 +87,7 @@ def radii_too_close(surfaces: list[RealArray]) -> Iterator[str]:
 
 
 def _one_polarisation(samples: Samples) -> Iterator[str]:
-    places = np.unique(np.column_stack([samples.surface, samples.position.round(6)]), axis=0)
-    probes = np.column_stack([samples.position, np.abs(normalised(samples.polarisation))])
-    if len(np.unique(probes.round(6), axis=0)) < 1.2 * len(places):
+    nearest = KDTree(samples.position).query(samples.position, min(4, len(samples)))[1]
+    cosines = np.einsum("nx,nkx->nk", samples.polarisation, samples.polarisation[nearest])
+    if np.mean(np.abs(cosines).min(axis=1) < 0.7) < 0.5:
         yield "One polarisation: a scan around an antenna needs two at right angles. Measure both."

@@ -22,7 +22,7 @@ from ..core import (
 )
 from .beam import Beam
 from .corrections.gating import Gate
-from .methods import METHODS, PHASELESS_METHODS, best_method, solve
+from .methods import METHODS, PHASELESS_METHODS, best_method, second_choice, solve
 from .prepare import prepare
 from .probe import PointProbes
 from .request import Request
@@ -103,8 +103,10 @@ def transform(
             size_filter,
             earlier.get((state, frequency), ()),
         )
-        part, solution, scope = solve(part, request)
-        result = _judge(part, replace(solution, warnings=notes + solution.warnings), scope, grid)
+        result = _judge(*solve(part, request), grid)
+        if method is None and result.reasons and (other := second_choice(part, request)):
+            result = _judge(*solve(part, replace(request, method=other)), grid)
+        result = replace(result, warnings=(*notes, *result.warnings))
         if calibrated or input_power is not None:
             gain = None if input_power is None else result.beam.gain_dbi(input_power)
             result = replace(result, gain_dbi=gain, eirp=result.beam.eirp)

@@ -19,6 +19,11 @@ SYSTEMATIC = 0.25
 #: With fewer readings for each unknown, a fit absorbs its errors and cannot show them.
 _FEWEST_READINGS = {True: 1.05, False: 1.25}  # by whether they have phase
 _HIGH_NOISE = 0.04  # residual
+_MOST_POWER = 0.95  # in the valid directions; with less, gaps are named as a cause
+_PEAK_MISSED = (
+    "Truncation: the beam's peak is not within the directions that the scan covers. Scan a wider "
+    "area, move it towards the beam, or scan closer to the antenna."
+)
 
 #: Causes that are named even where the set-up has flaws, since they have a remedy of their own.
 _ALWAYS_NAMED = {
@@ -87,7 +92,7 @@ class Assessment:
             ]
         if self.solution.sign_reversed:
             return self._faults[:1]  # every other symptom follows from this one
-        named = [*self._faults, *self.scope.flaws]
+        named = [*self._faults, *self._flaws()]
         by_heading = {reason.partition(":")[0]: reason for reason in reversed(named)}
         reasons = [reason for reason in named if reason in by_heading.values()]
         return [*reasons, *self._largest_cause(explained=bool(reasons))]
@@ -106,13 +111,24 @@ class Assessment:
                 f"Too few samples: {solution.readings_per_unknown:.1f} readings for each unknown "
                 "cannot check the fit. Use a finer step, or finish the scan."
             )
-        peak = np.radians([[self.beam.peak_theta_deg], [self.beam.peak_phi_deg]])
-        if not self.scope.region.contains(*peak).all():
-            faults.append(
-                "Truncation: the beam's peak is not within the directions that the scan covers. "
-                "Scan a wider area, move it towards the beam, or scan closer to the antenna."
-            )
+        if self._misses_peak and solution.fitted is None:  # a whole source's draws can size that
+            faults.append(_PEAK_MISSED)
         return faults + solution.faults + self.scope.faults
+
+    @cached_property
+    def _misses_peak(self) -> bool:
+        peak = np.radians([[self.beam.peak_theta_deg], [self.beam.peak_phi_deg]])
+        return not self.scope.region.contains(*peak).all()
+
+    def _flaws(self) -> Iterator[str]:
+        yield from self.scope.flaws
+        if self._misses_peak:
+            yield _PEAK_MISSED
+        elif self.scope.components is None and self.beam.valid_power_share < _MOST_POWER:
+            yield (
+                f"Truncation: {1 - self.beam.valid_power_share:.0%} of the power leaves through "
+                "the scan's gaps. Scan further round, or with a finer step."
+            )
 
     def _largest_cause(self, explained: bool) -> Iterator[str]:
         cause = max(self.budget, key=self.budget.__getitem__)

@@ -230,9 +230,9 @@ class Engine:
         row = self._flight.row_from(point) if self._plan.sequence.on_the_fly else None
         if row is not None and self._flight.needs_lag(row):
             self._emit(Status("calibrating"))
-            self._flight.calibrate(row, self._spots, writer)
+            self._flight.calibrate(row, self._spots, writer, self._emit)
             self._emit(Status("measuring"))
-            on_path = False
+            row, on_path = self._flight.row_from(point), False
         if not on_path:
             self._pilot.join(self._plan.points.poses[point])
         return [self._stand_at(point)] if row is None else self._flight.measure(row)

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..core import InstrumentError, RealArray, wavelength_of
+from ..core import RealArray, wavelength_of
 from ..drivers import Instruments, Station
 from ..formats import POSE, RunWriter
+from .events import Listener, Notice
 from .pilot import Pilot
 from .plan import Plan
 from .reader import Reader, Taken
@@ -74,12 +75,13 @@ class Flight:
         self._context, self._pilot, self._reader = instruments.context, pilot, reader
         self._stand_at = stand_at
         self.lags: dict[str, RealArray] = {}
+        self._grounded: set[int] = set()  # the columns of the pose that could not be flown
 
     def row_from(self, point: int) -> _Row | None:
         """Return the rest of a point's row, if that is worth flying."""
         points, column = self._plan.row_at(point)
         rest = range(point, points.stop)
-        if len(rest) < 2 * _FEWEST_FLOWN:
+        if len(rest) < 2 * _FEWEST_FLOWN or column in self._grounded:
             return None
         return _Row(rest, self._plan.points.poses[point : rest.stop], column)
 
@@ -87,7 +89,7 @@ class Flight:
         """Return whether `calibrate` must come first."""
         return POSE[row.column] not in self.lags
 
-    def calibrate(self, row: _Row, spots: Spots, writer: RunWriter) -> None:
+    def calibrate(self, row: _Row, spots: Spots, writer: RunWriter, emit: Listener) -> None:
         """Measure a strong row at rest and in both directions, and compare them.
 
         That finds the receiver's delay, the place of each frequency in the sweep, and backlash.
@@ -101,6 +103,15 @@ class Flight:
         self._pilot.join(row.poses[0])
         at_rest = [self._stand_at(point) for point in row.points]
         down, up = (self._lag(flown, row, at_rest) for flown in (row.reversed(), row))
+        if up is None or down is None:
+            self._grounded.add(row.column)
+            emit(
+                Notice(
+                    f"Too few readings could be timed on the fly, so {name} stops at each "
+                    "point. Lower its speed, or let the computer do less meanwhile."
+                )
+            )
+            return
         self.lags[name] = np.array([up, down])
         writer.log(_KIND, {"axis": name, "up": up.tolist(), "down": down.tolist()})
 
@@ -118,14 +129,11 @@ class Flight:
         self._pilot.advance(row.poses[-1])  # the checked way to the next row starts there
         return [found[point] for point in row.points]
 
-    def _lag(self, row: _Row, rising: _Row, at_rest: list[Located]) -> RealArray:
+    def _lag(self, row: _Row, rising: _Row, at_rest: list[Located]) -> RealArray | None:
         self._pilot.advance(row.poses[0])
         flown = list(self._fly(row).values())
         if len(flown) < _FEWEST_FLOWN:
-            raise InstrumentError(
-                f"Only {len(flown)} readings of a row could be timed on the fly. Lower the speed "
-                f"of {POSE[row.column]}, or set on_the_fly = false"
-            )
+            return None
 
         def parts(points: list[Located]) -> tuple[RealArray, np.ndarray]:
             values = np.array([taken.values[0] for taken, _ in points])

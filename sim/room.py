@@ -24,11 +24,11 @@ class Wall(Settings):
     reflection_db: Annotated[float, Field(le=0)] = -30.0
 
     def mirrored(self, position: RealArray) -> RealArray:
-        """Return the images of (..., 3) positions."""
-        return position + 2 * (self.at - position @ self._normal)[..., None] * self._normal
+        """Return the image of a (3,) position."""
+        return position + 2 * (self.at - position @ self._normal) * self._normal
 
     def reflected(self, field: ComplexArray) -> ComplexArray:
-        """Return the reflected (..., 3) field, given the direct one at the mirrored positions."""
+        """Return the reflected (3,) field, given the direct one at the mirrored position."""
         return 10 ** (self.reflection_db / 20) * (2 * self._normal - 1) * field
 
     @property

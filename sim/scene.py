@@ -13,7 +13,7 @@ from ..core import LINE_IMPEDANCE, ComplexArray, RealArray, volts_of
 from .antennas import FEED_DBM
 from .clock import Clock
 from .light import LightPath
-from .sources import Simulation, Source
+from .sources import RecordedSource, Simulation, Source
 
 #: The receiver's input and the switch's channel.
 Port = tuple[str, int | None]
@@ -100,9 +100,15 @@ class Scene:
         turn = self.mounted
         if any(turns := [axes.get(name, 0) for name in _ANTENNA_AXES]):
             turn = _rotation(turns) @ turn
+        angle_deg = place.angle_deg + axes.get("probe", 0)
+        if isinstance(self._source, RecordedSource):
+            along = np.array(
+                [math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg)), 0]
+            )
+            return self._source.reading(position @ turn, along @ turn, -turn[2], frequency)
         return self._simulation.probe.read(
-            lambda offsets: self._field(position + offsets, frequency, turn),
-            place.angle_deg + axes.get("probe", 0),
+            lambda offsets: np.array([self._field(position + o, frequency, turn) for o in offsets]),
+            angle_deg,
             frequency,
         )
 

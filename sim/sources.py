@@ -13,10 +13,11 @@ from .antennas import Antenna, Horn
 from .light import EoProbe
 from .room import Probe, Wall
 
-#: From (..., 3) positions in metres and a frequency in hertz to the (..., 3) field.
+#: From a (3,) position in metres and a frequency in hertz to the (3,) field.
 Source = Callable[[RealArray, float], ComplexArray]
 
-_NEAREST = 4  # recorded readings, among which a replay looks for both polarisations
+_AHEAD = np.array([0.0, 0.0, -1.0])
+_AXIS_WEIGHT = 1e-4  # metres
 
 
 class Simulation(Settings):
@@ -57,28 +58,48 @@ class Simulation(Settings):
     def source(self) -> Source:
         """Return the antenna's field."""
         dipoles = cache(self.antenna.dipoles)
-
-        def field(position: RealArray, frequency: float) -> ComplexArray:
-            return dipoles(frequency).near_field(position.reshape(-1, 3)).reshape(position.shape)
-
-        return field
+        return lambda position, frequency: dipoles(frequency).near_field(position[None])[0]
 
 
-def recorded_source(samples: Samples) -> Source:
-    """Return a field that gives each recorded probe its reading, at the nearest recorded point."""
-    recordings = {}
-    for frequency in samples.frequencies:
-        part = samples[samples.frequency == frequency]
-        recordings[round(frequency)] = (KDTree(part.position), part)
+class RecordedSource:
+    """A `Source` that gives the reading of the nearest recorded sample with the same probe.
 
-    def at(position: RealArray, frequency: float) -> ComplexArray:
-        if round(frequency) not in recordings:
-            return np.zeros(3, complex)
-        tree, part = recordings[round(frequency)]
-        rows = np.ravel(tree.query(position, min(_NEAREST, len(part)))[1])
-        # The nearest reading, and the nearest of those with a probe at right angles to it.
-        crossed = rows[np.abs(part.polarisation[rows] @ part.polarisation[rows[0]]) < 0.02]
-        used = [rows[0], *crossed[:1]]
-        return part.value[used] @ part.polarisation[used]
+    `axes` are (n, 3) the directions in which the probe looked. They tell apart the two faces of a
+    box that measured along one edge.
+    """
 
-    return lambda position, frequency: np.apply_along_axis(at, -1, position, frequency)
+    def __init__(self, samples: Samples, axes: RealArray | None = None) -> None:
+        axes = np.tile(_AHEAD, (len(samples), 1)) if axes is None else axes
+        self._recordings = {}
+        for frequency in samples.frequencies:
+            rows = samples.frequency == frequency
+            part = samples[rows]
+            keys = self._key(part.position, part.polarisation, axes[rows])
+            self._recordings[round(frequency)] = (KDTree(keys), part)
+
+    def __call__(self, position: RealArray, frequency: float) -> ComplexArray:
+        return np.array([self.reading(position, along, _AHEAD, frequency) for along in np.eye(3)])
+
+    def reading(
+        self, position: RealArray, along: RealArray, axis: RealArray, frequency: float
+    ) -> complex:
+        """Return what a probe at (3,) metres read, polarised `along` and looking along `axis`."""
+        if round(frequency) not in self._recordings:
+            return 0j
+        tree, part = self._recordings[round(frequency)]
+        row = tree.query(self._key(position, along, axis))[1]
+        cosine = part.polarisation[row] @ along
+        if abs(cosine) < 0.9:
+            return 0j
+        return complex(part.value[row] * (np.sign(cosine) if part.has_phase[row] else 1))
+
+    @staticmethod
+    def _key(position: RealArray, along: RealArray, axis: RealArray) -> RealArray:
+        """Another polarisation is far away, whatever its sign, and another axis only a little."""
+        dyad = (along[..., None] * along[..., None, :]).reshape(*along.shape[:-1], 9)
+        return np.concatenate([position, dyad, _AXIS_WEIGHT * axis], axis=-1)
+
+
+def recorded_source(samples: Samples, axes: RealArray | None = None) -> Source:
+    """Return the field of the nearest recorded point; see `RecordedSource`."""
+    return RecordedSource(samples, axes)

@@ -56,7 +56,9 @@ def test_the_field_along_a_metal_wall_vanishes_and_absorber_leaves_a_ripple():
 def test_an_open_waveguide_has_the_pattern_of_its_mode(theta_deg):
     x = K * 0.02286 / 2 * np.sin(np.radians(theta_deg))
     found = sensed(plane_wave(theta_deg), {}, probe={"opening": (0.02286, 0.01016)})
-    assert found == pytest.approx(np.cos(x) / (1 - (2 * x / np.pi) ** 2), abs=3e-3)
+    guided = np.sqrt(1 - (np.pi / (K * 0.02286)) ** 2)
+    obliquity = (np.cos(np.radians(theta_deg)) + guided) / (1 + guided)
+    assert found == pytest.approx(obliquity * np.cos(x) / (1 - (2 * x / np.pi) ** 2), abs=3e-3)
 
 
 def test_a_probe_hears_the_other_polarisation_as_well_as_it_is_told_to():

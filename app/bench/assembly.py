@@ -7,9 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ...core import SIDES, ComplexArray, InputError, RealArray, to_dbm, volts_of
+from ...core import SIDES, ComplexArray, InputError, RealArray, Samples, to_dbm, volts_of
 from ...drivers import Prompt, Station, table_name
-from ...sim import FEED_DBM, TWINS, Clock, LightPath, ProbePlace, Scene, Simulation, recorded_source
+from ...processing import probe_axes
+from ...sim import (
+    FEED_DBM,
+    TWINS,
+    Clock,
+    LightPath,
+    ProbePlace,
+    Scene,
+    Simulation,
+    Source,
+    recorded_source,
+)
 from ..loading import load
 from .mechanics import Mechanics
 from .optics import optical_twins
@@ -33,7 +44,7 @@ class Bench:
         self.twins: dict[str, Any] = {table_name(n): t for n, t in self.mechanics.twins.items()}
         source, noise = simulation.source(), 10 ** (simulation.noise_db / 20)
         if simulation.recordings:
-            source, noise = recorded_source(load(*simulation.recordings).samples), 0.0
+            source, noise = _replayed(load(*simulation.recordings).samples), 0.0
         light = station.optics and LightPath(simulation.eo_probe, clock, simulation.seed)
         ports = {
             (port.input, port.of_probe(index).channel): ProbePlace(
@@ -84,7 +95,7 @@ class Bench:
         simulation = self._simulation
         if simulation.recordings:
             recorded = load(*simulation.recordings).samples
-            sources = [recorded_source(recorded[recorded.state == n]) for n in recorded.states]
+            sources = [_replayed(recorded[recorded.state == n]) for n in recorded.states]
         else:
             sources = [simulation.in_state(state).source() for state in states]
         return lambda index: self.scene.present(sources[index])
@@ -130,6 +141,10 @@ class Bench:
             emission = (self._set_by_hand.get("source", 0.0), table.power_dbm)
         frequency, dbm = emission or (0.0, -math.inf)
         return frequency, self._ratio("input", frequency, dbm) * volts_of(dbm) if frequency else 0j
+
+
+def _replayed(samples: Samples) -> Source:
+    return recorded_source(samples, probe_axes(samples))
 
 
 def simulation_of(station: Station) -> Simulation | None:

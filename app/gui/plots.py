@@ -23,7 +23,7 @@ class MapsView(pg.GraphicsLayoutWidget):
         self._probes: list[pg.ScatterPlotItem] = []
         columns = len(maps.titles) if len(maps.titles) <= _IN_A_ROW else -(-len(maps.titles) // 2)
         for index, (left, right, bottom, top) in enumerate(maps.bounds_mm):
-            labels = dict(zip(("bottom", "left"), maps.labels[index], strict=True))
+            labels = {"bottom": maps.labels[index][0], "left": maps.labels[index][1]}
             plot = pg.PlotItem(title=maps.titles[index], labels=labels)
             image = pg.ImageItem(np.full((2, 2), np.nan), levels=(-MAP_RANGE_DB, 0))
             probe = pg.ScatterPlotItem(size=11, pen=pg.mkPen("r", width=2), brush=None)

@@ -23,6 +23,7 @@ from .rooftops import Rooftops, labels_of
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _MIRRORS = np.array(list(product((1, -1), repeat=3)))
 _INNER_POINTS = 0.1  # for each cell
+_NEAR_RESONANCE = 0.7  # of the lowest resonance's frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ class ConductingBox:
         self._rooftops, self._k = rooftops, 2 * np.pi / wavelength
         self._tests = _Tests.on_surface(rooftops)
         lowest = np.hypot(*np.sort([1 / np.ptp(nodes) for nodes in rooftops.nodes])[:2]) / 2
-        if 1 / wavelength > 0.7 * lowest:
+        if 1 / wavelength > _NEAR_RESONANCE * lowest:
             self._tests = self._tests.joined(_Tests.inside(rooftops))
         # The box's three mirror planes split the equations into eight sets, an eighth as large.
         leading = np.flatnonzero((self._tests.midpoint > -1e-9 * wavelength).all(axis=1))

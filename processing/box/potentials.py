@@ -19,11 +19,11 @@ def cell_potentials(rooftops: Rooftops, k: float, points: RealArray) -> ComplexA
         u = (rooftops.nodes[a] - points[:, a, None])[:, :, None]
         v = (rooftops.nodes[b] - points[:, b, None])[:, None, :]
         w = (rooftops.nodes[axis][-side] - points[:, axis])[:, None, None]
-        plain, along_u, along_v = _static(u, v, w) + _dynamic(u, v, w, k)
+        plain, along_u, along_v = (_static(u, v, w) + _dynamic(u, v, w, k)) / (4 * np.pi)
         face = np.zeros((4, *plain.shape), complex)
         face[a], face[b], face[3] = along_u, along_v, plain
         faces.append(face.reshape(4, len(points), -1))
-    return np.concatenate(faces, axis=2) / (4 * np.pi)
+    return np.concatenate(faces, axis=2)
 
 
 def _cells(u: RealArray, v: RealArray) -> tuple[RealArray, RealArray, RealArray, RealArray]:
@@ -56,4 +56,5 @@ def _dynamic(u: RealArray, v: RealArray, w: RealArray, k: float) -> ComplexArray
                 np.sqrt((mid_u + s * half_u) ** 2 + (mid_v + t * half_v) ** 2 + w**2) + 1e-100
             )
             total += np.multiply.outer([1, s, t], np.expm1(-1j * k * distance) / distance)
-    return total * half_u * half_v
+    total *= half_u * half_v
+    return total

@@ -22,7 +22,8 @@ _FEWEST_FREQUENCIES = 8
 #: In units of 1 / bandwidth: how far beyond the gate an echo must be, to be dropped in full.
 _TRANSITION = 2.0
 #: The power that is expected of the echoes together, and of noise, against the direct wave's.
-_ECHOES, _NOISE = 1e-2, 1e-5
+#: More would reject echoes better at the band's very ends, but cost level there.
+_ECHOES, _NOISE = 1e-4, 1e-8
 
 
 class Gate(Settings):

@@ -10,7 +10,8 @@ from scipy.linalg import eigh
 from scipy.sparse import block_diag, csr_array
 from scipy.spatial import KDTree
 
-from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, RealArray, Samples, unit_vectors
+from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, RealArray, Samples, normalised, unit_vectors
+from ..problem import Problem
 from .around import ModelAround, blocks
 from .patches import Patches
 
@@ -81,12 +82,32 @@ class Currents(ModelAround):
         kept = vectors[:, power > _FAINTEST**2 * power[-1]]
         return replace(self, mixing=kept * np.sqrt(len(samples) / np.trace(near).real))
 
+    def starts(self, problem: Problem) -> ComplexArray:
+        """On a plane, add the phases of a uniform current, along each axis."""
+        starts = super().starts(problem)
+        if np.ptp(self.patches.centre[:, 2]) > 0:
+            return starts
+        kinds = np.eye(4 if self.has_electric else 2)
+        uniform = np.repeat(kinds, self._count // len(kinds), axis=0)
+        fields = replace(self, mixing=uniform + 0j).matrix(
+            problem.samples.position, problem.samples.polarisation
+        )
+        return np.vstack([np.exp(1j * np.angle(fields.T)), starts], dtype=np.complex64)
+
     def holds_at(self, position: RealArray) -> np.ndarray:
-        distance, nearest = KDTree(self.patches.centre).query(position)
-        centre, normal = self.patches.centre[nearest], self.patches.normal[nearest]
-        is_flat = np.ptp(self.patches.centre[:, 2]) == 0
-        outside = np.sum((position - centre) * normal, axis=1) >= -1e-9
-        return (distance >= NEAREST_STEPS * self.step) & (outside | (is_flat and self.has_electric))
+        centre = self.patches.centre
+        holds = KDTree(centre).query(position)[0] >= NEAREST_STEPS * self.step
+        if not self.has_electric:
+            return holds & (normalised(position)[:, 2] > -1e-3)
+        # A mesh's normals may point either way, so "inside" means shut in along every axis.
+        within = np.all((position > centre.min(axis=0)) & (position < centre.max(axis=0)), axis=1)
+        for index in np.flatnonzero(holds & within):
+            apart = centre - position[index]
+            in_line = np.sum(apart**2, axis=1, keepdims=True) - apart**2 < self.step**2
+            holds[index] = not np.all(
+                (in_line & (apart > 0)).any(0) & (in_line & (apart < 0)).any(0)
+            )
+        return holds
 
     def rows(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
         near = self._near(position, polarisation)
@@ -120,10 +141,10 @@ class Currents(ModelAround):
         along = np.einsum("tnx,nx->tn", self._tangents, magnetic)
         return (along * self.patches.area / self._weight).ravel()
 
-    @property
+    @cached_property
     def _count(self) -> int:
         if self.spreading is not None:
-            return np.shape(self.spreading)[1]
+            return len(self.spreading.tocsc().indptr) - 1
         return len(self.patches) * (4 if self.has_electric else 2)
 
     @cached_property
