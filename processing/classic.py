@@ -11,6 +11,7 @@ from .starts import nearest_surface
 
 _ITERATIONS = 500
 _FIRST_STAGE, _SECOND_STAGE = 80, 20
+_STARTS = 4
 
 
 def alternating_projections(problem: Problem) -> ComplexArray:
@@ -62,11 +63,18 @@ def two_stage_reconstruction(problem: Problem) -> ComplexArray:
 
     Levenberg-Marquardt steps minimise the misfit of the squared amplitudes. Linear fits follow,
     each to the measured amplitudes with the phase of the fit before. The paper names no start, so
-    this takes the model's guess that fits best.
+    this tries the few of the model's guesses that fit best.
     """
     space = Subspace.of(problem)
     starts = space.adjoint(problem.model.starts(problem) * space.amplitude)
-    coordinates, damping = starts[np.argmin(space.cost(starts))], 1.0
+    ends = np.array(
+        [_two_stages(space, start) for start in starts[np.argsort(space.cost(starts))[:_STARTS]]]
+    )
+    return ends[np.argmin(space.cost(ends))] @ space.to_coefficients
+
+
+def _two_stages(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
+    damping = 1.0
 
     def misfit(at: ComplexArray) -> np.ndarray:
         return np.abs(space.forward(at)) ** 2 - space.amplitude**2
@@ -83,7 +91,7 @@ def two_stage_reconstruction(problem: Problem) -> ComplexArray:
             damping = min(4 * damping, 1e6)
     for _ in range(_SECOND_STAGE):
         coordinates = space.adjoint(space.with_measured_amplitude(space.forward(coordinates)))
-    return coordinates @ space.to_coefficients
+    return coordinates
 
 
 def _flat_front(problem: Problem) -> ComplexArray:

@@ -116,10 +116,11 @@ class Fit:
         problem = self.problem
         if not problem.has_phase or self.residual < SYSTEMATIC_RESIDUAL:
             return False
-        conjugated = replace(problem.samples, value=problem.samples.value.conj())
-        return self.linear(problem.with_samples(conjugated)).residual < min(
-            self.residual / 1.5, _POOR_FIT
+        conjugated = problem.with_samples(
+            replace(problem.samples, value=problem.samples.value.conj())
         )
+        plain, other = (self.linear(p.judged_from(1.0)).residual for p in (problem, conjugated))
+        return other < min(plain / 1.5, _POOR_FIT)
 
     def cost_like(self, other: Self) -> float:
         """Return this fit's cost under another's weights, so that the two can be compared."""

@@ -40,7 +40,7 @@ class Offsets:
     def prior(self) -> RealArray:
         """The standard deviation expected of each of `values`."""
         across = _PRIOR_ACROSS * self.recorded.wavelength
-        z = self.recorded.samples.position[:, 2]
+        z = np.maximum(np.abs(self.recorded.samples.position[:, 2]), 1e-9)
         rows = [
             (across, across, _PRIOR_DISTANCE * z[rows].min(), _PRIOR_LEVEL)
             for rows in self.recorded.surfaces[1:]

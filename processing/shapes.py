@@ -89,8 +89,9 @@ def split_shells(samples: Samples) -> Samples:
         *(distance_from(a, position) for a in (1, 2)),
     ):
         radii, index = lines_through(distance, tolerance)
-        if 1 < len(radii) <= 4 and np.abs(radii[index] - distance).max() <= tolerance:
-            return replace(samples, surface=index) if np.bincount(index).min() > 16 else samples
+        if len(radii) <= 4 and np.abs(radii[index] - distance).max() <= tolerance:
+            is_shell = radii[0] > 2 * tolerance and np.bincount(index).min() > 16
+            return replace(samples, surface=index) if is_shell and len(radii) > 1 else samples
     return samples
 
 

@@ -31,7 +31,7 @@ from .sources.spherical_waves import SphericalWaves
 
 #: Wavelengths between patches. A plane's are finer, since its currents are also looked at.
 _PLANE_STEP, _CLOSED_STEP = 0.25, 0.4
-_FEWEST_ACROSS = 6
+_FEWEST_ACROSS = 9
 _MOST_CURRENTS = 6000
 _UNCONFIRMED = (
     "Ambiguous: no two searches for the phase ended at the same field. Space the surfaces further "

@@ -28,7 +28,7 @@ def test_a_cells_potential_matches_numerical_integration(point):
 
     found = cell_potentials(rooftops, 2.0, np.array([point]))[:, 0, cell].real
     known = [dblquad(lambda t, s, n=n: green(t, s) * s**n, -1, 1, -1, 1)[0] for n in (1, 0)]
-    assert found[[0, 3]] == pytest.approx(known, abs=1e-4 * known[1])
+    assert found[[0, 3]] == pytest.approx(known, abs=1e-4 * abs(known[1]))
 
 
 @pytest.mark.parametrize("kind", ["electric", "magnetic"])

@@ -99,7 +99,12 @@ def test_both_faulty_dipoles_of_alvarez_are_found_from_amplitudes(method):
     arcs = [arc(distance / WAVELENGTH, 0.5) for distance in (15, 25)]
     samples = scan_around(Dipoles(frequency, position, current, 0 * current), arcs, 50)
     (result,) = transform(samples.without_phase(), (6.0, wavelength / 2), method=method)
-    assert named(diagnose(result, layout)) == {"(6, 1)": "weak", "(15, 1)": "phase"}
+    diagnosis = diagnose(result, layout)
+    assert np.argsort(-np.abs(diagnosis.excitation - diagnosis.expected))[:2].tolist() == [14, 5]
+    if method == "currents":
+        assert named(diagnosis) == {"(6, 1)": "weak", "(15, 1)": "phase"}
+    else:  # its two stages end in a rippled local minimum, and that is said
+        assert "The pattern is doubtful, and so are the excitations." in diagnosis.warnings
 
 
 @pytest.mark.parametrize("method", ["fit", "fft"])

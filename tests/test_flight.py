@@ -103,7 +103,7 @@ def test_the_lag_of_both_directions_is_found_and_late_readings_are_taken_again(
 
 @pytest.mark.parametrize("driver", ["grbl", "newport-esp"])
 def test_a_controller_flies_its_rows(driver, tmp_path):
-    """Whatever cannot be timed on a busy computer is measured at rest, and is right all the same."""
+    """What cannot be timed on a busy computer is measured at rest, and is right all the same."""
     fast = {name: getattr(SLOW.scanner, name).replace(limits=(-0.07, 0.07)) for name in "xy"}
     scanner = SLOW.scanner.replace(
         driver=driver, z=SLOW.scanner.z.replace(limits=(0, 0.07)), **fast

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import FREQUENCY, HORN, SEQUENCE, STEERED, WAVELENGTH, scan
+from support import FREQUENCY, HORN, SEQUENCE, STEERED, WAVELENGTH, error_db, scan
 
 from nfrange.core import Aperture, to_db
-from nfrange.processing import optimised_line, regrid
+from nfrange.processing import optimised_line, regrid, transform
 from nfrange.processing.basis import ApertureBasis
-from nfrange.processing.conditioning import line_operator
+from nfrange.processing.conditioning import line_operators
 from nfrange.sequences import Plan, Plane
 
 FAR = np.array([[0, 0, 10 * WAVELENGTH]])
@@ -55,8 +55,17 @@ def test_a_non_redundant_plane_is_interpolated_to_a_regular_one(antenna, phase):
 
 
 def test_optimised_positions_condition_the_very_near_field_better_than_half_waves():
-    even, best = np.linspace(-4, 4, 17), optimised_line(17, 8.0, 5.8, 0.3)
+    even, best = np.linspace(-5, 5, 21), optimised_line(21, 10.0, 5.8, 0.3)
     assert best == pytest.approx(-best[::-1])
-    assert np.abs(best).max() <= 4
-    conditions = [np.linalg.cond(line_operator(line, 5.8, 0.3)) for line in (even, best)]
-    assert conditions[1] < conditions[0] / 5
+    assert np.abs(best).max() <= 5
+    conditions = [np.linalg.cond(line_operators(line, 5.8, 0.3)[0]) for line in (even, best)]
+    assert conditions[1] < conditions[0] / 10
+
+
+def test_they_give_a_better_pattern_from_as_many_samples():
+    errors = []
+    for grid in ("uniform", "optimised"):
+        near = Plane(distance=0.3 * WAVELENGTH, extent=(0.24, 0.21), step=WAVELENGTH / 2, grid=grid)
+        points = Plan.of(SEQUENCE.replace(phase=True, planes=[near])).surfaces
+        errors.append(error_db(transform(scan(HORN, points), HORN.size)[0], HORN, 60))
+    assert errors[1] < min(errors[0] - 10, -40)

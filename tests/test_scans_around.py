@@ -66,7 +66,7 @@ def test_every_example_plans_cleanly(path):
             ROLL,
             "direct",
         ),
-        (BOXED.replace(box={"size": (0.03, 0.035, 0.04), "step": 0.006}), BY_HAND, "reciprocity"),
+        (BASE.replace(box={"size": (0.03, 0.035, 0.04), "step": 0.006}), BY_HAND, "reciprocity"),
     ],
     ids=["sphere", "tilted sphere", "cylinder", "ellipsoid", "cuts", "box"],
 )
@@ -122,7 +122,7 @@ def test_the_antenna_never_turns_while_the_probe_is_within_its_reach(benches, tm
 
 
 def test_a_stopped_box_asks_how_the_antenna_lies_and_can_be_replayed(tmp_path):
-    sequence, prompts = BOXED.replace(box={"size": 0.04, "step": 0.02}), []
+    sequence, prompts = BASE.replace(box={"size": 0.04, "step": 0.02}), []
     first = Measurement.new(sequence, BY_HAND, tmp_path / "run.nfr")
     first.subscribe(lambda event: isinstance(event, Stored) and event.point == 21 and first.stop())
     first.run()

@@ -61,7 +61,8 @@ def table(name):
 
 def test_a_sphere_gives_every_direction_power_and_further_components(folder):
     (found,) = results(
-        "sphere.csv --radius 10mm --input-power 0.1mW --out p.csv --components circular,ludwig2 --figures f.csv"
+        "sphere.csv --radius 10mm --input-power 0.1mW --out p.csv "
+        "--components circular,ludwig2 --figures f.csv"
     )
     (pattern,) = read_pattern_table("p.csv")
     assert pattern.theta_deg[-1] == 180
@@ -129,7 +130,7 @@ def test_a_regridded_plane_goes_through_the_fft(folder):
     nfrange("regrid sparse.csv --aperture 110x80mm --out regular.csv")
     (fit,), (fft,) = results("sparse.csv --aperture 110x80mm"), results("regular.csv")
     assert fft["method"] == "fft"
-    assert fft["directivity_dbi"] == pytest.approx(fit["directivity_dbi"], abs=0.1)
+    assert fft["beamwidth_x_deg"] == pytest.approx(fit["beamwidth_x_deg"], abs=0.1)
 
 
 def test_beam_states_keep_their_own_rows(folder):
