@@ -59,7 +59,7 @@ def squared_amplitude_descent(problem: Problem) -> ComplexArray:
 
 
 def two_stage_reconstruction(problem: Problem) -> ComplexArray:
-    """Return coefficients by the method of Alvarez, Las-Heras and Pino (2012).
+    """Return coefficients by the method of Alvarez and others (2012).
 
     Levenberg-Marquardt steps minimise the misfit of the squared amplitudes. Linear fits follow,
     each to the measured amplitudes with the phase of the fit before. The paper names no start, so

@@ -103,13 +103,24 @@ def direct(samples: Samples, request: Request) -> Solution:
     nearest = distance.min()
     # The phase across the antenna curves, its near side is favoured, and it has a reactive field.
     terms = [_NULL_FILLING * k * (reach or 0) ** 2 / 2, (reach or 0) / 3, 0.5 / (k**2 * nearest)]
+    error = float(np.linalg.norm(terms) / nearest)
+    if reach is not None and has_phase:
+        curving = max(
+            _curvature(a, p, degree_of(reach, frequency))
+            for a, p in zip(angles, parts, strict=True)
+        )
+        # The first term of Wilcox's expansion, and as much again for the way across the cut.
+        error = max(
+            error,
+            np.sqrt(2) * curving / (2 * k * nearest * np.linalg.norm(field.values, axis=0).max()),
+        )
     return Solution(
         "direct",
         field,
         float(rms(deviation) / rms(field.values)),
         noisy_copies(field.values, deviation),
         {},
-        errors={Cause.DISTANCE: float(np.linalg.norm(terms) / nearest)},
+        errors={Cause.DISTANCE: error},
         faults=[] if reach else [_NO_SIZE],
         warnings=warnings,
     )
@@ -149,7 +160,20 @@ def _noise(parts: tuple[ComplexArray, ...]) -> RealArray:
     return np.quantile(rough, 0.75, axis=1) / np.sqrt(np.log(4) * comb(2 * order, order))
 
 
-def _band_limited(angles: RealArray, values: ComplexArray, degree: int) -> ComplexArray:
-    """Keep what an antenna of the given size can radiate. Echoes vary faster with the angle."""
-    harmonics = np.exp(1j * np.outer(angles, np.arange(-degree, degree + 1)))
-    return (harmonics @ np.linalg.lstsq(harmonics, values.T, rcond=1e-3)[0]).T
+def _band_limited(
+    angles: RealArray, values: ComplexArray, degree: int, power: int = 0
+) -> ComplexArray:
+    """Keep what an antenna of the given size can radiate. Echoes vary faster with the angle.
+
+    `power` gives that derivative instead.
+    """
+    orders = 1j * np.arange(-degree, degree + 1)
+    harmonics = np.exp(np.outer(angles, orders))
+    return (harmonics * orders**power @ np.linalg.lstsq(harmonics, values.T, rcond=1e-3)[0]).T
+
+
+def _curvature(angles: RealArray, values: ComplexArray, degree: int) -> float:
+    """Return the largest second derivative along a cut, beside what is only a common factor."""
+    second = _band_limited(angles, values, degree, power=2)
+    common = np.vdot(values, second) / np.vdot(values, values)
+    return float(np.linalg.norm(second - common * values, axis=0).max())

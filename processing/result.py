@@ -111,9 +111,7 @@ class FarField:
     @property
     def valid_share(self) -> float:
         """The share of the whole sphere's directions that are valid."""
-        if (rule := self._scope.sky.quadrature()) is None:
-            return 0.0
-        return float(rule[1] @ self._scope.region.contains(*angles_of(rule[0])) / (4 * np.pi))
+        return self._scope.valid_share
 
     @property
     def aperture_field(self) -> PlaneField:

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 
-from ..core import Aperture, ComplexArray, RealArray
+import numpy as np
+
+from ..core import Aperture, ComplexArray, RealArray, angles_of
 from .coverage import Region
 from .field import PlaneField
 from .radiator import Radiator
@@ -90,3 +93,10 @@ class Scope:
     faults: list[str]
     flaws: list[str]
     limits: list[str]
+
+    @cached_property
+    def valid_share(self) -> float:
+        """The share of the whole sphere's directions that are valid."""
+        if (rule := self.sky.quadrature()) is None:
+            return 0.0
+        return min(float(rule[1] @ self.region.contains(*angles_of(rule[0])) / (4 * np.pi)), 1.0)

@@ -20,6 +20,7 @@ SYSTEMATIC = 0.25
 _FEWEST_READINGS = {True: 1.05, False: 1.25}  # by whether they have phase
 _HIGH_NOISE = 0.04  # residual
 _MOST_POWER = 0.95  # in the valid directions; with less, gaps are named as a cause
+_ENCLOSING = 0.75  # of all directions
 _PEAK_MISSED = (
     "Truncation: the beam's peak is not within the directions that the scan covers. Scan a wider "
     "area, move it towards the beam, or scan closer to the antenna."
@@ -111,8 +112,12 @@ class Assessment:
                 f"Too few samples: {solution.readings_per_unknown:.1f} readings for each unknown "
                 "cannot check the fit. Use a finer step, or finish the scan."
             )
-        if self._misses_peak and solution.fitted is None:  # a whole source's draws can size that
+        # The draws of a whole source can size what a small gap hides, but not a large one.
+        is_enclosed = solution.fitted is not None and self.scope.valid_share >= _ENCLOSING
+        if self._misses_peak and not is_enclosed:
             faults.append(_PEAK_MISSED)
+        elif self.scope.components is None and self.beam.valid_power_share < 0.5:
+            faults.append(self._gaps)
         return faults + solution.faults + self.scope.faults
 
     @cached_property
@@ -125,10 +130,14 @@ class Assessment:
         if self._misses_peak:
             yield _PEAK_MISSED
         elif self.scope.components is None and self.beam.valid_power_share < _MOST_POWER:
-            yield (
-                f"Truncation: {1 - self.beam.valid_power_share:.0%} of the power leaves through "
-                "the scan's gaps. Scan further round, or with a finer step."
-            )
+            yield self._gaps
+
+    @property
+    def _gaps(self) -> str:
+        return (
+            f"Truncation: {1 - self.beam.valid_power_share:.0%} of the power leaves through the "
+            "scan's gaps. Scan further round, or with a finer step."
+        )
 
     def _largest_cause(self, explained: bool) -> Iterator[str]:
         cause = max(self.budget, key=self.budget.__getitem__)

@@ -20,7 +20,7 @@ from .turned_grids import (
 )
 
 _SECOND_RADIUS = 2.5  # times the first, without phase
-_RANGE_LENGTH = 3.0  # times 2 D^2 / wavelength, at which cuts are good to -30 dB
+_RANGE_LENGTH = 6.0  # times 2 D^2 / wavelength, at which most cuts are good to -30 dB
 #: The search for the phase needs a cylinder that catches nearly all that the antenna radiates.
 _PHASELESS_ANGLE_DEG = 65.0
 _BOX_GAP = 0.1  # of the antenna's longest side

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 _EXCHANGE_TIME = 0.02  # seconds a sweep for talking to the instruments; an estimate
+_VISIT_TIME = 3.0  # seconds for each stop while a probe array is evened out; an estimate
 _RETURN_TIME = 10.0  # seconds to a reference point and back; an estimate
 
 
@@ -51,6 +52,8 @@ def duration(plan: "Plan", station: Station) -> float:
         if name in drives:
             seconds += _moving(angle, drives[name].speed, drives[name].acceleration)
     seconds += stops * stop
+    if (probes := len(plan.points.probes)) > 1:
+        seconds += len(sequence.polarisations) * (len(plan.spots) + probes) * _VISIT_TIME
     return seconds * (1 + _RETURN_TIME / (sequence.reference_interval or np.inf))
 
 

@@ -70,7 +70,7 @@ def test_eight_probes_are_planned_to_take_a_sixth_of_the_time_on_planes_and_cyli
     cylinder = plane.replace(
         planes=(),
         antenna={"aperture": 0.1, "radius": 0.1},
-        cylinders=[{"radius": 0.2, "height": 0.368, "step": 0.016, "span_deg": 120}],
+        cylinders=[{"radius": 0.2, "height": 0.376, "step": 0.008, "span_deg": 120}],
     )
     for sequence, more in ((plane, {}), (cylinder, turntable)):
         stations = [station.replace(**more) for station in (single, ARRAY)]

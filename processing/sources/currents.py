@@ -1,4 +1,4 @@
-"""Equivalent electric and magnetic currents on a surface (Alvarez, Las-Heras and Pino)."""
+"""Equivalent electric and magnetic currents on a surface (after Alvarez and others)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
