@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core import RealArray, Samples, angles_of, format_mm, to_db
+from ..core import RealArray, Samples, format_mm, to_db
 from ..formats import frames_of
 from ..sequences import Plan
 
 MAP_RANGE_DB = 40
 
 _MAP_PIXELS = 360
+_MOST_CUTS = 6  # drawn as stripes; more make a sphere
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +25,8 @@ class _Chart:
     places: RealArray
 
     @classmethod
-    def of(cls, poses: RealArray, position: RealArray, probes: RealArray) -> Self:
-        """Take (n, 7) poses, and the (n, 3) positions that they have on the antenna."""
+    def of(cls, poses: RealArray, probes: RealArray) -> Self:
+        """Take (n, 7) poses, and (k,) offsets of probes along y."""
         height = 1e3 * (poses[:, 1, None] + probes)
         ends = np.unique(np.round(np.percentile(poses[:, 2], [0, 100]), 4))
         distance, changes = format_mm(*ends, separator=" to "), np.ptp(poses, axis=0) > 0
@@ -37,16 +38,20 @@ class _Chart:
             normal = frames_of(poses[0])[2]
             axis = int(np.argmax(np.abs(normal)))
             where = f"{'xyz'[axis]} = {'-' if normal[axis] < 0 else ''}{distance}"
-            return chart(f"Near field at {where}", ("x (mm)", "y (mm)"), 1e3 * poses[:, 0], height)
+            labels = (
+                ("Scanner x (mm)", "Scanner y (mm)") if poses[0, 3:].any() else ("x (mm)", "y (mm)")
+            )
+            return chart(f"Near field at {where}", labels, 1e3 * poses[:, 0], height)
         title = f"Field at r = {distance}"
         if np.ptp(height) > 0:
             return chart(title, ("Azimuth (degrees)", "y (mm)"), poses[:, 5], height)
-        if not changes[4] and len(np.unique(poses[:, 3])) <= 6:
+        if changes[4]:
+            return chart(
+                title, ("Azimuth (degrees)", "Elevation (degrees)"), poses[:, 5], poses[:, 4:5]
+            )
+        if len(np.unique(poses[:, 3])) <= _MOST_CUTS:
             return chart(title, ("Azimuth (degrees)", "Roll (degrees)"), poses[:, 5], poses[:, 3:4])
-        theta, phi = np.degrees(angles_of(position))
-        return chart(
-            title, ("Phi (degrees)", "Theta (degrees)"), phi.round(6) % 360, theta[:, None]
-        )
+        return chart(title, ("Roll (degrees)", "Azimuth (degrees)"), poses[:, 3], poses[:, 5:6])
 
 
 class NearFieldMaps:
@@ -71,7 +76,7 @@ class NearFieldMaps:
         self.bounds_mm: list[tuple[float, float, float, float]] = []
         for index, surface in enumerate(np.unique(points.surface)):
             members = np.flatnonzero(points.surface[: self._places] == surface)
-            chart = _Chart.of(points.poses[members], points.position[members], points.probes)
+            chart = _Chart.of(points.poses[members], points.probes)
             flat = chart.places.reshape(-1, 2)
             size = np.maximum(np.ptp(flat, axis=0), 2.0)
             size = np.full(2, size.max()) if _is_to_scale(chart.labels) else size

@@ -1,4 +1,4 @@
-"""The classical cylindrical transform, for complex samples on a regular grid (Leach and Paris)."""
+"""The classical cylindrical transform, for complex samples on a regular grid."""
 
 import math
 from dataclasses import dataclass, replace

@@ -108,8 +108,8 @@ class PointProbes:
 def waveguide_pattern(probe: Probe, frequency: float) -> Pattern:
     """Return the far field of an open rectangular waveguide, polarised along x.
 
-    This is the Stratton-Chu integral over the unperturbed TE10 mode (Silver, Microwave Antenna
-    Theory and Design, section 10.2), without the wave that the opening reflects.
+    This is the Stratton-Chu integral of the unperturbed TE10 mode's E and H over the opening,
+    without the wave that the opening reflects.
     """
     assert probe.waveguide is not None
     broad, narrow = np.sort(probe.waveguide)[::-1] / wavelength_of(frequency)

@@ -52,7 +52,10 @@ def scope_around(samples: Samples, solution: Solution, outline: Outline) -> Scop
             solution.readings_per_unknown < _SPARSE
             or not region.contains(*angles_of(sky.grid)).any()
         ):
-            flaws.append("Too few samples: they hardly outnumber the unknowns. Use a finer step.")
+            flaws.append(
+                "Too few samples: an antenna of this size needs more. Use a finer step, or finish "
+                "the scan."
+            )
         if not has_phase:
             flaws += radii_too_close(surfaces)
         elif solution.method == "reciprocity" or is_round(distance, tolerance_of(samples)):

@@ -93,7 +93,7 @@ class Assessment:
             ]
         if self.solution.sign_reversed:
             return self._faults[:1]  # every other symptom follows from this one
-        named = [*self._faults, *self._flaws()]
+        named = list(dict.fromkeys([*self._faults, *self._flaws()]))
         by_heading = {reason.partition(":")[0]: reason for reason in reversed(named)}
         reasons = [reason for reason in named if reason in by_heading.values()]
         return [*reasons, *self._largest_cause(explained=bool(reasons))]

@@ -18,7 +18,7 @@ _OFF_POLE = 1e-7  # radians
 
 @dataclass(frozen=True, eq=False)
 class SphericalWaves(ModelAround):
-    """The outgoing TE and TM waves M and N, as in Stratton's Electromagnetic Theory, section 7.11.
+    """The outgoing TE and TM vector spherical waves, M and N.
 
     With Y the orthonormal spherical harmonic and h the Hankel function of the second kind,
     M = h(kr) grad Y x r / sqrt(n (n + 1)) and N = curl M / k. Each is scaled by how strongly
