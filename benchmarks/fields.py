@@ -29,12 +29,19 @@ def samples_of(sequence: Sequence, antenna: Dipoles, snr_db: float, seed: int = 
     return samples if sequence.phase else samples.without_phase()
 
 
-def error_db(result: FarField, antenna: Dipoles, last_theta_deg: float = 180) -> float:
-    """Return the largest error of the complex field in the valid directions, after one factor."""
+def error_db(
+    result: FarField, antenna: Dipoles, last_theta_deg: float = 180, phase: bool = True
+) -> float:
+    """Return the largest error of the complex field in the valid directions, after one factor.
+
+    Without `phase`, the magnitudes of its two components are compared.
+    """
     theta, phi = np.arange(0, last_theta_deg + 1, 3.0), np.arange(0, 360, 4.0)
     pattern, truth = result.pattern(theta, phi), antenna.far_field(theta, phi)
     if not pattern.valid.any():
         return 0.0
     found, known = (np.array([p.e_theta, p.e_phi])[:, pattern.valid] for p in (pattern, truth))
+    if not phase:
+        found, known = np.abs(found), np.abs(known)
     found = found * np.vdot(found, known) / np.vdot(found, found)
     return float(to_db(np.linalg.norm(found - known, axis=0).max() / truth.magnitude.max()))

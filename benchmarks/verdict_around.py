@@ -1,7 +1,7 @@
 """The verdict on spheres and cylinders. Run: python benchmarks/verdict_around.py
 
 Each scan is the planner's own, of a random cluster of dipoles, at a signal-to-noise ratio of 40 dB.
-Half of them have one flaw.
+Half of them have one flaw. As on planes, results from amplitudes are judged in magnitude.
 """
 
 import argparse
@@ -67,7 +67,13 @@ def run(seed: int) -> Outcome:
         )
     stated = radius * (random.uniform(0.3, 0.8) if flaw == "radius too small" else 1)
     (result,) = transform(samples, radius=stated)
-    return Outcome(kind, flaw, result.uncertainty_db, error_db(result, antenna), not result.reasons)
+    return Outcome(
+        kind,
+        flaw,
+        result.uncertainty_db,
+        error_db(result, antenna, phase=phase),
+        not result.reasons,
+    )
 
 
 def report(label: str, outcomes: list[Outcome]) -> None:

@@ -62,11 +62,15 @@ def _read(path: Path) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(f"{path}: a mesh's name must end in {', '.join(_FORMATS)}")
     try:
         with path.open("rb") as file:
-            mesh = trimesh.load_mesh(file, path.suffix.lower()[1:], skip_materials=True)
+            mesh = trimesh.load_mesh(
+                file, path.suffix.lower()[1:], skip_materials=True, process=False
+            )
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except Exception as error:  # its parsers raise whatever a damaged file leads them to
         raise InputError(f"{path}: this is not a mesh, or it is damaged ({error})") from None
     if len(mesh.faces) == 0:
         raise InputError(f"{path}: there are no triangles in it")
+    if not np.isfinite(mesh.vertices).all():
+        raise InputError(f"{path}: a vertex is not a finite number")
     return np.asarray(mesh.vertices), np.asarray(mesh.faces)

@@ -18,7 +18,10 @@ class Columns:
     """The cells of a file by column name, with the line numbers that error messages need."""
 
     def __init__(self, path: Path, example: str, rows_are: str) -> None:
-        """`example` is a header. Its first name, up to the unit, tells the header from a title."""
+        """`example` is a header. Its first name, up to the unit, tells the header from a title.
+
+        It starts with a comma if the names are the user's own.
+        """
         self.path, self._example = path, example.strip(",")
         lines = [
             (number, line)
@@ -28,6 +31,9 @@ class Columns:
         # A title may stand above the header, which is the first line that has that name.
         mark = example[: example.partition(",")[0].rfind("_") + 1]
         first = next((i for i, (_, line) in enumerate(lines) if mark in line.lower()), 0)
+        if lines and not mark:  # any names will do, so it is the first line that is full
+            widths = [len(re.findall(r'[^,;\t "][^,;\t]*', line)) for _, line in lines]
+            first = next(i for i, width in enumerate(widths) if width >= min(widths[-1], 2))
         if len(lines) < first + 2:
             raise InputError(
                 f"{path}: there are no {rows_are}. Expected a header such as {self._example}"
@@ -63,6 +69,10 @@ class Columns:
                 ~bad, f"{name} is {cell!r}, not a finite number. Correct or delete the row"
             )
         return values
+
+    def share_of_numbers(self, name: str) -> float:
+        """Return how many of a column's cells are numbers, as a share of all."""
+        return float(np.mean([np.isfinite(self._number(cell)) for cell in self.text(name)]))
 
     def quantity(self, stem: str, units: dict[str, float]) -> RealArray:
         """Return in SI units the one column named `stem`, an underscore and a unit."""

@@ -1,5 +1,6 @@
 """The small tables that users write: points, layouts, patterns, gains and beam states."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,9 @@ def read_pattern_table(path: str | Path) -> list[Pattern]:
     table = Columns(Path(path), header, "directions")
     frequency = table.quantity("freq", UNITS["frequency"])
     angles = [table.numbers(name) for name in ("theta_deg", "phi_deg")]
-    parts = [table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")]
+    parts: list[np.ndarray] = [
+        table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")
+    ]
     parts.append((table.numbers("valid") if "valid" in table else np.ones(len(frequency))) + 0j)
     patterns = []
     for hertz in np.unique(frequency):
@@ -61,19 +64,18 @@ def read_gains(path: str | Path) -> dict[float, float]:
 
 
 def read_states(path: str | Path) -> list[dict[str, StateValue]]:
-    """Return a row for each beam state. A column that is all numbers is given as numbers."""
+    """Return a row for each beam state, under the columns' names in lower case."""
     table = Columns(Path(path), ",name,steer_theta_deg", "beam states")
-    columns: dict[str, list] = {}
-    for name in filter(None, table.names):
-        try:
-            numbers = table.numbers(name)
-            columns[name] = (
-                numbers.astype(int) if all(map(_is_whole, table.text(name))) else numbers
-            ).tolist()
-        except InputError:
-            columns[name] = table.text(name)
+    columns = {name: _settings(table, name) for name in table.names if name}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _is_whole(cell: str) -> bool:
-    return cell.lstrip("+-").isdecimal() and len(cell) < 16
+def _settings(table: Columns, name: str) -> list:
+    """A column that is mostly numbers must be all numbers. Codes such as 0110 stay text."""
+    cells = table.text(name)
+    is_code = any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in cells)
+    if is_code or name == "name" or table.share_of_numbers(name) < 0.5:
+        return cells
+    numbers = table.numbers(name)
+    is_whole = all(re.fullmatch(r"[-+]?\d+", cell) for cell in cells)
+    return (numbers.astype(int) if is_whole else numbers).tolist()

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..core import Aperture, ComplexArray, InputError, Samples, rms, wavelength_of
+from .alignment import aligned, along_offsets, if_aligned
 from .aperture_model import PARALLEL, ApertureModel, measured_components
 from .basis import ApertureBasis
 from .classic import alternating_projections, squared_amplitude_descent
@@ -142,15 +143,15 @@ def _solve(
     fit, coefficients = minima.best, minima.consensus
     guards = {}
     if offsets == "solve":
-        fit = fit.aligned()
+        fit = aligned(fit)
         # The first search ran on misplaced samples, so it is repeated on the corrected ones.
         minima = Minima.find(fit.problem, fit.coefficients)
         if minima.best.residual < 0.95 * fit.residual:
-            fit = replace(minima.best, offsets=fit.offsets).aligned()
+            fit = aligned(replace(minima.best, offsets=fit.offsets))
         coefficients = fit.coefficients
-        guards[Cause.LOOSE_OFFSET] = fit.along_offsets()
+        guards[Cause.LOOSE_OFFSET] = along_offsets(fit)
     elif offsets == "test":
-        guards[Cause.OFFSET] = fit.if_aligned()
+        guards[Cause.OFFSET] = if_aligned(fit)
     if method in CLASSIC_METHODS:
         guards[Cause.METHOD] = coefficients[None]
         coefficients = CLASSIC_METHODS[method](fit.problem)

@@ -11,7 +11,6 @@ from typing import Self
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.special import chdtri
 
 from ..core import ComplexArray, RealArray, rms
 from .noise import Noise
@@ -28,11 +27,6 @@ _SETTLED = 0.01
 _POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
 _FAINTEST = 1e-3  # rms coefficient; the samples are scaled to 1
-_SIGNIFICANT = 4  # standard deviations
-_FALSE_ALARMS = 0.005
-_PROBED = 4  # standard deviations
-_FLATTEST = 0.1  # chi-squared; a smaller rise is lost in the fit's own tolerance
-_ONE_IN_FIVE = 1.28  # standard deviations that a Gaussian error exceeds that often
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +97,7 @@ class Fit:
     @cached_property
     def fitted(self) -> float:
         """How many real parameters the samples determine, rather than the ridge."""
-        spread = self._deviations[:, : 2 * len(self.coefficients)]
+        spread = self.deviations[:, : 2 * len(self.coefficients)]
         return max(float(spread.shape[1] - self._ridge * np.sum(spread**2) / DRAWS), 1.0)
 
     @property
@@ -128,74 +122,12 @@ class Fit:
 
     def draws(self) -> ComplexArray:
         """Return (draws, unknowns) coefficients that the samples allow just as well."""
-        return self._shifted(self._deviations)
-
-    def aligned(self) -> Self:
-        """Return the fit with each later surface's sideways offset solved for.
-
-        Distance and level are solved for too, but kept only where they are significant.
-        """
-        fit = replace(self, offsets=self.offsets.freeing(True)).refined()
-        deviation = np.sqrt(np.mean(fit._deviations[:, 2 * len(self.coefficients) :] ** 2, axis=0))
-        keep = (np.abs(fit.offsets.parameters) > _SIGNIFICANT * deviation).reshape(-1, 4)
-        keep[:, :2] = True
-        offsets = replace(fit.offsets, values=fit.offsets.values * keep).freeing(keep)
-        return replace(fit, problem=offsets.apply(), offsets=offsets).refined()
-
-    def along_offsets(self) -> ComplexArray:
-        """Return (k, unknowns) coefficients for the play in the offsets that `draws` misses.
-
-        Noise makes an offset's valley look steeper at its floor than it is. So the cost is
-        measured some way up both sides, and any play beyond the local estimate is returned.
-        """
-        size, rivals = 2 * len(self.coefficients), []
-        for index in range(size, self._deviations.shape[1]):
-            # The draws' regression on one offset moves the others along with it.
-            drawn = self._deviations[:, index]
-            step = _PROBED * (drawn @ self._deviations) / (DRAWS * rms(drawn))
-            sides = [self._moved(sign * step) for sign in (1, -1)]
-            rise = np.mean([side.cost_like(self) for side in sides]) - self.cost_like(self)
-            excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
-            half_way = (sides[0].coefficients - sides[1].coefficients) / 2
-            rivals.append(self.coefficients + _ONE_IN_FIVE * excess * half_way)
-        return np.array(rivals)
-
-    def if_aligned(self) -> ComplexArray:
-        """Return (k, unknowns) coefficients for the offsets that the samples give evidence of.
-
-        An offset surface mimics a tilted beam so well that the residual barely rises. Only
-        likelihood-ratio tests aimed at exactly that error show it.
-        """
-        freed = replace(self, offsets=self.offsets.freeing(True))
-        by_chance = chdtri(freed.offsets.free.sum(), _FALSE_ALARMS)
-        share = 1 - by_chance / max(self._promised_gain(freed), by_chance)
-        rivals = [freed._shifted(freed._step * share)]
-        # The valley of a sideways offset is long and curved, and one step sees only about half of
-        # its depth. Following it is costly, so that waits for a step that shows some promise.
-        sideways = replace(self, offsets=self.offsets.freeing([True, True, False, False]))
-        by_chance = chdtri(sideways.offsets.free.sum(), _FALSE_ALARMS)
-        if self._promised_gain(sideways) > by_chance / 3:
-            moved = sideways.refined()
-            # The walk may just have found a better minimum, which would stay better with no offset.
-            back = replace(self, coefficients=moved._without_offsets().coefficients).refined()
-            unmoved = min(self.cost_like(self), back.cost_like(self))
-            if unmoved - moved.cost_like(self) > by_chance:
-                rivals.append(moved.coefficients)
-        return np.array(rivals)
-
-    def _without_offsets(self) -> Self:
-        still = np.zeros(2 * len(self.coefficients))
-        return self._moved(np.concatenate([still, -self.offsets.parameters]))
-
-    def _promised_gain(self, freed: Self) -> float:
-        """How much more chi-squared one step would gain with the offsets of `freed` free."""
-        gains = [-fit._step @ fit._normal_equations[0] for fit in (freed, self)]
-        return float(gains[0] - gains[1])
+        return self.shifted(self.deviations)
 
     @cached_property
-    def _step(self) -> RealArray:
+    def step(self) -> RealArray:
         """The Gauss-Newton step: real parts, imaginary parts, then the free offsets."""
-        gradient, factor = self._normal_equations
+        gradient, factor = self.normal_equations
         return -cho_solve((factor, True), gradient, check_finite=False)
 
     @property
@@ -215,7 +147,8 @@ class Fit:
     def _with_noise(self, fitted: float) -> Self:
         return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))
 
-    def _shifted(self, steps: RealArray) -> ComplexArray:
+    def shifted(self, steps: RealArray) -> ComplexArray:
+        """Return the (..., unknowns) coefficients after (..., parameters) steps."""
         size = len(self.coefficients)
         return self.coefficients + steps[..., :size] + 1j * steps[..., size : 2 * size]
 
@@ -227,14 +160,15 @@ class Fit:
         """Take the step, shortened until the cost falls; return the new fit and the fall."""
         before = self._cost(self._ridge)
         for length in 0.5 ** np.arange(5):
-            moved = self._moved(length * self._step)
+            moved = self.moved(length * self.step)
             gain = before - moved._cost(self._ridge)
             if gain > 0:
                 return moved, gain
         return self, 0.0
 
-    def _moved(self, step: RealArray) -> Self:
-        moved = replace(self, coefficients=self._shifted(step))
+    def moved(self, step: RealArray) -> Self:
+        """Return the fit after a (parameters,) step."""
+        moved = replace(self, coefficients=self.shifted(step))
         if not self.offsets.free.any():
             return moved
         # An offset trades against a tilt of the beam along a curved valley, which a straight
@@ -248,7 +182,7 @@ class Fit:
         return replace(moved, offsets=offsets)
 
     @cached_property
-    def _normal_equations(self) -> tuple[RealArray, RealArray]:
+    def normal_equations(self) -> tuple[RealArray, RealArray]:
         """Half the cost's gradient, and the Cholesky factor of half its Hessian."""
         weight = self.noise.weight
         by_offset = self.offsets.derivatives(self.problem, self.coefficients, self.predicted)
@@ -266,8 +200,8 @@ class Fit:
         return gradient, cholesky(hessian, lower=True, check_finite=False)
 
     @cached_property
-    def _deviations(self) -> RealArray:
+    def deviations(self) -> RealArray:
         """(draws, parameters) from the Gaussian approximation of the posterior."""
-        factor = self._normal_equations[1]
+        factor = self.normal_equations[1]
         white = np.random.default_rng(0).standard_normal((len(factor), DRAWS))
         return solve_triangular(factor, white, lower=True, trans=1, check_finite=False).T

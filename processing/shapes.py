@@ -98,19 +98,24 @@ def split_shells(samples: Samples) -> Samples:
 def probe_axes(samples: Samples) -> RealArray:
     """Return the (n, 3) unit vectors along which the probe looked, towards the antenna.
 
-    That is along the normal of a plane or a cylinder, and otherwise at the origin; but always at
-    right angles to the polarisation.
+    That is along the normal of a plane or a cylinder, and otherwise at the origin, unless the
+    probe never turned; but always at right angles to the polarisation.
     """
     outward, tolerance = samples.position.copy(), tolerance_of(samples)
     for index in samples.surfaces:
         rows = samples.surface == index
-        flat = np.ptp(outward[rows], axis=0) <= 2 * tolerance
-        flat &= np.abs(outward[rows]).min(axis=0) > 2 * tolerance
-        if not samples.polarisation[rows, 2].any() and outward[rows, 2].min() > 0:
-            outward[rows] = (0, 0, 1)  # a scanner that never turned, whatever its path
-        elif flat.any():
-            outward[rows] *= np.eye(3)[np.argmax(flat)]
-        elif (axis := cylinder_axis(samples[rows])) is not None:
-            outward[rows, axis] = 0
+        position, probe = outward[rows], samples.polarisation[rows]
+        flat = (np.ptp(position, axis=0) <= 2 * tolerance) & (
+            np.abs(position).min(axis=0) > 2 * tolerance
+        )
+        axis = cylinder_axis(samples[rows])
+        if flat.any():
+            position *= np.eye(3)[np.argmax(flat)]
+        elif axis is not None:
+            position[:, axis] = 0
+        is_curved = axis is not None or is_round(np.linalg.norm(position, axis=1), tolerance)
+        is_tangential = np.abs(np.sum(normalised(position) * probe, axis=1)).max() < 0.02
+        is_unturned = not probe[:, 2].any() and position[:, 2].min() > 0
+        outward[rows] = (0, 0, 1) if is_unturned and not (is_curved and is_tangential) else position
     along = normalised(samples.polarisation)
     return -normalised(outward - along * np.sum(outward * along, axis=1, keepdims=True))

@@ -7,12 +7,13 @@ position of its own moment. Any that comes late or cannot be placed is taken aga
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ..core import RealArray, wavelength_of
-from ..drivers import Instruments, Station
+from ..drivers import Drive, Instruments, Station
 from ..formats import POSE, RunWriter
 from .events import Listener, Notice
 from .pilot import Pilot
@@ -28,6 +29,16 @@ _SHIFTS = np.linspace(-1.5, 1.5, 601)  # in steps
 
 #: A point's readings, and its pose: (7,), or one for each frequency.
 Located = tuple[Taken, RealArray]
+_What = TypeVar("_What")
+
+
+@dataclass(frozen=True)
+class _Timed(Generic[_What]):
+    """Something that happened within `doubt` seconds of a `moment`, by the wall clock."""
+
+    moment: float
+    doubt: float
+    what: _What
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +56,10 @@ class _Row:
     @property
     def way(self) -> int:
         return 1 if self.line[-1] > self.line[0] else -1
+
+    @property
+    def along(self) -> RealArray:
+        return self.way * (self.line - self.line[0])
 
     @property
     def step(self) -> float:
@@ -79,7 +94,7 @@ class Flight:
 
     def row_from(self, point: int) -> _Row | None:
         """Return the rest of a point's row, if that is worth flying."""
-        points, column = self._plan.row_at(point)
+        points, column = self._plan.rows.at(point)
         rest = range(point, points.stop)
         if len(rest) < 2 * _FEWEST_FLOWN or column in self._grounded:
             return None
@@ -96,7 +111,7 @@ class Flight:
         """
         name, spot = POSE[row.column], spots.strongest()
         strong = self.row_from(
-            self._plan.row_at(self._plan.twin_of(spot.point, spot.polarisation))[0].start
+            self._plan.rows.at(self._plan.twin_of(spot.point, spot.polarisation))[0].start
         )
         row = strong if strong is not None and strong.column == row.column else row
         row = row if row.way > 0 else row.reversed()
@@ -117,7 +132,7 @@ class Flight:
 
     def measure(self, row: _Row) -> list[Located]:
         """Return every point of a row, starting from the pose before it."""
-        early = np.flatnonzero(np.abs(row.line - row.line[0]) < self._run_up(row))
+        early = np.flatnonzero(row.along < self._run_up(row))
         found = {row.points[index]: self._stand_at(row.points[index]) for index in early}
         self._pilot.advance(row.poses[0])
         lag = self.lags[POSE[row.column]][int(row.way < 0)]
@@ -150,61 +165,73 @@ class Flight:
         """The length at each end in which the speed is not steady, or not yet reported."""
         drive = self._drives[POSE[row.column]]
         interval = self._motion.report_interval(drive.name)
-        return drive.speed * (0.6 * drive.speed / drive.acceleration + interval) + 1e-9
+        return _ramp(drive) + drive.speed * interval + 1e-9
 
     def _fly(self, row: _Row) -> dict[int, Located]:
         """Move from a row's first point to its last, and return the readings that are sound."""
-        drive, rate = self._drives[POSE[row.column]], self._context.clock_rate
-        pose, speed = self._pilot.pose(), drive.speed * rate  # by the wall clock
-        along = row.way * (row.line - row.line[0])
-        steady = 0.6 * drive.speed**2 / drive.acceleration
-        wanted = np.flatnonzero(
-            (along >= self._run_up(row)) & (along <= along[-1] - steady)
-        ).tolist()
-        reports: list[tuple[float, float, float]] = []  # moment, its doubt, and distance
-        readings: list[tuple[float, float, int, Taken]] = []
-        interval = self._motion.report_interval(drive.name) / rate
-        with self._motion.flying(drive.name, row.line[-1]) as ask:
-            deadline = time.perf_counter() + 3 * drive.duration(along[-1]) / rate + 1
-            while (now := time.perf_counter()) < deadline:
-                ahead = reports[-1][2] + speed * (now - reports[-1][0]) if reports else 0.0
-                ahead *= bool(reports) and reports[-1][2] > steady
-                lead = speed * readings[-1][1] if readings else 0.0
-                if wanted and ahead + lead >= along[wanted[0]]:
-                    taken = self._reader.take(row.points[wanted[0]])
-                    readings.append((*_moment_since(now), wanted.pop(0), taken))
-                elif not reports or now - reports[-1][0] >= interval:
-                    distance = row.way * (ask() - row.line[0])
-                    reports.append((*_moment_since(now), distance))
-                    if distance >= along[-1] - steady:
-                        break
-                else:
-                    self._context.wait(min(interval * rate, 0.1 * row.step / drive.speed) / 4)
+        drive, pose = self._drives[POSE[row.column]], self._pilot.pose()
+        reports, readings = self._pass_along(row, drive)
         self._pilot.arrived(row.poses[-1])
 
         length = _TIMING * wavelength_of(self._plan.sequence.frequencies[-1])
         if drive.rotary:
             length = np.degrees(length / np.linalg.norm(pose[:3]))
-        cruise = [
-            r for r in _prompt(reports, length / speed) if steady <= r[2] <= along[-1] - steady
-        ]
+        slack, ramp = length / (drive.speed * self._context.clock_rate), _ramp(drive)
+        steady = [r for r in _prompt(reports, slack) if ramp <= r.what <= row.along[-1] - ramp]
+        moments, distances = [r.moment for r in steady], [r.what for r in steady]
         found = {}
-        for moment, _, index, taken in _prompt(readings, length / speed) if cruise else ():
-            distance = np.interp(moment, *np.transpose(cruise)[::2], left=np.nan, right=np.nan)
-            if abs(distance - along[index]) <= _ON_TIME * row.step:
+        for reading in _prompt(readings, slack) if steady else ():
+            index, taken = reading.what
+            distance = np.interp(reading.moment, moments, distances, left=np.nan, right=np.nan)
+            if abs(distance - row.along[index]) <= _ON_TIME * row.step:
                 placed = pose.copy()
                 placed[row.column] = row.line[0] + row.way * distance
                 found[row.points[index]] = taken, placed
         return found
 
+    def _pass_along(
+        self, row: _Row, drive: Drive
+    ) -> tuple[list[_Timed[float]], list[_Timed[tuple[int, Taken]]]]:
+        """Return the distances that the axis reported, and the readings with their indices."""
+        rate, ramp, along = self._context.clock_rate, _ramp(drive), row.along
+        speed, interval = drive.speed * rate, self._motion.report_interval(drive.name) / rate
+        wanted = np.flatnonzero((along >= self._run_up(row)) & (along <= along[-1] - ramp)).tolist()
+        reports: list[_Timed[float]] = []
+        readings: list[_Timed[tuple[int, Taken]]] = []
 
-def _moment_since(start: float) -> tuple[float, float]:
-    """Return the middle of the time since `start`, and half its length."""
+        def reckoned(now: float) -> float:
+            """Where the axis will be in the middle of a reading that starts now."""
+            if not reports or reports[-1].what <= ramp:
+                return 0.0
+            lead = readings[-1].doubt if readings else 0.0
+            return reports[-1].what + speed * (now + lead - reports[-1].moment)
+
+        with self._motion.flying(drive.name, row.line[-1]) as position:
+            deadline = time.perf_counter() + 3 * drive.duration(along[-1]) / rate + 1
+            while (now := time.perf_counter()) < deadline:
+                if wanted and reckoned(now) >= along[wanted[0]]:
+                    index = wanted.pop(0)
+                    readings.append(_since(now, (index, self._reader.take(row.points[index]))))
+                elif not reports or now - reports[-1].moment >= interval:
+                    reports.append(_since(now, row.way * (position() - float(row.line[0]))))
+                    if reports[-1].what >= along[-1] - ramp:
+                        break
+                else:
+                    self._context.wait(min(interval * rate, 0.1 * row.step / drive.speed) / 4)
+        return reports, readings
+
+
+def _ramp(drive: Drive) -> float:
+    """Return the length that an axis takes to reach its speed, with a margin."""
+    return 0.6 * drive.speed**2 / drive.acceleration
+
+
+def _since(start: float, what: _What) -> _Timed[_What]:
     half = (time.perf_counter() - start) / 2
-    return start + half, half
+    return _Timed(start + half, half, what)
 
 
-def _prompt(timed: list, slack: float) -> list:
-    """Keep the events that took no longer than usual. The usual delay is part of the lag."""
-    usual = np.median([event[1] for event in timed]) if timed else 0.0
-    return [event for event in timed if abs(event[1] - usual) <= slack]
+def _prompt(timed: list[_Timed[_What]], slack: float) -> list[_Timed[_What]]:
+    """Keep the events that took as long as usual. The usual delay is part of the lag."""
+    usual = np.median([event.doubt for event in timed]) if timed else 0.0
+    return [event for event in timed if abs(event.doubt - usual) <= slack]

@@ -116,9 +116,9 @@ def _of_station(plan: "Plan", station: Station) -> Iterator[str]:
             yield f"The scan turns the rotator {name} to 0 degrees, beyond its limits."
     if points.turn is not None:
         yield from Mount.of(station).problems(points.turn[:, :3])
-        if (
-            needed := sequence.antenna.swept_radius(not points.turn[:, [0, 1, 3]].any())
-        ) > station.travel.z[1]:
+        # A scan may find the rotators at any angles, and must then turn them all.
+        is_upright = not (points.turn[:, 3].any() or {"roll", "elevation"} & set(station.rotators))
+        if (needed := sequence.antenna.swept_radius(is_upright)) > station.travel.z[1]:
             yield f"The probe must back away to z = {format_mm(needed)} before the antenna turns."
 
 
@@ -126,7 +126,7 @@ def _of_flight(plan: "Plan", station: Station) -> Iterator[str]:
     if plan.sweeps_per_point(station) > 1:
         yield "On the fly, a point has time for one sweep: no switch, probe array or beam states."
     shortest = wavelength_of(plan.sequence.frequencies[-1])
-    for column, step in plan.row_steps.items():
+    for column, step in plan.rows.shortest_steps.items():
         if (drive := station.drives.get(POSE[column])) is None:
             continue
         table = station.motion_tables[drive.controller]

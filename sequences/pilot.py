@@ -55,7 +55,9 @@ class Pilot:
     def pose(self) -> RealArray:
         """Return the pose as read back. A scan that never turns takes the rotators as zero."""
         found = self._motion.positions()
-        turns = [found.get(name, 0.0) * (self._course.points.turn is not None) for name in ROTATORS]
+        turns = [
+            0.0 if self._course.points.turn is None else found.get(name, 0.0) for name in ROTATORS
+        ]
         return np.array([*(found[name] for name in "xyz"), *turns, self._side or 0])
 
     def _angles(self, pose: RealArray) -> dict[str, float]:

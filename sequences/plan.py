@@ -16,6 +16,7 @@ from .course import Course
 from .grids import interleave, repeated
 from .mount import Mount
 from .planner import propose, rows_of_surfaces
+from .rows import Rows
 from .sequence import Sequence
 from .surfaces import Plane, PointList, Surface
 
@@ -136,21 +137,10 @@ class Plan:
         places = len(self.points) // len(names)
         return point % places + places * names.index(polarisation)
 
-    def row_at(self, point: int) -> tuple[range, int]:
-        """Return the points along a point's row, and the column of the pose that changes in it."""
-        starts, columns = self._rows
-        row = int(np.searchsorted(starts, point, side="right")) - 1
-        return range(starts[row], starts[row + 1]), columns[row]
-
-    @property
-    def row_steps(self) -> dict[int, float]:
-        """For each column of the pose that rows run along, its shortest step."""
-        (starts, columns), steps = self._rows, {}
-        for start, end, column in zip(starts, starts[1:], columns, strict=False):
-            if end - start > 2:
-                step = float(np.abs(np.diff(self.points.poses[start:end, column])).min())
-                steps[column] = min(step, steps.get(column, step))
-        return steps
+    @cached_property
+    def rows(self) -> Rows:
+        """Those that could be flown."""
+        return Rows(self.points)
 
     def duration(self, station: Station) -> float:
         """Return the estimated seconds from the first point to the last, without the operator's."""
@@ -204,25 +194,6 @@ class Plan:
             "problems": self.problems(station),
             "warnings": list(self.warnings(station)),
         }
-
-    @cached_property
-    def _rows(self) -> tuple[list[int], list[int]]:
-        """Where each row starts, with the end after the last; and the column of each."""
-        points = self.points
-        signs = np.sign(np.diff(points.poses, axis=0))
-        is_along = (np.abs(signs).sum(axis=1) == 1) & (np.diff(points.surface) == 0)
-        is_along &= signs[:, [0, 3, 5]].any(axis=1)
-        if points.polarisation is not None:
-            is_along &= np.diff(points.polarisation) == 0
-        kinds = (signs @ np.arange(1, 8) * is_along).astype(int).tolist()
-        starts, columns, kind = [0], [], 0
-        for point, step in enumerate([*kinds, 0], start=1):
-            if step == 0 or kind not in (0, step):
-                starts.append(point)
-                columns.append(max(abs(kind) - 1, 0))
-                step = 0
-            kind = step
-        return starts, columns
 
 
 def _in_mm(metres: Any) -> Any:

@@ -43,7 +43,7 @@ def duration(plan: "Plan", station: Station) -> float:
             False, (changes[1:] == changes[:-1]).all(axis=1) & (changes[1:].sum(axis=1) == 1)
         )
         path = path[np.append(~within, True)]
-        stops = min(stops, 2 * len(path) + len(plan.row_at(0)[0]))
+        stops = min(stops, 2 * len(path) + len(plan.rows.at(0)[0]))
 
     steps = np.diff(station.route(path[:, :3]), axis=0)
     speed = np.where(steps != 0, [drives[name].speed for name in "xyz"], np.inf).min(axis=1)

@@ -19,7 +19,7 @@ from support import (
 )
 
 from nfrange.core import SPEED_OF_LIGHT, InputError, Probe, Samples, to_db
-from nfrange.processing import Drift, Gate, compare_gain, transform
+from nfrange.processing import Drift, Gate, compare_gain, probe_axes, transform
 from nfrange.sim import Cluster, Dipoles, Horn
 from nfrange.sim import Probe as SimulatedProbe
 
@@ -236,3 +236,11 @@ def test_gain_by_comparison_is_that_of_the_absolute_method():
     assert compared.gain_dbi == pytest.approx(results[0][0].gain_dbi)
     with pytest.raises(InputError, match="known from 8 GHz to 9 GHz"):
         compare_gain(*results, {8e9: 10, 9e9: 11})
+
+
+def test_the_probes_line_of_sight_follows_from_the_surface():
+    points, _ = cylinder(3, 2, 5, 20, span_deg=80)
+    turned = Samples.create(points, "y", FREQUENCY, np.ones(len(points)))
+    assert probe_axes(turned) == pytest.approx(-points * [1, 0, 1] / (3 * WAVELENGTH))
+    unturned = Samples.create(points, "x", FREQUENCY, np.ones(len(points)))
+    assert probe_axes(unturned) == pytest.approx(np.tile([0, 0, -1], (len(points), 1)))

@@ -1,8 +1,10 @@
 """Scans that turn the antenna, from the plan through simulated instruments to the far field."""
 
+import shutil
+
 import numpy as np
 import pytest
-from support import EXAMPLES, FREQUENCY, STATION, whole_error_db
+from support import EXAMPLES, FREQUENCY, ROOT, STATION, whole_error_db
 
 from nfrange.app import Measurement, load
 from nfrange.app.loading import load_station
@@ -180,3 +182,47 @@ def test_angles_are_wrapped_into_a_rotators_own_range():
     station = ROLL.replace(rotators=rotators)
     for geometry in ("sphere", "cylinder", "box"):
         assert Plan.of(BASE.replace(geometry=geometry), station).problems(station) == []
+
+
+def test_a_fixed_probe_is_set_by_hand_once_and_a_line_of_probes_scans_a_cylinder(tmp_path):
+    fixed = {"x": {"origin": 0, "limits": (0, 0)}, "y": {"origin": 0, "limits": (0, 0)}}
+    scanner = {"driver": "manual", "z": {"origin": 0, "limits": (0.5, 0.5)}, "settling": 0, **fixed}
+    prompts, cut = [], BASE.replace(cuts=[{"distance": 0.5, "step_deg": 20}])
+    outcome = Measurement.new(cut, ROLL.replace(scanner=scanner), tmp_path / "cut.nfr").run(
+        operator=prompts.append
+    )
+    assert (outcome.results[0].method, len(prompts)) == ("direct", 3)
+
+    line = ROLL.replace(
+        switch={"driver": "scpi-switch", "options": {"routes": [1, 2, 3, 4]}},
+        probe={name: {"input": port.input, "channel": 1} for name, port in ROLL.ports.items()},
+        probe_array={"count": 4, "pitch": 0.02},
+    )
+    sequence = BASE.replace(
+        cylinders=[{"radius": 0.04, "height": 0.07, "step": 0.01, "step_deg": 45}]
+    )
+    Measurement.new(sequence, line, tmp_path / "line.nfr").run()
+    samples = load(tmp_path / "line.nfr").samples
+    known = np.sum(
+        ANTENNA.dipoles(FREQUENCY).near_field(samples.position) * samples.polarisation, axis=1
+    )
+    assert len(np.unique(samples.position.round(4), axis=0)) == 8 * 8
+    assert samples.value == pytest.approx(known, abs=0.02 * np.abs(known).max())
+
+
+def test_a_stopped_run_of_format_3_opens_and_resumes(tmp_path):
+    """It has a rotator, a probe array, beam states and a reference: all that the format adds."""
+    path = shutil.copy(ROOT / "tests" / "data" / "format-3.nfr", tmp_path)
+    before = read_run(path)
+    assert (before.state, before.points_done, len(before.points)) == ("stopped", 2, 4)
+    assert (before.points.turn[:, 2].tolist(), before.points.probes.tolist()) == (
+        [-45, -15, 15, 45],
+        [-0.01, 0.01],
+    )
+    assert Measurement.reopen(path).run().state == "complete"
+    np.testing.assert_array_equal(read_run(path).samples.value[:16], before.samples.value)
+    samples = load(path).samples
+    for state in (0, 1):
+        own = samples[(samples.state == state) & (samples.polarisation[:, 1] == 1)]
+        known = ANTENNA.replace(seed=state).dipoles(FREQUENCY).near_field(own.position)[:, 1]
+        assert own.value / known == pytest.approx(np.full(8, own.value[0] / known[0]), rel=0.02)

@@ -171,6 +171,7 @@ def test_a_bad_flag_is_named(flags, message, folder):
         (read_points, "x_mm,y_mm\n1,2\n", "z_mm"),
         (read_gains, "freq_ghz,gain_dbi\n9,16\n9,17\n", "line 3: a frequency repeats"),
         (read_layout, "x_mm,y_mm\n" + "1,2\n" * 4, "same place"),
+        (read_states, "Beams\nname,tilt\na,1\nb,n/a\nc,3\n", "line 4: tilt is 'n/a'"),
         (read_states, "name\n", "no beam states"),
         (
             read_pattern_table,
@@ -188,7 +189,7 @@ def test_a_bad_table_is_refused_with_its_cause(reader, text, message, tmp_path):
 def test_a_sequence_keeps_the_content_of_the_files_that_it_names(folder):
     (folder / "cube.obj").write_text(CUBE)
     (folder / "at.csv").write_text("x_cm;y_cm;z_cm\n1,5;0;9\n")
-    (folder / "beams.csv").write_text("name,word,gain\n=left,7,0.5\n")
+    (folder / "beams.csv").write_text("name,Word,gain,bits\n=left,7,0.5,0110\n")
     write_pattern_table(
         "probe.csv",
         [HORN.dipoles(FREQUENCY).far_field(np.arange(0, 91, 30.0), np.arange(0, 360, 45.0))],
@@ -199,7 +200,7 @@ def test_a_sequence_keeps_the_content_of_the_files_that_it_names(folder):
         'processing = { probe.pattern = "probe.csv", gate = "4 ns" }\n'
     )
     sequence = Sequence.load(folder / "scan.toml")
-    assert sequence.states == ({"name": "=left", "word": 7, "gain": 0.5},)
+    assert sequence.states == ({"name": "=left", "word": 7, "gain": 0.5, "bits": "0110"},)
     assert sequence.points[0].positions == ((0.015, 0, 0.09),)
     assert np.max(Mesh.from_table(sequence.antenna.mesh, "").vertices) == pytest.approx(0.11)
     stored = json.loads(json.dumps(sequence.model_dump(mode="json")))
