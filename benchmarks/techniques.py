@@ -122,7 +122,7 @@ def probe_array() -> None:
     station = load_station(EXAMPLES / "stations/probe-array.toml")
     for step in (0.016, 0.008):
         sequence = sequence.replace(planes=[sequence.planes[0].replace(step=step)])
-        _scan(f"step {step} m, one probe", sequence, station.replace(probe_array=None), 10)
+        _scan(f"step {step} m, one probe", sequence, station.replace(probe_array=None), 8)
         _scan(f"step {step} m, eight probes", sequence, station, 4)
 
 

@@ -37,6 +37,7 @@ class SignalPath:
         self.switch: Switch | None = switch and switch.family(switch, context)
         self.optics: OpticalController | None = optics and optics.family(optics, context)
         self.needs_bias = False
+        self._channel: int | None = None
         self._lit: dict[str, Any] | None = None  # the optics' settings, while they can be trusted
 
     def connect(self, frequencies: Sequence[float], inputs: Sequence[str]) -> dict[str, Any]:
@@ -72,7 +73,11 @@ class SignalPath:
 
     def read_unwatched(self, ports: Sequence[Port]) -> ComplexArray:
         """Return (ports, frequencies) readings, whatever the light does."""
-        sweeps = {channel: self._sweep(channel) for channel in {p.channel: 0 for p in ports}}
+        channels = list(dict.fromkeys(port.channel for port in ports))
+        if channels[-1] == self._channel:  # going back through them spares the switch one throw
+            channels.reverse()
+        sweeps = {channel: self._sweep(channel) for channel in channels}
+        self._channel = channels[-1]
         return np.array([sweeps[p.channel][self.receiver.inputs.index(p.input)] for p in ports])
 
     def find_bias(self, ports: Sequence[Port]) -> None:

@@ -120,13 +120,17 @@ class Plan:
         chosen = [
             int(own[np.linalg.norm(points.position[own] - at, axis=1).argmin()]) for at in wanted
         ]
-        heights = points.poses[chosen, 1] if len(points.probes) == 1 else _SPOTS[:, 1] * size[1]
-        return list(dict.fromkeys(zip(chosen, heights.tolist(), strict=True)))
+        if len(points.probes) == 1:
+            return [(point, float(points.poses[point, 1])) for point in dict.fromkeys(chosen)]
+        # A line of probes tries several heights without moving.
+        middle, count = np.mean(np.percentile(points.poses[own, 1], [0, 100])), len(points.probes)
+        heights = middle + points.probes[[count // 4, count // 2, -1 - count // 4]]
+        return list(dict.fromkeys((point, float(y)) for point in chosen[1::-1] for y in heights))
 
     def pose_at(self, point: int, y: float, probe: int) -> RealArray:
         """Return a point's (7,) pose, but with one probe at a height of `y` metres."""
         pose = self.points.poses[point].copy()
-        pose[1] = y - self.points.probes[probe]
+        pose[1] = round(y - self.points.probes[probe], 12)
         return pose
 
     def twin_of(self, point: int, polarisation: str) -> int:

@@ -43,11 +43,13 @@ class Spots:
     def strongest(self, polarisation: str | None = None) -> Spot:
         """Try a few, since the centre of some antennas is a null."""
         if not self._strengths:
-            tried = {}
+            heights = [y for _, y in self._plan.spots]
+            tried, middle = {}, (min(heights) + max(heights)) / 2
             for name in self._plan.sequence.polarisations:
                 for point, y in self._plan.spots:
-                    self.go_to(spot := Spot(point, y, name))
-                    port = self._instruments.present(name)
+                    probe = int(np.argmin(np.abs(middle + self._plan.points.probes - y)))
+                    self.go_to(spot := Spot(point, y, name), probe)
+                    port = self._instruments.present(name).of_probe(probe)
                     tried[spot] = float(
                         np.linalg.norm(self._instruments.signal.read_unwatched([port]))
                     )

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 _EXCHANGE_TIME = 0.02  # seconds a sweep for talking to the instruments; an estimate
-_VISIT_TIME = 3.0  # seconds for each stop while a probe array is evened out; an estimate
+_VISIT_TIME = 2.0  # seconds for each stop while a probe array is evened out; an estimate
 _RETURN_TIME = 10.0  # seconds to a reference point and back; an estimate
 
 
@@ -31,7 +31,7 @@ def duration(plan: "Plan", station: Station) -> float:
     sweeps = plan.sweeps_per_point(station)
     reading = sweeps * reading_time(station, len(sequence.frequencies))
     if station.switch is not None and sweeps > 1:
-        reading += sweeps * station.switch.settling
+        reading += (sweeps - 1) * station.switch.settling
     moved = [
         drives[n] for n, line in zip(POSE, path.T, strict=True) if n in drives and np.ptp(line)
     ]
@@ -53,7 +53,7 @@ def duration(plan: "Plan", station: Station) -> float:
             seconds += _moving(angle, drives[name].speed, drives[name].acceleration)
     seconds += stops * stop
     if (probes := len(plan.points.probes)) > 1:
-        seconds += len(sequence.polarisations) * (len(plan.spots) + probes) * _VISIT_TIME
+        seconds += len(sequence.polarisations) * (2 + probes) * _VISIT_TIME
     return seconds * (1 + _RETURN_TIME / (sequence.reference_interval or np.inf))
 
 

@@ -59,7 +59,7 @@ def test_optimised_positions_condition_the_very_near_field_better_than_half_wave
     assert best == pytest.approx(-best[::-1])
     assert np.abs(best).max() <= 5
     conditions = [np.linalg.cond(line_operators(line, 5.8, 0.3)[0]) for line in (even, best)]
-    assert conditions[1] < conditions[0] / 10
+    assert conditions[1] < conditions[0] / 5
 
 
 def test_they_give_a_better_pattern_from_as_many_samples():

@@ -54,7 +54,7 @@ class Patches:
         area = np.linalg.norm(doubled, axis=1) / 2
         centre, doubled, area = pieces.mean(axis=1)[area > 0], doubled[area > 0], area[area > 0]
         # Pieces merge if they share a cube of a lattice, and face the same way.
-        facing = np.abs(doubled).argmax(axis=1)
+        facing = (np.abs(doubled) * [1, 1.01, 1.02]).argmax(axis=1)  # rounding must not break ties
         sign = np.sign(doubled[np.arange(len(area)), facing])
         low, extent = centre.min(axis=0), np.ptp(centre, axis=0) * (1 + 1e-9) + 1e-12
         cell = np.floor((centre - low) / extent * np.ceil(extent / step))
