@@ -116,14 +116,14 @@ def _scan(label: str, sequence: Sequence, station: Station, clock_rate: float) -
 def probe_array() -> None:
     """The example's scan with one probe and with eight, channel calibration included.
 
-    A fast clock magnifies the twins' own delays, so the shorter scan runs on a slower one.
+    A fast clock magnifies the twins' own delays, so the shorter scan runs on the real one.
     """
     sequence = Sequence.load(EXAMPLES / "horn-probe-array.toml")
     station = load_station(EXAMPLES / "stations/probe-array.toml")
     for step in (0.016, 0.008):
         sequence = sequence.replace(planes=[sequence.planes[0].replace(step=step)])
         _scan(f"step {step} m, one probe", sequence, station.replace(probe_array=None), 8)
-        _scan(f"step {step} m, eight probes", sequence, station, 4)
+        _scan(f"step {step} m, eight probes", sequence, station, 1)
 
 
 def on_the_fly() -> None:

@@ -30,34 +30,48 @@ _JOINING = ("fit", "reciprocity", "spherical", "currents")
 
 def best_method(samples: Samples, outline: Outline, corrects_probe: bool = False) -> str:
     """Return the method for one frequency's samples. It may still lack the antenna's size."""
-    has_phase, reach = samples.has_phase.all(), outline.reach
-    has_surface = outline.box is not None or outline.mesh is not None
-    in_front = samples.position[:, 2].min() > 0
-    if cuts_of(samples.position) and not _is_flat(samples):
+    return _for_shape(samples, outline, corrects_probe) or _for_any_points(samples, outline)
+
+
+def _for_shape(samples: Samples, outline: Outline, corrects_probe: bool) -> str | None:
+    """Return the method that is made for the scan's shape, if there is one and it can serve."""
+    has_phase, reach, is_flat = samples.has_phase.all(), outline.reach, _is_flat(samples)
+    if not is_flat and cuts_of(samples.position):
         distance = np.linalg.norm(samples.position, axis=1).max()
         is_far = reach is None or distance >= far_field_distance(reach, samples.frequency[0])
-        if is_far or (not has_phase and len(samples.surfaces) == 1):
-            return "direct"
-    elif outline.aperture is not None and (in_front or _is_flat(samples)):
+        return "direct" if is_far or (not has_phase and len(samples.surfaces) == 1) else None
+    if outline.aperture is not None and (is_flat or _height(samples) > 0):
         if not has_phase:
             return "phaseless"
         return "fit" if can_fit(samples, outline.aperture) else "fft"
-    elif reach is None and _is_flat(samples):
-        return "fft" if has_phase else "phaseless"
-    elif has_phase and box_faces(samples):
-        is_closed = len(box_faces(samples)) == 6
-        if reach is None or (is_closed and not corrects_probe):
-            return "reciprocity"
-    elif has_phase and cylinder_axis(nearest := _nearest(samples)) is not None:
-        can_fit_sector = reach is not None and can_fit_waves(samples, reach)
-        if reach is None or _suits_cylindrical_waves(nearest, only_whole=can_fit_sector):
+    if not has_phase or is_flat:
+        return None
+    if faces := box_faces(samples):
+        return "reciprocity" if reach is None or (len(faces) == 6 and not corrects_probe) else None
+    if cylinder_axis(nearest := _nearest(samples)) is not None:
+        # A fit is kinder to a sector's edges.
+        has_fit = reach is not None and can_fit_waves(samples, reach)
+        if reach is None or _suits_cylindrical_waves(nearest, only_whole=has_fit):
             return "cylindrical"
+    return None
+
+
+def _for_any_points(samples: Samples, outline: Outline) -> str:
+    """Return the fit that the known size allows; without one, that whose error is most helpful."""
+    has_surface = outline.box is not None or outline.mesh is not None
     if outline.radius is not None and (can_fit_waves(samples, outline.radius) or not has_surface):
         return "spherical"
-    is_hemisphere = outline.aperture and samples.position[:, 2].min() > -tolerance_of(samples)
-    if has_surface or is_hemisphere:
+    if has_surface or (outline.aperture is not None and _height(samples) >= 0):
         return "currents"
-    return ("fft" if has_phase else "phaseless") if in_front and reach is None else "spherical"
+    if outline.reach is None and (_is_flat(samples) or _height(samples) > 0):
+        return "fft" if samples.has_phase.all() else "phaseless"
+    return "spherical"
+
+
+def _height(samples: Samples) -> int:
+    """Return 1 if all samples lie in front of z = 0, 0 if some lie on it, and -1 if any behind."""
+    lowest = samples.position[:, 2].min()
+    return 0 if abs(lowest) <= tolerance_of(samples) else int(np.sign(lowest))
 
 
 def second_choice(samples: Samples, request: Request) -> str | None:

@@ -84,6 +84,8 @@ def split_shells(samples: Samples) -> Samples:
     if len(samples.surfaces) != 1:
         return samples
     position, tolerance = samples.position, tolerance_of(samples)
+    if np.ptp(position[:, 2]) <= 2 * tolerance < position[0, 2]:
+        return samples  # rings on a plane in front are one surface
     for distance in (
         np.linalg.norm(position, axis=1),
         *(distance_from(a, position) for a in (1, 2)),

@@ -68,7 +68,7 @@ def test_an_irregular_excitation_needs_its_table_and_says_so():
     assert named(diagnosis_of(wild.replace(faults=FAULTS[:1]), intended)) == {"(3, 5)": "dead"}
 
 
-@pytest.mark.parametrize(("method", "squares"), [("currents", 4), ("alvarez", 2)])
+@pytest.mark.parametrize(("method", "squares"), [(None, 4), ("alvarez", 2)])
 def test_the_chessboard_of_alvarez_comes_back_from_amplitudes(method, squares):
     def board(x, y):
         return (np.floor(x * squares / 2 / WAVELENGTH) + np.floor(y * squares / 2 / WAVELENGTH)) % 2

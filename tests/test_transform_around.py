@@ -20,6 +20,7 @@ from support import (
 
 from nfrange.core import FREE_SPACE_IMPEDANCE, InputError, Mesh, Samples, to_db
 from nfrange.processing import transform
+from nfrange.processing.shapes import split_shells
 from nfrange.sim import Cluster, Dipoles
 
 RADIUS = 0.6 * WAVELENGTH
@@ -207,3 +208,10 @@ BOX = scan_around(CLUSTER, box((2, 2, 2), 0.4))
 def test_a_method_that_cannot_serve_a_scan_names_one_that_can(samples, options, remedy):
     with pytest.raises(InputError, match=remedy):
         transform(samples, **options)
+
+
+def test_neither_the_rings_of_a_sphere_nor_those_of_a_plane_pass_for_surfaces():
+    rings = sphere(1, 15, 45)[0][24:] * [1, 1, 0] + [0, 0, 0.1]
+    for points in (rings, sphere(2, 30)[0]):
+        samples = Samples.create(np.tile(points, (2, 1)), "x", FREQUENCY, np.ones(2 * len(points)))
+        assert split_shells(samples).surfaces == [0]
