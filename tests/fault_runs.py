@@ -160,6 +160,9 @@ class FaultRun:
             self.problems.append(f"still on {when}: {names}")
 
     def _check_samples(self):
+        if not self.path.exists():
+            self.problems.append("it never started")
+            return
         run, readings = read_run(self.path), self.plan.readings_per_point
         if (run.state, len(run.samples)) != ("complete", self.plan.samples):
             self.problems.append(f"{run.state}, with {len(run.samples)} samples")

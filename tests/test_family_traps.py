@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from rigs import (
     FREQUENCIES,
+    drivers_of,
     receiver_tables,
     rig,
     rotator_tables,
@@ -62,6 +63,17 @@ def test_a_librevna_too_old_for_error_checks_is_refused():
         bench.receiver.identity = "LibreVNA,LibreVNA-GUI,1,1.4.0"
         with pytest.raises(InstrumentError, match="too old"):
             read(instruments)
+
+
+@pytest.mark.parametrize("driver", drivers_of("receiver"))
+def test_a_twin_works_out_no_sweep_of_its_whole_range_that_nobody_reads(driver, monkeypatch):
+    """On a busy machine, that would outlast the driver's time-out."""
+    with rig(station_of(**receiver_tables(driver))) as (bench, instruments):
+        asked, ratio = [], bench.scene.ratio
+        monkeypatch.setattr(bench.scene, "ratio", lambda *a: asked.append(a) or ratio(*a))
+        read(instruments)
+    hertz = [arguments[1] for arguments in asked]
+    assert (min(hertz), max(hertz)) == pytest.approx((FREQUENCIES[0], FREQUENCIES[-1]), rel=1e-3)
 
 
 def test_an_unlevelled_generator_gives_no_reading():

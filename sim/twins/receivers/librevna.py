@@ -67,6 +67,15 @@ class LibreVnaTwin(AnalyserTwin, ScpiTwin):
     def _parameters(self) -> Iterable[str]:
         return ("S11", "S21", "S12", "S22")
 
+    @property
+    def _runs_freely(self) -> bool:
+        return self.settings["VNA:ACQ:SINGLE"] == "FALSE"
+
+    def _finish_sweep(self) -> None:
+        # Free sweeps are worked out only when read, or they would hold up the next command.
+        if not self._runs_freely:
+            super()._finish_sweep()
+
     @command("SYSTem:ERRor[:NEXT]?")
     def _next_error(self, _: str) -> Reply:
         raise KeyError
@@ -106,6 +115,8 @@ class LibreVnaTwin(AnalyserTwin, ScpiTwin):
     def _tell_trace(self, name: str) -> Reply:
         if name not in self._parameters():
             raise KeyError(name)
+        if self._runs_freely and self._is_running:
+            super()._finish_sweep()
         if name not in self._traces:
             return "EMPTY"
         pairs = zip(self._frequencies(), self._trace(name), strict=True)
