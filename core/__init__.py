@@ -23,6 +23,7 @@ from .settings import (
     Settings,
     Size,
     Speed,
+    named_file,
 )
 from .text import read_text
 from .units import (
@@ -88,6 +89,7 @@ __all__ = [
     "format_duration",
     "format_frequency",
     "format_mm",
+    "named_file",
     "normalised",
     "orientation",
     "parse_quantity",

@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from .arrays import BoolArray, RealArray
 from .errors import InputError
-from .settings import Settings, Size
+from .settings import Settings, Size, named_file
 from .text import read_text
 from .units import format_mm
 
@@ -38,7 +38,7 @@ class Aperture(Settings):
     def _read_mask_file(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | Path):
             return value
-        lines = read_text((info.context or {}).get("folder", Path()) / value).splitlines()
+        lines = read_text(named_file(value, info)).splitlines()
         rows = (line.partition("#")[0].translate(str.maketrans("", "", " \t,;")) for line in lines)
         return [row for row in rows if row]
 

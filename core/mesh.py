@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, model_validator
 
 from .arrays import RealArray
 from .errors import InputError
-from .settings import Settings
+from .settings import Settings, named_file
 from .units import UNITS
 
 _FORMATS = (".stl", ".obj", ".ply")
@@ -33,7 +33,7 @@ class Mesh(Settings):
         if not (isinstance(value, dict) and "file" in value):
             return value
         others = dict(value)
-        path = (info.context or {}).get("folder", Path()) / str(others.pop("file"))
+        path = named_file(others.pop("file"), info)
         if (metres := UNITS["length"].get(str(others.pop("unit", "mm")))) is None:
             raise InputError(f"the unit must be one of {', '.join(UNITS['length'])}")
         vertices, faces = _read(path)

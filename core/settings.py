@@ -50,6 +50,11 @@ OneOrMore = BeforeValidator(
 )
 
 
+def named_file(name: object, info: ValidationInfo) -> Path:
+    """Return the file that a key names, which is relative to the file that holds the key."""
+    return (info.context or {}).get("folder", Path()) / str(name)
+
+
 class _PlainErrors(type(BaseModel)):
     """Makes a constructor raise `InputError`, without hiding the key path of nested tables."""
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
-from ..core import InputError, RealArray, Settings, format_frequency
+from ..core import InputError, RealArray, Settings, format_frequency, named_file
 from .tables import Port, Positive
 
 
@@ -52,7 +52,7 @@ class Calibration(Settings):
     def _read_file(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | Path):
             return value
-        return dict(cls.load((info.context or {}).get("folder", Path()) / value))
+        return dict(cls.load(named_file(value, info)))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

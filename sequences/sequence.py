@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from ..core import Duration, Frequency, InputError, OneOrMore, Outline, Power, Probe, Settings
+from ..core import (
+    Duration,
+    Frequency,
+    InputError,
+    OneOrMore,
+    Outline,
+    Power,
+    Probe,
+    Settings,
+    named_file,
+)
 from ..formats import StateValue, read_pattern_table, read_states
 from ..processing import METHODS, Gate
 from .antenna import Antenna
@@ -43,7 +53,7 @@ class Processing(Settings):
         if not (isinstance(value, dict) and "pattern" in value):
             return value
         others = dict(value)
-        path = (info.context or {}).get("folder", Path()) / str(others.pop("pattern"))
+        path = named_file(others.pop("pattern"), info)
         return others | {"patterns": read_pattern_table(path)}
 
 
@@ -105,7 +115,7 @@ class Sequence(Settings):
     def _read_states(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | Path):
             return value
-        return read_states((info.context or {}).get("folder", Path()) / value)
+        return read_states(named_file(value, info))
 
     @field_validator("frequencies", "polarisations")
     @classmethod

@@ -1,11 +1,19 @@
 """The surfaces that a sequence may scan. Lengths are in metres; the planner fills in each None."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from ..core import BoxSize, InputError, Length, OneOrMore, PositiveLength, Settings, Size
+from ..core import (
+    BoxSize,
+    InputError,
+    Length,
+    OneOrMore,
+    PositiveLength,
+    Settings,
+    Size,
+    named_file,
+)
 from ..formats import read_points
 
 _Step = Annotated[float, Field(ge=0.01, le=45)]
@@ -90,7 +98,7 @@ class PointList(Settings):
         if not (isinstance(value, dict) and "file" in value):
             return value
         others = dict(value)
-        points = read_points((info.context or {}).get("folder", Path()) / str(others.pop("file")))
+        points = read_points(named_file(others.pop("file"), info))
         return others | {"positions": [[f"{v!r} m" for v in point] for point in points.tolist()]}
 
 
