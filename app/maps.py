@@ -66,10 +66,12 @@ class NearFieldMaps:
     def __init__(self, plan: Plan) -> None:
         points, probes = plan.points, len(plan.points.probes)
         self._frequencies = len(plan.sequence.frequencies)
-        shape = (plan.state_count, probes, len(plan.polarisations_at(0)), self._frequencies)
-        self._amplitude = np.full((len(points), *shape), np.nan, "f4")
-        # A probe that is turned comes to every place again, in the same order.
-        self._places = len(points) // (len(plan.sequence.polarisations) // shape[2])
+        shape = (plan.sets_per_point, probes, len(plan.polarisations_at(0)), self._frequencies)
+        # The scan comes to every place again in the same order, for each exposure and turn.
+        self._places, self._scans = plan.place_count, plan.scan_count
+        turns = len(plan.sequence.polarisations) // shape[2]
+        self._amplitude = np.full((turns * self._scans * self._places, *shape), np.nan, "f4")
+        self._is_hologram = plan.sequence.holography is not None
         self._marks, self._place_of_pixel = np.zeros((self._places, 3)), []
         self.titles: list[str] = []
         self.labels: list[tuple[str, str]] = []
@@ -111,12 +113,17 @@ class NearFieldMaps:
     def images_db(self, result_index: int) -> list[RealArray]:
         """Return each surface's field, of all polarisations together, against the strongest yet.
 
-        Results count through the frequencies of each beam state. Unmeasured places are NaN.
+        Results count through the frequencies of each beam state. Unmeasured places are NaN. Of a
+        holographic run it is the exposure that was begun last, and so in the end the hologram.
         """
         state, frequency = divmod(result_index, self._frequencies)
-        field = np.linalg.norm(self._amplitude[:, state, :, :, frequency], axis=-1)
-        field, later = field[: self._places], np.nan_to_num(field[self._places :])
-        field[: len(later)] = np.hypot(field[: len(later)], later)
+        field = self._amplitude[:, -1 if self._is_hologram else state, :, :, frequency]
+        field = np.linalg.norm(field, axis=-1).reshape(
+            -1, self._scans, self._places, field.shape[1]
+        )
+        latest = np.flatnonzero(np.isfinite(field[0, :, 0, 0])).max(initial=0)
+        field, later = field[0, latest], np.nan_to_num(field[1:, latest])
+        field = np.hypot(field, np.linalg.norm(later, axis=0))
         level = to_db(field / (np.nanmax(field, initial=0) or 1))
         return [level[place] for place in self._place_of_pixel]
 

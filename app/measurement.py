@@ -24,7 +24,7 @@ from ..sequences import (
     Status,
     visits_of,
 )
-from .bench import simulation_of
+from .bench import Bench, simulation_of
 from .replay import replay_of
 from .stations import as_station, check_speed, reached
 
@@ -207,13 +207,15 @@ class Measurement:
             setters: list[Callable[[int], object]] = []
             if own is not None:
                 setters.append(lambda index: own(dict(states[index])))
+
+            def on_bench(bench: Bench) -> None:
+                if self.plan.sequence.holography is None:
+                    setters.append(bench.follow(states))
+                else:
+                    bench.interfere(self.plan)
+
             station, operator, rate = instruments.enter_context(
-                reached(
-                    self.station,
-                    operator,
-                    speed,
-                    on_bench=lambda bench: setters.append(bench.follow(states)),
-                )
+                reached(self.station, operator, speed, on_bench=on_bench)
             )
             controls, emit = self._controls, self._emit
             engine = Engine(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import ROTATORS, Aperture, InputError, Samples
-from ..drivers import Station
+from ..drivers import PHASE_SHIFTER, Station
 from ..formats import Points, Run
 from ..processing import split_planes
 from ..sequences import Antenna, Plan, Sequence, interleave, rows_of
@@ -52,7 +52,7 @@ def _as_measured(run: Run, sequence: Sequence) -> Points:
     """Return the points that were done, with a single probe going to each place of an array."""
     plan, points = Plan(sequence, run.points), run.points[: run.points_done]
     probes = len(points.probes)
-    position = run.samples.position.reshape(len(points), plan.state_count, probes, -1, 3)[
+    position = run.samples.position.reshape(len(points), plan.sets_per_point, probes, -1, 3)[
         :, 0, :, 0
     ]
     each = points[np.repeat(np.arange(len(points)), probes)]
@@ -96,4 +96,10 @@ def _station(points: Points, sequence: Sequence, paths: list[Path]) -> Station:
         rotator = {"controller": "positioner", "limits_deg": (-720, 720), "speed_deg_s": 180}
         table["controllers"] = {"positioner": {"driver": "newport-esp", "auto_home": True}}
         table["rotators"] = dict.fromkeys(ROTATORS, rotator)
+    if sequence.holography is not None:
+        switch = {"driver": "minicircuits-rc", "settling": 0.02}
+        table |= {"antenna_switch": switch, "reference_switch": switch}
+        table["controllers"] = {"shifter": {"driver": "newport-esp", "auto_home": True}}
+        shifter = {"controller": "shifter", "limits_deg": (0, 360), "speed_deg_s": 1000}
+        table["rotators"] = {PHASE_SHIFTER: shifter}
     return Station.from_table(table, "the replay's station")

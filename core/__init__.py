@@ -14,6 +14,7 @@ from .samples import POLARISATIONS, Samples
 from .settings import (
     Acceleration,
     BoxSize,
+    Delay,
     Duration,
     Frequency,
     Length,
@@ -58,6 +59,7 @@ __all__ = [
     "Box",
     "BoxSize",
     "ComplexArray",
+    "Delay",
     "Duration",
     "Frequency",
     "Grid",

@@ -27,6 +27,7 @@ Length = Annotated[float, _with_unit("length")]
 PositiveLength = Annotated[Length, Field(gt=0)]
 Frequency = Annotated[float, _with_unit("frequency"), Field(gt=0)]
 Duration = Annotated[float, _with_unit("time"), Field(ge=0)]
+Delay = Annotated[float, _with_unit("time")]  # may be negative
 Speed = Annotated[float, _with_unit("speed"), Field(gt=0)]
 Acceleration = Annotated[float, _with_unit("acceleration"), Field(gt=0)]
 Power = Annotated[float, _with_unit("power"), Field(gt=0)]

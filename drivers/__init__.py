@@ -1,5 +1,6 @@
 """Instrument roles, their drivers, and the station that combines them."""
 
+from .branches import MIRROR, PHASE_SHIFTER
 from .calibration import Calibration, CalibrationPoint
 from .context import Context, Operator, Prompt
 from .driver import Driver
@@ -21,6 +22,8 @@ from .tables import Axis, Port, ProbeArray, ReceiverSettings, Rotator, ScannerSe
 from .visa_link import VisaLink
 
 __all__ = [
+    "MIRROR",
+    "PHASE_SHIFTER",
     "Amplifier",
     "Attenuator",
     "Axis",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import ComplexArray, InputError, RealArray
+from .branches import Branches
 from .context import Context, Operator
 from .motion.drive import table_name
 from .motion.scanner import MachineScanner
@@ -46,6 +47,7 @@ class Instruments:
     ----------
     motion : moves every axis by name.
     signal : the source, optics, switch and receiver.
+    branches : the feeds of the antenna and of a hologram's reference wave.
     scanner : x, y and z alone, in the controllers' coordinates.
     """
 
@@ -55,6 +57,7 @@ class Instruments:
         self.context = Context(operator, clock_rate)
         self.motion = station.motion(self.context)
         self.signal = station.signal_path(self.context)
+        self.branches = Branches(station.branch_switches, self.motion, self.context)
         self.scanner = MachineScanner(self.motion, station.to_machine, station.to_antenna)
         self._station, self._ports = station, station.ports
 
@@ -62,6 +65,7 @@ class Instruments:
         """Set up for ascending hertz. Return each instrument's identity and settings."""
         found = {table_name(name): facts for name, facts in self.motion.connect().items()}
         inputs = list(dict.fromkeys(port.input for port in self._ports.values()))
+        found |= self.branches.connect()
         found |= self.signal.connect(frequencies, inputs)
         if any(calibration.simulated for calibration in self._station.calibration) and not (
             is_simulated(found) or self.signal.receiver.is_manual
@@ -101,6 +105,7 @@ class Instruments:
         """Stop all motion, and switch RF and light off. Return warnings where that is unsure."""
         warnings: list[str] = []
         with ExitStack() as steps:  # each is taken, even if another is interrupted
+            steps.callback(lambda: warnings.extend(self.branches.close()))
             steps.callback(lambda: warnings.extend(self.signal.close()))
             steps.callback(lambda: warnings.extend(self.motion.close()))
             self.stop()

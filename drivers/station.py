@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..core import Box, InputError, RealArray, Settings
+from .branches import PHASE_SHIFTER
 from .calibration import Calibration
 from .connection import Connection
 from .context import Context
@@ -21,6 +22,7 @@ from .roles import Receiver, Scanner
 from .signal_path import SignalPath
 from .tables import (
     Axis,
+    BranchSettings,
     ControllerSettings,
     OpticsSettings,
     Port,
@@ -45,9 +47,11 @@ class Station(Settings):
 
     Attributes
     ----------
+    antenna_switch, reference_switch : turn the two branches of a holographic set-up on and off.
     controllers : those beside the one of `scanner`, by the names that axes call them.
     rotators, stages : rotary and linear axes beside x, y and z. The rotator ``probe`` turns the
-        probe, and the others the antenna.
+        probe, and the others the antenna; but ``phase_shifter`` and the stage ``mirror`` step the
+        reference wave of a hologram.
     probe : for each polarisation that the probe senses, a `Port` or just the receiver's input.
     calibration : one for each input and channel of the probe. Samples are then in V/m.
     keep_out : fixtures of the range that the probe must not enter.
@@ -58,6 +62,8 @@ class Station(Settings):
     receiver: ReceiverSettings
     source: SourceSettings | None = None
     switch: SwitchSettings | None = None
+    antenna_switch: BranchSettings | None = None
+    reference_switch: BranchSettings | None = None
     optics: OpticsSettings | None = None
     scanner: ScannerSettings
     controllers: dict[_Name, ControllerSettings] = Field(default_factory=dict)
@@ -94,6 +100,16 @@ class Station(Settings):
     def drives(self) -> dict[str, Drive]:
         """Every axis by name, from x, y and z on."""
         return drives_of(self.scanner, {**self.rotators, **self.stages}, self.motion_tables)
+
+    @property
+    def antenna_rotators(self) -> dict[str, Rotator]:
+        """The rotators that carry the antenna."""
+        return {n: r for n, r in self.rotators.items() if n not in ("probe", PHASE_SHIFTER)}
+
+    @property
+    def branch_switches(self) -> dict[str, BranchSettings]:
+        """The switches of a holographic set-up, by their names in the file."""
+        return {name: table for name, table in self if isinstance(table, BranchSettings)}
 
     @property
     def ports(self) -> dict[str, Port]:

@@ -58,6 +58,19 @@ class SwitchSettings(Connection):
     settling: Duration = 0.03
 
 
+class BranchSettings(SwitchSettings):
+    """A switch that passes a branch of a holographic set-up on one channel, or ends it."""
+
+    on: Annotated[int, Field(ge=1)] = 1
+    off: Annotated[int, Field(ge=1)] = 2
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.on == self.off:
+            raise InputError("on and off must be different channels")
+        return self
+
+
 class Port(Settings):
     """How one polarisation is measured.
 

@@ -65,6 +65,9 @@ def _signal(station: "Station") -> Iterator[str]:
         yield f"{station.receiver.driver} has a source of its own, so delete [source]"
     if not receiver.has_source and not receiver.is_selective and station.source is None:
         yield f"{station.receiver.driver} hears every frequency at once, so it needs a [source]"
+    for name, table in station.branch_switches.items():
+        if table.family.is_manual:
+            yield f"delete [{name}]: without it, the operator is asked to switch that branch"
     if station.optics is None:
         return
     if len({(port.input, port.channel) for port in station.ports.values()}) > 1:

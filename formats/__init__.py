@@ -1,6 +1,6 @@
 """Files: runs, scan tables, and the tables of results."""
 
-from .files import check_folder, check_new_file, write_toml
+from .files import check_folder, check_new_file, partial_file, write_toml
 from .points import POSE, Points, frames_of
 from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, read_run
 from .scan_table import read_scan_table, write_scan_table
@@ -34,6 +34,7 @@ __all__ = [
     "check_new_run",
     "frames_of",
     "is_run_file",
+    "partial_file",
     "read_gains",
     "read_layout",
     "read_pattern_table",

@@ -10,6 +10,13 @@ from .direct import far_field_distance
 from .elements import Diagnosis, ElementFault, diagnose
 from .field import PlaneField
 from .gain import compare_gain
+from .holography.exposures import Exposure, join_exposures
+from .holography.findings import clash_words
+from .holography.recovery import Recovery, recover
+from .holography.separation import Separation, separation_of
+from .holography.settings import Holography
+from .holography.spatial import spatial_clashes
+from .holography.temporal import FEWEST_FREQUENCIES, Timing
 from .methods import COMPLEX_METHODS, METHODS
 from .prepare import split_planes
 from .regridding import regrid
@@ -22,6 +29,7 @@ from .transform import transform
 
 __all__ = [
     "COMPLEX_METHODS",
+    "FEWEST_FREQUENCIES",
     "MARGIN",
     "METHODS",
     "Beam",
@@ -29,20 +37,30 @@ __all__ = [
     "Diagnosis",
     "Drift",
     "ElementFault",
+    "Exposure",
     "FarField",
     "Gate",
+    "Holography",
     "PlaneField",
+    "Recovery",
+    "Separation",
     "SurfaceCurrents",
     "SurfaceOffset",
+    "Timing",
+    "clash_words",
     "compare_gain",
     "diagnose",
     "far_field_distance",
+    "join_exposures",
     "optimised_line",
     "probe_axes",
     "radii_too_close",
+    "recover",
     "region_around",
     "regrid",
+    "separation_of",
     "set_up_faults",
+    "spatial_clashes",
     "split_planes",
     "transform",
     "valid_cone_deg",

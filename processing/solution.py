@@ -27,6 +27,7 @@ class Cause(Enum):
     TRUNCATION = auto()
     SAMPLING = auto()
     DISTANCE = auto()  # of a far-field range
+    HOLOGRAM = auto()  # what the recovery of phase leaves
     METHOD = auto()
 
 

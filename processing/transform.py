@@ -22,12 +22,14 @@ from ..core import (
 )
 from .beam import Beam
 from .corrections.gating import Gate
+from .holography.recovery import Recovery, recover
+from .holography.settings import Holography
 from .methods import METHODS, PHASELESS_METHODS, best_method, second_choice, solve
 from .prepare import prepare
 from .probe import PointProbes
 from .request import Request
 from .result import FarField, SurfaceOffset, directions
-from .solution import Scope, Solution
+from .solution import Cause, Scope, Solution
 from .uncertainty import error_budget
 from .verdict import Assessment
 
@@ -46,6 +48,7 @@ def transform(
     join_phases: bool = False,
     probe: Probe | None = None,
     gate: Gate | str | None = None,
+    holography: Holography | Recovery | None = None,
     size_filter: bool = False,
     calibrated: bool = False,
     input_power: float | None = None,
@@ -66,6 +69,8 @@ def transform(
     join_phases : solve for each surface's own phase reference.
     probe : correct for this probe. Without it, the probe is taken to read the field at a point.
     gate : keep only these delays of each sweep.
+    holography : the samples are the exposures of this set-up, from which phase is recovered first.
+        It may also be what `recover` has made of them.
     size_filter : drop what an antenna of this size cannot radiate. Fits always do.
     calibrated : the samples are in V/m, so that EIRP and radiated power are reported.
     input_power : watts accepted by the antenna. Implies `calibrated`; gain is reported.
@@ -82,6 +87,9 @@ def transform(
     outline = Outline.from_table(sizes, "the antenna's size")
     if grid is None and theta_deg is not None:
         grid = Grid.of("theta-phi", theta_deg, phi_deg)
+    recovery = _recovery(samples, holography, outline)
+    if recovery is not None:
+        samples = recovery.samples
     if conjugate:
         samples = replace(samples, value=samples.value.conj())
     if gate is not None:
@@ -103,9 +111,19 @@ def transform(
             size_filter,
             earlier.get((state, frequency), ()),
         )
-        result = _judge(*solve(part, request), grid)
+
+        def judged(request: Request) -> FarField:
+            used, solution, scope = solve(part, request)
+            if recovery is not None:
+                solution, scope = _with_errors_of(recovery, frequency, solution, scope)
+            return _judge(used, solution, scope, grid)
+
+        result = judged(request)
         if method is None and result.reasons and (other := second_choice(part, request)):
-            result = _judge(*solve(part, replace(request, method=other)), grid)
+            result = judged(replace(request, method=other))
+        if recovery is not None:
+            notes += [words for words in recovery.clashes if words not in result.reasons]
+            notes += recovery.warnings
         result = replace(result, warnings=(*notes, *result.warnings))
         if calibrated or input_power is not None:
             gain = None if input_power is None else result.beam.gain_dbi(input_power)
@@ -121,6 +139,26 @@ def transform(
             except InputError as error:
                 raise InputError(f"at {format_frequency(frequency)}, {error}") from None
     return results
+
+
+def _recovery(
+    samples: Samples, holography: Holography | Recovery | None, outline: Outline
+) -> Recovery | None:
+    if not isinstance(holography, Holography):
+        return holography
+    if outline.aperture is None:
+        raise InputError("a hologram needs the antenna's size, as in --aperture 193x144mm")
+    return recover(samples, holography, outline.aperture)
+
+
+def _with_errors_of(
+    recovery: Recovery, frequency: float, solution: Solution, scope: Scope
+) -> tuple[Solution, Scope]:
+    error = float(recovery.pattern_error[recovery.samples.frequencies.index(frequency)])
+    return (
+        replace(solution, errors=solution.errors | {Cause.HOLOGRAM: error}),
+        replace(scope, flaws=[*recovery.clashes, *scope.flaws]),
+    )
 
 
 def _judge(samples: Samples, solution: Solution, scope: Scope, asked: Grid | None) -> FarField:

@@ -9,6 +9,7 @@ from ..core import ROTATORS, format_mm, wavelength_of
 from ..drivers import Station
 from ..formats import POSE
 from ..processing import COMPLEX_METHODS, far_field_distance, radii_too_close, set_up_faults
+from . import holograms
 from .mount import Mount
 from .planner import needed_step
 from .planner_around import needed_height_step, needed_step_deg
@@ -25,6 +26,7 @@ def problems(plan: "Plan", station: Station | None) -> Iterator[str]:
     """Yield why the scan must not run. Without a station, only the antenna is considered."""
     sequence, points = plan.sequence, plan.points
     yield from plan.course.problems(station)
+    yield from holograms.problems(sequence, station, plan.is_reference_proposed)
     if len(points.probes) > 1:
         for point, y in plan.spots:
             visits = np.array([plan.pose_at(point, y, probe) for probe in (0, -1)])
@@ -33,10 +35,10 @@ def problems(plan: "Plan", station: Station | None) -> Iterator[str]:
     only_cuts = all(isinstance(surface, Cuts) for surface in sequence.surfaces)
     if not sequence.phase and sequence.box is not None and len(sequence.surfaces) == 1:
         yield "A box needs phase = true."
-    elif not sequence.phase and len(plan.surfaces) < 2 and not (sequence.cuts and only_cuts):
+    elif not sequence.gives_phase and len(plan.surfaces) < 2 and not (sequence.cuts and only_cuts):
         kind = "planes" if points.turn is None else "surfaces"
         yield f"Amplitudes need two {kind}. Add one, or set phase = true."
-    if not sequence.phase and sequence.processing.method in COMPLEX_METHODS:
+    if not sequence.gives_phase and sequence.processing.method in COMPLEX_METHODS:
         yield f"The method {sequence.processing.method} needs phase = true."
     if not (plan.is_in_front or only_cuts) and len(sequence.polarisations) < 2:
         yield 'A scan around the antenna needs polarisations = ["x", "y"].'
@@ -57,20 +59,25 @@ def warnings(plan: "Plan", station: Station | None) -> Iterator[str]:
     sequence = plan.sequence
     if station is not None:
         yield from _prompts(plan, station)
+    yield from holograms.findings(sequence)
     if sequence.planes and plan.valid_theta_deg < sequence.angle_deg - 0.5:
         yield (
             f"The pattern will be valid to {plan.valid_theta_deg:.0f} degrees from the axis, "
             f"less than the {sequence.angle_deg:g} wanted. Widen the planes."
         )
     for plane in sequence.planes:
-        needed = needed_step(plane.replace(oversampling=1.2 if sequence.phase else 0.8), sequence)
+        needed = needed_step(
+            plane.replace(oversampling=1.2 if sequence.gives_phase else 0.8), sequence
+        )
         if plane.step and plane.grid == "uniform" and np.any(np.greater(plane.step, needed)):
             yield (
                 f"The step of the plane at {format_mm(plane.distance)} is coarse. Use at most "
                 f"{format_mm(*needed, separator=' x ')}."
             )
     if plan.is_in_front and (aperture := sequence.antenna.aperture) is not None:
-        yield from set_up_faults(plan.surfaces, aperture, sequence.frequencies, sequence.phase)
+        yield from set_up_faults(
+            plan.surfaces, aperture, sequence.frequencies, sequence.gives_phase
+        )
     else:
         yield from dict.fromkeys(_around(plan))
 
@@ -109,10 +116,10 @@ def _of_station(plan: "Plan", station: Station) -> Iterator[str]:
         points.probes != station.probe_offsets
     ):
         yield "The station's probe array is not the one that the scan was planned for."
-    for name, rotator in station.rotators.items():
+    for name, rotator in station.antenna_rotators.items():
         low, high = rotator.limits_deg
         is_planned = points.turn is not None and name in ROTATORS
-        if name != "probe" and not is_planned and not low + rotator.backlash_deg <= 0 <= high:
+        if not is_planned and not low + rotator.backlash_deg <= 0 <= high:
             yield f"The scan turns the rotator {name} to 0 degrees, beyond its limits."
     if points.turn is not None:
         yield from Mount.of(station).problems(points.turn[:, :3])
@@ -155,5 +162,7 @@ def _prompts(plan: "Plan", station: Station) -> Iterator[str]:
         ):
             remedy = " With passes = 1 it is less often." if plan.points.scan_pass.any() else ""
             yield f"The operator must move {name} {count} times.{remedy}"
+    if len(plan.exposures_at(0)) > 1 and len(station.branch_switches) < 2:
+        yield 'The operator must switch at every point. Set switching = "each scan".'
     if changes[-1] > 1:
         yield f"The operator must turn the antenna by hand {changes[-1] - 1} times."

@@ -14,7 +14,7 @@ class Pilot:
     def __init__(self, plan: Plan, station: Station, instruments: Instruments) -> None:
         self._course, self._station = plan.course, station
         self._motion, self._context = instruments.motion, instruments.context
-        self._rotators = [name for name in station.rotators if name != "probe"]
+        self._rotators = list(station.antenna_rotators)
         # After a break, nobody knows which way up the antenna was left.
         self._side = None if plan.points.poses[:, 6].any() else 0
         self._last = np.zeros(len(POSE))

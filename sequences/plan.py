@@ -10,8 +10,8 @@ import numpy as np
 from ..core import InputError, RealArray, wavelength_of
 from ..drivers import Station
 from ..formats import Points
-from ..processing import Coverage, region_around, valid_cone_deg
-from . import misfits, timing
+from ..processing import Coverage, Exposure, region_around, valid_cone_deg
+from . import holograms, misfits, timing
 from .course import Course
 from .grids import interleave, repeated
 from .mount import Mount
@@ -25,10 +25,14 @@ _SPOTS = np.array([[0, 0], [-1, -1], [1, -1], [1, 1], [-1, 1]]) / 4  # of the an
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A `sequence` with nothing left open, and its `points` in the order of measurement."""
+    """A `sequence` with nothing left open, and its `points` in the order of measurement.
+
+    `is_reference_proposed` says that nobody has stated where a hologram's reference stands.
+    """
 
     sequence: Sequence
     points: Points
+    is_reference_proposed: bool = False
 
     @classmethod
     def of(cls, sequence: Sequence, station: Station | None = None) -> Self:
@@ -37,13 +41,22 @@ class Plan:
         If the station turns its probe, the whole scan is made once for each polarisation.
         """
         probes = np.zeros(1) if station is None else station.probe_offsets
-        sequence = propose(sequence, probes)
+        wanted = sequence
+        if wanted.holography is not None:
+            holograms.check_is_possible(wanted, station)
+        sequence = propose(wanted, probes)
+        if wanted.holography is not None:
+            is_step_free = not any(plane.step for plane in wanted.planes)
+            sequence = holograms.proposed(sequence, is_step_free, station)
         rows = rows_of_surfaces(sequence, Mount.of(station), probes)
         points = replace(interleave(rows, sequence.passes), probes=probes)
+        if sequence.holography is not None:
+            points = holograms.ordered(points, sequence, station)
         ports, names = station.ports if station else {}, sequence.polarisations
         if len({ports[name].angle_deg for name in names if name in ports}) > 1:
             points = repeated(points, len(names))
-        return cls(sequence, points)
+        stated = wanted.holography
+        return cls(sequence, points, bool(stated and stated.is_radiated and not stated.reference))
 
     @property
     def state_count(self) -> int:
@@ -51,10 +64,31 @@ class Plan:
         return len(self.sequence.states) or 1
 
     @property
+    def sets_per_point(self) -> int:
+        """How often each point is read in full: for each beam state, or for each exposure."""
+        return len(self.exposures_at(0)) or self.state_count
+
+    @cached_property
+    def place_count(self) -> int:
+        """After how many points the scan comes back, for another exposure or polarisation."""
+        turned = self.points.polarisation
+        first_turn = self.points if turned is None else self.points[turned == 0]
+        return min(len(first_turn), holograms.scan_length(self.sequence) or len(first_turn))
+
+    @property
+    def scan_count(self) -> int:
+        """How often the places are scanned for each turn of the probe."""
+        return holograms.scan_count(self.sequence)
+
+    def exposures_at(self, point: int) -> tuple[Exposure, ...]:
+        """Return those that a point takes; none unless the scan is holographic."""
+        return holograms.exposures_of(self.sequence, point // self.place_count)
+
+    @property
     def readings_per_point(self) -> int:
         """How many samples each point gives."""
         each = len(self.sequence.frequencies) * len(self.polarisations_at(0))
-        return each * len(self.points.probes) * self.state_count
+        return each * len(self.points.probes) * self.sets_per_point
 
     @property
     def samples(self) -> int:
@@ -70,16 +104,14 @@ class Plan:
         """Return how often the receiver sweeps at each point."""
         ports = station.ports
         channels = {ports[name].channel for name in self.polarisations_at(0) if name in ports}
-        return len(channels) * len(self.points.probes) * self.state_count
+        return len(channels) * len(self.points.probes) * self.sets_per_point
 
     @cached_property
     def surfaces(self) -> list[RealArray]:
         """The (n, 3) positions on each surface, in metres, each of them once."""
-        points, places = self.points, self.points.places
-        first = True if points.polarisation is None else points.polarisation == 0
-        return [
-            places[(points.surface == n) & first].reshape(-1, 3) for n in np.unique(points.surface)
-        ]
+        points = self.points[: self.place_count]
+        places = points.places
+        return [places[points.surface == n].reshape(-1, 3) for n in np.unique(points.surface)]
 
     @property
     def is_in_front(self) -> bool:
@@ -92,7 +124,9 @@ class Plan:
         """The half-angle of the cone about +z in which the pattern will be valid."""
         sequence, antenna = self.sequence, self.sequence.antenna
         if self.is_in_front and antenna.aperture is not None:
-            return Coverage.of(self.surfaces, antenna.aperture, sequence.phase).valid_theta_deg
+            return Coverage.of(
+                self.surfaces, antenna.aperture, sequence.gives_phase
+            ).valid_theta_deg
         wavelength = wavelength_of(sequence.frequencies[-1])
         return valid_cone_deg(
             region_around(self.surfaces, antenna.reach or 0, wavelength, sequence.phase)
@@ -193,6 +227,7 @@ class Plan:
             ],
             "probes": len(self.points.probes),
             "states": self.state_count,
+            "holography": self.sequence.holography and self.sequence.holography.summary(),
             "duration_s": station and self.duration(station),
             "valid_theta_deg": self.valid_theta_deg,
             "problems": self.problems(station),

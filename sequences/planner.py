@@ -24,6 +24,7 @@ from .surfaces import Cylinder, Plane
 #: Wavelengths. Nearer than this, the law of the non-redundant grid does not hold.
 _RADIATING_DISTANCE = 3.0
 _LEAST_SPACING = 5.0  # wavelengths between two planes without phase
+_HOLOGRAM_DISTANCE = 2.0  # sizes of the antenna; from here it takes up little of the spectrum
 _LISTS = ("cylinders", "spheres", "ellipsoids", "cuts")
 
 
@@ -108,6 +109,8 @@ def _distances(sequence: Sequence) -> list[float]:
     size = max(_aperture(sequence).size)
     front = max(v.radius if isinstance(v, Ball) else v.z[1] for v in antenna.volumes)
     near = max(_RADIATING_DISTANCE * wavelength, size / 2, front + wavelength)
+    if sequence.holography is not None:
+        return [rounded(max(near, _HOLOGRAM_DISTANCE * size), math.ceil, 3)]
     far = near + max(_LEAST_SPACING * wavelength, near, 0.8 * size)
     return [rounded(z, math.ceil, 3) for z in ([near] if sequence.phase else [near, far])]
 
@@ -117,7 +120,7 @@ def _completed(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:
     step = plane.step
     if step is None and plane.grid != "non-redundant":
         # With phase, half a wavelength keeps the plain FFT free of aliases too.
-        most = wavelength_of(sequence.frequencies[-1]) / 2 if sequence.phase else math.inf
+        most = wavelength_of(sequence.frequencies[-1]) / 2 if sequence.gives_phase else math.inf
         x, y = (min(needed, most) for needed in needed_step(plane, sequence))
         step = (rounded(x, math.floor, 2), step_within(y, probes))
     extent = plane.extent
@@ -139,12 +142,12 @@ def _radiating_size(sequence: Sequence) -> tuple[float, float]:
 
 def _oversampling(plane: Plane, sequence: Sequence) -> float:
     """The default leaves a complex fit enough spare readings to reveal its own errors."""
-    return plane.oversampling or (1.45 if sequence.phase else 1.15)
+    return plane.oversampling or (1.45 if sequence.gives_phase else 1.15)
 
 
 def _period(plane: Plane, sequence: Sequence) -> float:
     """An amplitude has twice the bandwidth of the field that it belongs to."""
-    density = _oversampling(plane, sequence) * (1 if sequence.phase else 2)
+    density = _oversampling(plane, sequence) * (1 if sequence.gives_phase else 2)
     return wavelength_of(sequence.frequencies[-1]) / density
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from ..core import POLARISATIONS, ComplexArray, InstrumentError, RealArray, Samples
 from ..drivers import Instruments, MotionStoppedError, Reading
 from ..formats import frames_of
+from ..processing import Exposure
+from . import holograms
 from .plan import Plan
 
 #: Puts the antenna into the sequence's beam state of this index, and returns once it has settled.
@@ -17,10 +19,14 @@ StateSetter = Callable[[int], object]
 
 @dataclass(frozen=True, eq=False)
 class Taken:
-    """A point's readings, one for each beam state, and their seconds since the Unix epoch."""
+    """A point's readings, and their seconds since the Unix epoch.
+
+    There is one for each beam state or exposure. `states` number them, by default from 0.
+    """
 
     readings: list[Reading]
     time: float
+    states: list[int] | None = None
 
     @property
     def values(self) -> ComplexArray:
@@ -37,11 +43,28 @@ class Reader:
     def take(self, point: int) -> Taken:
         """Read where the probe stands."""
         names, probes = self._plan.polarisations_at(point), range(len(self._plan.points.probes))
+        if self._plan.sequence.holography is not None:
+            return self._expose(point, names)
         readings = []
         for state in range(self._plan.state_count):
             self.enter(state)
             readings.append(self._instruments.measure(names, probes))
         return Taken(readings, time.time())
+
+    def _expose(self, point: int, polarisations: tuple[str, ...]) -> Taken:
+        sequence, branches = self._plan.sequence, self._instruments.branches
+        holography, exposures = sequence.holography, self._plan.exposures_at(point)
+        assert holography is not None
+        setting = int(holograms.settings_of(sequence, self._plan.points.position[[point]])[0])
+        if holography.setting_count > 1 and exposures != (Exposure.ANTENNA,):
+            step = branches.set_mirror if holography.is_radiated else branches.set_phase
+            step(holograms.value_of(holography, setting))
+        readings = []
+        for exposure in exposures:
+            branches.expose(exposure != Exposure.REFERENCE, exposure != Exposure.ANTENNA)
+            readings.append(self._instruments.measure(polarisations))
+            branches.confirm()
+        return Taken(readings, time.time(), [len(Exposure) * setting + e for e in exposures])
 
     def enter(self, state: int) -> None:
         """Set a beam state, if the sequence has any. A failure counts as an instrument's."""
@@ -73,5 +96,5 @@ class Reader:
             surface=points.surface[point],
             time=taken.time,
             has_phase=sequence.phase,
-            state=state,
+            state=state if taken.states is None else np.array(taken.states)[state],
         )

@@ -18,11 +18,11 @@ from ..core import (
     named_file,
 )
 from ..formats import StateValue, read_pattern_table, read_states
-from ..processing import METHODS, Gate
+from ..processing import METHODS, Gate, Holography
 from .antenna import Antenna
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere, Surface
 
-_MOST_FREQUENCIES, _MOST_STATES = 2001, 1024
+MOST_FREQUENCIES, _MOST_STATES = 2001, 1024
 
 
 class Processing(Settings):
@@ -60,7 +60,7 @@ class Processing(Settings):
 class _Sweep(Settings):
     start: Frequency
     stop: Frequency
-    points: Annotated[int, Field(ge=2, le=_MOST_FREQUENCIES)]
+    points: Annotated[int, Field(ge=2, le=MOST_FREQUENCIES)]
 
 
 class Sequence(Settings):
@@ -76,13 +76,14 @@ class Sequence(Settings):
     on_the_fly : whether rows are read without stopping.
     reference_interval : seconds between visits to a reference point, which measure the drift.
     states : the settings of each beam state, or the name of a table of them.
+    holography : recover phase from a hologram on one plane.
     target_uncertainty_db : stop early once every frequency is trusted and this certain.
     """
 
     name: str = ""
     antenna: Antenna
     frequencies: Annotated[
-        tuple[Frequency, ...], OneOrMore, Field(min_length=1, max_length=_MOST_FREQUENCIES)
+        tuple[Frequency, ...], OneOrMore, Field(min_length=1, max_length=MOST_FREQUENCIES)
     ]
     polarisations: Annotated[tuple[Literal["x", "y"], ...], OneOrMore, Field(min_length=1)]
     phase: bool = False
@@ -100,6 +101,7 @@ class Sequence(Settings):
     states: Annotated[tuple[dict[str, StateValue], ...], Field(max_length=_MOST_STATES)] = ()
     passes: Literal[1, 2, 4] = 4
     target_uncertainty_db: Annotated[float, Field(lt=0)] | None = None
+    holography: Holography | None = None
     processing: Processing = Processing()
 
     @field_validator("frequencies", mode="before")
@@ -133,6 +135,11 @@ class Sequence(Settings):
         return [*self.planes, *around, *([self.box] if self.box else []), *self.points]
 
     @property
+    def gives_phase(self) -> bool:
+        """Whether the transform will have phase, measured or recovered."""
+        return self.phase or self.holography is not None
+
+    @property
     def readings_per_point(self) -> int:
         """How many samples each position of the probe gives."""
         return len(self.frequencies) * len(self.polarisations)
@@ -143,4 +150,5 @@ class Sequence(Settings):
         sizes = {name: getattr(self.antenna, name) for name in Outline.model_fields}
         joining = self.processing.join_phases
         joining = self.box is not None if joining is None else joining
-        return sizes | dict(self.processing) | {"join_phases": joining}
+        options = sizes | dict(self.processing) | {"join_phases": joining}
+        return options | ({"holography": self.holography} if self.holography else {})

@@ -32,6 +32,8 @@ def duration(plan: "Plan", station: Station) -> float:
     reading = sweeps * reading_time(station, len(sequence.frequencies))
     if station.switch is not None and sweeps > 1:
         reading += (sweeps - 1) * station.switch.settling
+    if len(plan.exposures_at(0)) > 1:  # each switch is thrown there and back
+        reading += 2 * sum(table.settling for table in station.branch_switches.values())
     moved = [
         drives[n] for n, line in zip(POSE, path.T, strict=True) if n in drives and np.ptp(line)
     ]

@@ -1,8 +1,19 @@
 """Simulated antennas, a simulated range, and twins that speak the instruments' wire protocols."""
 
-from .antennas import FEED_DBM, Antenna, Array, Cluster, Horn, Reflectarray, SmallAntenna
+from .antennas import (
+    FEED_DBM,
+    Antenna,
+    Array,
+    Cluster,
+    Horn,
+    Lens,
+    OpenWaveguide,
+    Reflectarray,
+    SmallAntenna,
+)
 from .clock import Clock
 from .dipoles import Dipoles
+from .interferometer import ReferenceWave
 from .light import LightPath
 from .room import Probe
 from .scene import ProbePlace, Scene
@@ -20,12 +31,15 @@ __all__ = [
     "Dipoles",
     "GrblTwin",
     "Horn",
+    "Lens",
     "LightPath",
     "MainframeTwin",
     "MotionTwin",
+    "OpenWaveguide",
     "PnaTwin",
     "Probe",
     "ProbePlace",
+    "ReferenceWave",
     "Reflectarray",
     "Scene",
     "Simulation",

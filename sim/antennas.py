@@ -1,5 +1,6 @@
 """Simulated antennas. Each is a set of dipoles about the origin; planar ones face +z."""
 
+import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -24,6 +25,7 @@ FEED_DBM = -10.0
 
 _AXIS = np.array([0.0, 0.0, 1.0])
 _HORN_CELL = 0.2  # wavelengths; fine enough for a probe 0.3 wavelength away
+_LENS_CELL = 0.4  # wavelengths; a lens is measured from far off
 
 _Count = Annotated[int, Field(ge=1, le=200)]
 
@@ -53,6 +55,38 @@ class Horn(Settings):
         mode = np.cos(np.pi * position[:, h_axis] / self.size[h_axis])
         moment = mode * np.exp(-2j * np.pi * path / wavelength) * cell.prod()
         return _huygens(frequency, position, np.outer(moment, np.eye(3)[e_axis]))
+
+
+class Lens(Settings):
+    """A round lens with a flat phase, 1 V/m at the centre and a Gaussian taper to its rim."""
+
+    kind: Literal["lens"] = "lens"
+    diameter: PositiveLength = 0.064
+    edge_taper_db: Annotated[float, Field(le=0)] = -12.0
+    polarisation: Literal["x", "y"] = "y"
+
+    def dipoles(self, frequency: float) -> Dipoles:
+        """Return Huygens sources that fill it."""
+        count = math.ceil(self.diameter / (_LENS_CELL * wavelength_of(frequency)))
+        cell = self.diameter / count
+        position = _lattice(count, count, cell, cell)
+        radius = 2 * np.linalg.norm(position, axis=1) / self.diameter
+        moment = 10 ** (self.edge_taper_db / 20 * radius[radius <= 1] ** 2) * cell**2 + 0j
+        unit = np.eye(3)["xy".index(self.polarisation)]
+        return _huygens(frequency, position[radius <= 1], np.outer(moment, unit))
+
+
+class OpenWaveguide(Settings):
+    """The open end of a rectangular guide, by default WR-10: a horn with no flare."""
+
+    kind: Literal["waveguide"] = "waveguide"
+    size: Size = (0.00254, 0.00127)
+    polarisation: Literal["x", "y"] = "y"
+
+    def dipoles(self, frequency: float) -> Dipoles:
+        """Return Huygens sources that fill the opening."""
+        horn = Horn(size=self.size, apex_distance=(1e6, 1e6), polarisation=self.polarisation)
+        return horn.dipoles(frequency)
 
 
 class ElementFault(Settings):
@@ -218,7 +252,8 @@ class Cluster(Settings):
 
 
 Antenna = Annotated[
-    Horn | Array | Reflectarray | SmallAntenna | Cluster, Field(discriminator="kind")
+    Horn | Lens | OpenWaveguide | Array | Reflectarray | SmallAntenna | Cluster,
+    Field(discriminator="kind"),
 ]
 
 

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from ..core import ComplexArray, Length, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
+from .interferometer import Reference
 from .light import EoProbe
 from .room import Probe, Wall
 
@@ -49,6 +50,7 @@ class Simulation(Settings):
     walls: tuple[Wall, ...] = ()
     probe: Probe = Probe()
     eo_probe: EoProbe = EoProbe()
+    reference: Reference = Reference()
 
     def in_state(self, state: Mapping[str, Any]) -> Self:
         """Return the range with those keys of a beam state applied that its antenna has."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...core import SIDES, ComplexArray, InputError, RealArray, Samples, to_dbm, volts_of
 from ...drivers import Prompt, Station, table_name
-from ...processing import probe_axes
+from ...processing import Exposure, probe_axes
+from ...sequences import Plan
 from ...sim import (
     FEED_DBM,
     TWINS,
@@ -22,6 +23,7 @@ from ...sim import (
     recorded_source,
 )
 from ..loading import load
+from .holography import exposure_of, interfering
 from .mechanics import Mechanics
 from .optics import optical_twins
 
@@ -100,6 +102,25 @@ class Bench:
             sources = [simulation.in_state(state).source() for state in states]
         return lambda index: self.scene.present(sources[index])
 
+    def interfere(self, plan: Plan) -> None:
+        """Add the reference wave of a holographic plan, and let the branches be switched."""
+        if not self._simulation.recordings:
+            axes = self.mechanics.positions
+            self.scene.present(interfering(plan, self._simulation, self._branches, axes))
+            return
+        recorded = load(*self._simulation.recordings).samples
+        scans = {kind: recorded[recorded.state % len(Exposure) == kind] for kind in Exposure}
+        sources = {kind: _replayed(scan) for kind, scan in scans.items() if scan}
+        self.scene.present(lambda *at: sources[exposure_of(*self._branches())](*at))
+
+    def _branches(self) -> tuple[bool, bool]:
+        def is_on(name: str) -> bool:
+            if (table := self._described.branch_switches.get(name)) is None:
+                return bool(self._set_by_hand.get(name))
+            return self.twins[name].channel == table.on
+
+        return is_on("antenna_switch"), is_on("reference_switch")
+
     def _add_receiver(self, noise: float, seed: int) -> None:
         table = self._described.receiver
         if table.family.is_manual:
@@ -113,7 +134,8 @@ class Bench:
 
     def _add_others(self) -> None:
         station = self._described
-        for name, table in (("source", station.source), ("switch", station.switch)):
+        tables = {"source": station.source, "switch": station.switch, **station.branch_switches}
+        for name, table in tables.items():
             if table is not None and not table.family.is_manual:
                 family: Any = TWINS[table.driver]
                 self.twins[name] = family(self.clock, **table.options)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -129,6 +130,16 @@ def quantity(flag: str, text: str | None, kind: Kind) -> float | None:
         return None if text is None else parse_quantity(text, kind)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def vector(flag: str, text: str | None) -> tuple[float, ...] | None:
+    """Return the three metres of ``-170,0,20mm``."""
+    if text is None:
+        return None
+    if text.count(",") == 2:
+        with suppress(InputError):
+            return parse_size(text.replace(",", "x"), 3)
+    raise InputError(f"{flag}: {text!r} is not valid: write x,y,z and a unit, as in -170,0,20mm")
 
 
 def angles(flag: str, text: str) -> RealArray:

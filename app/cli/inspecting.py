@@ -29,6 +29,14 @@ def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
     for label, key in (("Probes", "probes"), ("Beam states", "states")):
         if summary[key] > 1:
             rows[label] = str(summary[key])
+    if summary["holography"]:
+        stated = {key: value for key, value in summary["holography"].items() if value is not None}
+        rows["Holography"] = f"{stated.pop('method')}, switched for {stated.pop('switching')}"
+        for key, value in stated.items():
+            name, _, unit = key.replace("_deg", "_degrees").rpartition("_")
+            parts = value if isinstance(value, list) else [value]
+            text = f"{', '.join(f'{part + 0.0:g}' for part in parts)} {unit}" if name else value
+            rows[f"  {(name or key).replace('_', ' ').capitalize()}"] = text
     rows["In all"] = f"{summary['points']} points, {summary['samples']} samples"
     if not wanted.cuts and wanted.geometry != "cuts":
         rows["Valid to"] = f"{summary['valid_theta_deg']:.0f} degrees from the axis"

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from .holography_flags import holography
 from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size
 from .transform_flags import transform
 
@@ -137,6 +138,7 @@ def info(
 
 
 app.command()(transform)
+app.command()(holography)
 
 
 @app.command()

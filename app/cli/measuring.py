@@ -37,7 +37,7 @@ def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
     outcome = _measure(measurement, Options(False, gui, speed, as_json))
     if outcome.results and not gui:
         from ..maps import NearFieldMaps
-        from ..picture import save_picture
+        from ..pictures.scan import save_picture
         from ..views import truth_of
 
         maps, (result,) = NearFieldMaps(measurement.plan), outcome.results

@@ -11,6 +11,7 @@ Phaseless = Annotated[bool, Option("--phaseless", help="Ignore measured phase.")
 Size = Annotated[str | None, Option(metavar="WxH", help="The antenna's size, as in 193x144mm.")]
 Shape = Annotated[str | None, Option(metavar="NAME", help="Its outline: rectangle or ellipse.")]
 Mask = Annotated[Path | None, Option(metavar="FILE", help="Rows of 0 and 1 across the aperture.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a picture (.png, .pdf or .svg).")]
 
 
 def option(metavar: str, text: str) -> Any:

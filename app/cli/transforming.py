@@ -8,8 +8,6 @@ import numpy as np
 
 from ...core import Aperture, Grid, InputError, Layout, RealArray
 from ...formats import (
-    check_folder,
-    is_run_file,
     read_points,
     write_excitation_table,
     write_field_table,
@@ -20,6 +18,7 @@ from ...formats import (
 )
 from ...processing import Diagnosis, FarField, compare_gain, diagnose, regrid, transform
 from ..loading import load
+from .destinations import check_outputs
 from .flags import Standard
 from .output import note, print_results
 
@@ -49,11 +48,8 @@ class Outputs:
 
     def check(self, inputs: list[Path]) -> None:
         """Refuse now what would otherwise fail after a long transform, or destroy an input."""
-        taken = [*inputs, *filter(None, [self.points])]
         files = (self.pattern, self.figures, self.aperture_field, self.field, self.currents)
-        for path in filter(None, (*files, self.excitations)):
-            _check_output(path, taken)
-            taken.append(path)
+        check_outputs([*inputs, *filter(None, [self.points])], [*files, self.excitations])
         if (self.field is None) != (self.points is None):
             raise InputError("--field and --field-at need each other")
         if self.excitations and self.layout is None:
@@ -67,7 +63,7 @@ class Outputs:
         labels = [{"state": result.state + 1} if has_states else {} for result in results]
         keys = [{"freq_hz": r.frequency, **label} for r, label in zip(results, labels, strict=True)]
         if self.pattern:
-            patterns = (r.pattern_on(grid or _whole_grid(r, self.phi_deg)) for r in results)
+            patterns = (r.pattern_on(grid or whole_grid(r, self.phi_deg)) for r in results)
             references = [result.copolar_deg for result in results]
             write_pattern_table(self.pattern, patterns, self.components, references, labels)
         if self.figures:
@@ -131,7 +127,7 @@ def run(
 
 def run_regrid(files: list[Path], aperture: Aperture | None, step: float | None, out: Path) -> None:
     """Write planes on a regular grid, as a scan table."""
-    _check_output(out, files)
+    check_outputs(files, [out])
     recording = load(*files)
     if (aperture := aperture or recording.options().get("aperture")) is None:
         raise InputError("interpolation needs the antenna's size, as in --aperture 193x144mm")
@@ -139,16 +135,9 @@ def run_regrid(files: list[Path], aperture: Aperture | None, step: float | None,
     note(f"{len(recording.samples)} samples gave {len(samples)} in {out}.")
 
 
-def _whole_grid(result: FarField, phi_deg: RealArray | None) -> Grid:
+def whole_grid(result: FarField, phi_deg: RealArray | None) -> Grid:
+    """Return the directions of a pattern table for which none were asked."""
     if result.cut_planes_deg and phi_deg is None:
         return Grid.of("theta-phi", range(-180, 181), result.cut_planes_deg)
     theta = range(91 if result.sky == "front" else 181)
     return Grid.of("theta-phi", theta, range(0, 360, 5) if phi_deg is None else phi_deg)
-
-
-def _check_output(path: Path, taken: list[Path]) -> None:
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: the name must end in .csv")
-    if is_run_file(path) or path.resolve() in [other.resolve() for other in taken]:
-        raise InputError(f"{path} holds other data, and is not overwritten. Choose another name")
-    check_folder(path)

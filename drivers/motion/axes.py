@@ -46,6 +46,9 @@ class Motion:
         self._taut: set[str] = set()  # the axes whose backlash is taken up
         self._settling = 0.0  # seconds still owed
 
+    def __contains__(self, axis: str) -> bool:
+        return axis in self._drives
+
     @property
     def needs_homing(self) -> bool:
         """Whether a controller has lost its position."""

@@ -121,13 +121,20 @@ def _advance(delay: RealArray, frequencies: RealArray) -> ComplexArray:
     return np.exp(2j * np.pi * np.outer(delay, frequencies))
 
 
+def power_by_delay(
+    sweeps: ComplexArray, frequencies: RealArray, period: float
+) -> tuple[RealArray, RealArray]:
+    """Return seconds from 0 to `period`, and the power of all (n, frequencies) sweeps at each."""
+    delays = np.linspace(0, period, 8 * len(frequencies), endpoint=False)
+    steering = _advance(delays, frequencies) * np.hanning(len(frequencies) + 2)[1:-1]
+    return delays, np.sum((steering @ (sweeps.T @ sweeps.conj())) * steering.conj(), axis=1).real
+
+
 def _strongest_delay(
     sweeps: ComplexArray, frequencies: RealArray, period: float
 ) -> tuple[float, float]:
     """Return the seconds at which all sweeps together have the most power, and that power."""
-    delays = np.linspace(0, period, 8 * len(frequencies), endpoint=False)
-    steering = _advance(delays, frequencies) * np.hanning(len(frequencies) + 2)[1:-1]
-    power = np.sum((steering @ (sweeps.T @ sweeps.conj())) * steering.conj(), axis=1).real
+    delays, power = power_by_delay(sweeps, frequencies, period)
     return float(delays[np.argmax(power)]), float(power.max())
 
 

@@ -1,15 +1,15 @@
-"""A picture of a scan and its far field, for where there is no window."""
+"""A picture of a scan and its far field."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..core import InputError
-from ..processing import FarField
-from ..sim import Dipoles
-from .maps import MAP_RANGE_DB, NearFieldMaps
-from .views import CUT_RANGE_DB, cuts_of
-from .wording import figures, headline
+from ...processing import FarField
+from ...sim import Dipoles
+from ..maps import MAP_RANGE_DB, NearFieldMaps
+from ..views import CUT_RANGE_DB, cuts_of
+from ..wording import figures, headline
+from .saving import save_figure
 
 
 def save_picture(path: Path, maps: NearFieldMaps, result: FarField, truth: Dipoles | None) -> None:
@@ -47,7 +47,4 @@ def save_picture(path: Path, maps: NearFieldMaps, result: FarField, truth: Dipol
         axes.set(xlim=cut.theta_deg[[0, -1]], ylim=(-CUT_RANGE_DB, 2))
         axes.grid(alpha=0.3)
     bottom.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    save_figure(figure, path)

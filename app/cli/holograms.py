@@ -1,0 +1,54 @@
+"""``nfrange holography``."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...core import Aperture, InputError
+from ...formats import write_pattern_table, write_scan_table
+from ...processing import recover, transform
+from ..holograms import load_hologram
+from .destinations import check_outputs
+from .output import note, print_results, print_rows
+from .transforming import whole_grid
+
+
+class Outputs(NamedTuple):
+    """The files to write."""
+
+    field: Path | None
+    pattern: Path | None
+    plot: Path | None
+
+
+def run(
+    files: tuple[list[Path], list[Path], list[Path]],
+    stated: dict[str, Any],
+    aperture: Aperture | None,
+    outputs: Outputs,
+    as_json: bool,
+) -> None:
+    """`files` are those of each exposure, and `stated` are keys of `Holography`."""
+    inputs = [path for paths in files for path in paths]
+    check_outputs(inputs, [outputs.field, outputs.pattern], outputs.plot)
+    recording, holography = load_hologram(*files, stated)
+    if (aperture := aperture or recording.options().get("aperture")) is None:
+        raise InputError("a hologram needs the antenna's size, as in --aperture 193x144mm")
+    recovery = recover(recording.samples, holography, aperture)
+    if outputs.field:
+        write_scan_table(outputs.field, recovery.samples)
+    if outputs.plot:
+        from ..pictures.hologram import save_hologram
+
+        save_hologram(outputs.plot, recovery, aperture)
+    options = recording.options(aperture=aperture, holography=recovery)
+    results = transform(recording.samples, **options)
+    if outputs.pattern:
+        write_pattern_table(outputs.pattern, (r.pattern_on(whole_grid(r, None)) for r in results))
+    if not as_json:
+        mismatch = (
+            f"{recovery.mismatch.mean():.2%} on average, {recovery.mismatch.max():.2%} at most"
+        )
+        print_rows({"Holography": holography.method, "Mismatch of amplitudes": mismatch})
+    print_results(results, as_json, holography=holography.summary() | recovery.summary())
+    for message in recording.notes:
+        note(f"Note: {message}")

@@ -1,0 +1,67 @@
+"""The flags of ``nfrange holography``. Its work is imported on use."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .options import AsJson, Plot, Shape, Size, option
+
+_METHODS = "off-axis, phase-stepped, broadband or interleaved.  [default: off-axis]"
+
+
+def holography(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE", help="A holographic run, or scans of the hologram.")
+    ],
+    antenna: Annotated[
+        list[Path] | None, option("FILE", "The scan of the antenna alone. May be repeated.")
+    ] = None,
+    reference_scan: Annotated[
+        list[Path] | None, option("FILE", "The scan of the reference alone. May be repeated.")
+    ] = None,
+    aperture: Size = None,
+    shape: Shape = None,
+    method: Annotated[str | None, option("NAME", _METHODS)] = None,
+    reference: Annotated[
+        str | None, option("X,Y,Z", "Its phase centre or mirror image, as in -170,0,0mm.")
+    ] = None,
+    delay: Annotated[
+        str | None, option("TIME", "By which it leaves later than the antenna's wave.")
+    ] = None,
+    response: Annotated[
+        str | None, option("TIME", "How long the antenna rings.  [default: as found]")
+    ] = None,
+    window: Annotated[str | None, option("NAME", "Of the gate: rectangular or hamming.")] = None,
+    phase_step: Annotated[
+        float | None, Option(metavar="DEGREES", help="Its lag from column to column.")
+    ] = None,
+    mirror_move: Annotated[
+        str | None, option("X,Y,Z", "From the even columns to the odd, as in 0,0,-0.4mm.")
+    ] = None,
+    field: Annotated[
+        Path | None, option("FILE", "Save the recovered field as a scan table.")
+    ] = None,
+    out: Annotated[Path | None, option("FILE", "Save the pattern (.csv).")] = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Recover phase from a hologram, and compute the far field."""
+    from . import flags, holograms
+
+    stated = {
+        "method": method,
+        "reference": flags.vector("--reference", reference),
+        "delay": flags.quantity("--delay", delay, "time"),
+        "response": flags.quantity("--response", response, "time"),
+        "window": window,
+        "phase_step_deg": phase_step,
+        "mirror_move": flags.vector("--mirror-move", mirror_move),
+    }
+    holograms.run(
+        (files, antenna or [], reference_scan or []),
+        {key: value for key, value in stated.items() if value is not None},
+        flags.aperture(aperture, shape, None),
+        holograms.Outputs(field, out, plot),
+        as_json,
+    )

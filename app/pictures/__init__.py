@@ -1,0 +1,1 @@
+"""Pictures that are saved to files, for where there is no window."""

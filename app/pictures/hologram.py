@@ -1,0 +1,79 @@
+"""A picture of a hologram, its two terms, and the field that was recovered."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from scipy.spatial import KDTree
+
+from ...core import Aperture, RealArray, format_frequency, to_db
+from ...processing import Recovery, Separation, separation_of
+from ..maps import MAP_RANGE_DB
+from .saving import save_figure
+
+_PIXELS = 400
+_TERM_RANGE_DB = 60
+
+
+def save_hologram(path: Path, recovery: Recovery, aperture: Aperture) -> None:
+    """Draw the stronger polarisation at the middle frequency."""
+    fringes, middle = recovery.fringes, len(recovery.mismatch) // 2
+    figure = Figure(figsize=(13, 8), layout="constrained")
+    figure.suptitle(
+        f"{format_frequency(fringes.frequencies[middle])}: the recovered field misses the "
+        f"measured amplitudes by {recovery.mismatch[middle]:.1%}"
+        + "".join(f". {words.partition(':')[0]}" for words in recovery.clashes)
+    )
+    layout = [["hologram", "antenna", "phase"], ["terms", "terms", "error"]]
+    panels = figure.subplot_mosaic(layout)
+    level = {"vmin": -MAP_RANGE_DB, "vmax": 0}
+    for name, title, values in (
+        ("hologram", "Hologram (dB)", fringes.hologram[:, middle]),
+        ("antenna", "Antenna alone (dB)", fringes.antenna[:, middle]),
+    ):
+        _map(panels[name], fringes.position, to_db(values / values.max()), title, **level)
+    phase = np.angle(recovery.field[:, middle], deg=True)
+    title = "Recovered phase (degrees)"
+    _map(panels["phase"], fringes.position, phase, title, cmap="twilight", vmin=-180, vmax=180)
+    _terms(panels["terms"], separation_of(recovery, aperture, middle))
+
+    axes = panels["error"]
+    axes.plot(fringes.frequencies / 1e9, 100 * recovery.mismatch, ".-")
+    axes.set(title="Mismatch of amplitudes", xlabel="Frequency (GHz)", ylabel="Per cent of rms")
+    axes.set_ylim(0, 120 * recovery.mismatch.max())
+    axes.grid(alpha=0.3)
+    save_figure(figure, path)
+
+
+def _map(axes: Axes, position: RealArray, values: RealArray, title: str, **style: object) -> None:
+    xy = 1e3 * position[:, :2]
+    low, high = xy.min(axis=0) - 0.5, xy.max(axis=0) + 0.5
+    pixels = np.stack(np.meshgrid(*np.linspace(low, high, _PIXELS).T), axis=-1)
+    bounds = (low[0], high[0], low[1], high[1])
+    image = axes.imshow(values[KDTree(xy).query(pixels)[1]], origin="lower", extent=bounds)
+    image.set(cmap=style.get("cmap", "viridis"), clim=(style["vmin"], style["vmax"]))
+    axes.set(title=title, xlabel="x (mm)", ylabel="y (mm)")
+    axes.figure.colorbar(image, ax=axes, shrink=0.8)
+
+
+def _terms(axes: Axes, separation: Separation) -> None:
+    level = to_db(separation.amplitude / separation.amplitude.max())
+    if len(separation.lines) == 1:
+        (delay,), (half,) = separation.lines, separation.half_band
+        axes.plot(1e9 * delay, level)
+        axes.axvspan(-1e9 * half, 1e9 * half, color="C1", alpha=0.2, label="Gate")
+        axes.set(xlabel="Delay against the antenna's wave (ns)", ylabel="Level of all points (dB)")
+        axes.set_ylim(-_TERM_RANGE_DB, 3)
+        axes.grid(alpha=0.3)
+    else:
+        (u, v), half = separation.lines, separation.half_band
+        image = axes.pcolormesh(u, v, level, vmin=-_TERM_RANGE_DB, vmax=0, rasterized=True)
+        box = Rectangle((-half[0], -half[1]), 2 * half[0], 2 * half[1], label="Pass band")
+        box.set(fill=False, color="C1", linewidth=1.5)
+        axes.add_patch(box)
+        axes.set(xlabel="kx / k, against the antenna's wavefront", ylabel="ky / k")
+        axes.figure.colorbar(image, ax=axes, label="Level (dB)")
+    axes.set_title("The wanted term and its twin")
+    axes.legend(loc="upper right")

@@ -1,0 +1,52 @@
+"""Words for terms that overlap or alias, the same in a plan and in a result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core import BoolArray, RealArray, format_frequency
+from .temporal import Timing
+
+_NEGLIGIBLE = 0.02  # of the points, or of the power
+
+_FINER = "Use a finer step along x."
+#: For terms that overlap, and for terms that alias.
+_REMEDIES = {
+    "off-axis": (
+        "Move the reference further off the axis or the plane further away, or use the method "
+        "interleaved.",
+        _FINER,
+    ),
+    "phase-stepped": (_FINER, _FINER),
+    "interleaved": (
+        "Let the mirror change the path by a quarter of a wavelength; a half parts nothing.",
+        _FINER,
+    ),
+}
+
+
+def clash_words(
+    method: str,
+    clashes: tuple[BoolArray, BoolArray],
+    power: RealArray | None = None,
+    timing: Timing | None = None,
+) -> Iterator[str]:
+    """Yield a finding for the points that overlap and for those that alias, if they matter.
+
+    Points count by their (n,) `power`, where that is known. A time gate needs its `timing`.
+    """
+    if timing is None:
+        remedies = _REMEDIES[method]
+    else:
+        step = format_frequency(float(f"{timing.largest_step:.2g}"))
+        remedies = (
+            f"Delay the reference by {(timing.width - timing.lead.min()) * 1e9:.2g} ns more.",
+            f"Use a frequency step of about {step} or less.",
+        )
+    for verb, where, remedy in zip(("overlap", "alias"), clashes, remedies, strict=True):
+        if (share := np.average(where, weights=power)) > _NEGLIGIBLE:
+            whole = "points" if power is None else "antenna's power"
+            yield (
+                f"Terms {verb}: the hologram's twin term can pass the filter for {share:.0%} of "
+                f"the {whole}. {remedy}"
+            )

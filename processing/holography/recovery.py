@@ -1,0 +1,222 @@
+"""From three scans of amplitude to one complex field, with an account of its errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import finufft
+import numpy as np
+
+from ...core import (
+    Aperture,
+    ComplexArray,
+    InputError,
+    RealArray,
+    Samples,
+    normalised,
+    to_db,
+    wavelength_of,
+)
+from ..prepare import check_in_front
+from .exposures import Exposure, Fringes, fringes_of
+from .findings import clash_words
+from .levels import level_gains
+from .settings import Holography
+from .spatial import Raster, filtered, spatial_clashes
+from .temporal import FEWEST_FREQUENCIES, RESPONSES, Timing, gated, lateness
+
+_LEVEL_ROUNDS = 3
+_NOTABLE_LEVEL_DB = 0.2
+_BETTER = 0.9  # a longer gate must lower the mismatch by this factor
+_FLAT = 0.02  # of a plane's distance
+_MOST_DIRECTIONS = 1024  # along each axis
+_MISPLACED = 1e-3  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """The antenna's complex field, and how far it may be trusted at each of m frequencies.
+
+    Attributes
+    ----------
+    samples : the measured amplitudes, with the recovered phase.
+    mismatch : (m,) by how much the filter's own amplitudes differ from the measured ones, as a
+        share of their rms. The error of the phase is about as large.
+    pattern_error : (m,) what such an error does to the pattern, against its peak.
+    levels_db : (3, m) by which each `Exposure` was found too strong, and corrected.
+    clashes : where and why the hologram's terms overlap or alias.
+    warnings : what else the user should know.
+    fringes, field : the corrected readings of the stronger polarisation, and its (n, m) field.
+    timing : of the time gate, if there was one.
+    """
+
+    samples: Samples
+    mismatch: RealArray
+    pattern_error: RealArray
+    levels_db: RealArray
+    clashes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    fringes: Fringes
+    field: ComplexArray
+    timing: Timing | None
+
+    def summary(self) -> dict[str, Any]:
+        """Return plain values under the keys of ``nfrange holography --json``."""
+        timing = self.timing
+        return {
+            "mismatch": self.mismatch.tolist(),
+            "levels_db": {kind.name.lower(): self.levels_db[kind].tolist() for kind in Exposure},
+            "clashes": list(self.clashes),
+            "gate_ns": timing and 1e9 * timing.width,
+            "delay_error_ns": timing and -1e9 * timing.late,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One polarisation's corrected `fringes`, the filter's (n, m) `estimate`, and (3, m) gains."""
+
+    fringes: Fringes
+    estimate: ComplexArray
+    gains: RealArray
+    timing: Timing | None = None
+
+    @property
+    def field(self) -> ComplexArray:
+        return self.fringes.antenna * np.exp(1j * np.angle(self.estimate))
+
+    @property
+    def mismatch(self) -> float:
+        return float(np.linalg.norm(self.estimate - self.field))
+
+
+def recover(
+    samples: Samples, holography: Holography, aperture: Aperture | str | tuple[float, float]
+) -> Recovery:
+    """Recover the phase from a holographic run, or from what `join_exposures` made of three scans.
+
+    Points that lack one of their three exposures are left out.
+    """
+    holography.check_is_complete()
+    outline = Aperture.from_table(aperture, "the antenna's size")
+    if not (every := list(fringes_of(samples, holography))):
+        raise InputError("a hologram needs both single-source scans, in the same polarisation")
+    check_in_front(samples)
+    if np.ptp(samples.position[:, 2]) > _FLAT * samples.position[:, 2].min():
+        raise InputError("a hologram and its single-source scans must lie in one plane")
+    separate = _in_time if holography.method == "broadband" else _in_space
+    parts = [separate(fringes, holography, outline) for fringes in every]
+    main = max(parts, key=lambda part: np.sum(part.fringes.antenna**2))
+    errors = [part.estimate - part.field for part in parts]
+    levels_db = -to_db(main.gains)
+    found = Samples.join(map(_samples_of, parts))
+    left_out = int(np.sum(samples.state % len(Exposure) == Exposure.HOLOGRAM)) - len(found)
+    return Recovery(
+        found,
+        np.linalg.norm(np.vstack(errors), axis=0)
+        / np.linalg.norm(np.vstack([part.field for part in parts]), axis=0),
+        np.linalg.norm([_peaks(p.fringes, e) for p, e in zip(parts, errors, strict=True)], axis=0)
+        / _peaks(main.fringes, main.field),
+        levels_db,
+        tuple(_clashes(main, holography, outline)),
+        tuple(_warnings(main, holography, levels_db, left_out)),
+        main.fringes,
+        main.field,
+        main.timing,
+    )
+
+
+def _in_space(fringes: Fringes, holography: Holography, aperture: Aperture) -> _Part:
+    return _levelled(fringes, partial(filtered, aperture=aperture))
+
+
+def _in_time(fringes: Fringes, holography: Holography, aperture: Aperture) -> _Part:
+    """Lengthen the gate for as long as the filter's amplitudes come closer to the measured ones."""
+    if len(fringes.frequencies) < FEWEST_FREQUENCIES:
+        raise InputError(f"the method broadband needs {FEWEST_FREQUENCIES} frequencies or more")
+    responses = np.array(RESPONSES) / np.ptp(fringes.frequencies)
+    timings = [
+        Timing.of(holography, aperture, fringes.position, response)
+        for response in (responses if holography.response is None else [holography.response])
+    ]
+    late = lateness(fringes, timings[0], is_stated=holography.delay is not None)
+
+    def through(timing: Timing) -> _Part:
+        gate = partial(gated, width=timing.width, late=late, window=holography.window)
+        return replace(
+            _levelled(fringes, gate), timing=Timing(timing.lead - late, timing.width, late)
+        )
+
+    best = through(timings[0])
+    for timing in timings[1:]:
+        if (longer := through(timing)).mismatch > _BETTER * best.mismatch:
+            break
+        best = longer
+    return best
+
+
+def _levelled(fringes: Fringes, separate: Callable[[Fringes], ComplexArray]) -> _Part:
+    part = _Part(fringes, separate(fringes), np.ones((len(Exposure), len(fringes.frequencies))))
+    for _ in range(_LEVEL_ROUNDS):
+        gains = level_gains(fringes, part.estimate)
+        if np.allclose(gains, part.gains, rtol=1e-3):
+            break
+        part = _Part(even := fringes.scaled(gains), separate(even), gains)
+    return part
+
+
+def _samples_of(part: _Part) -> Samples:
+    fringes, (points, count) = part.fringes, part.estimate.shape
+    position, frequency = fringes.position.repeat(count, 0), np.tile(fringes.frequencies, points)
+    return Samples.create(position, fringes.polarisation, frequency, part.field)
+
+
+def _peaks(fringes: Fringes, fields: ComplexArray) -> RealArray:
+    """Return for each frequency the strongest plane wave in (n, m) fields that can radiate."""
+    xy = fringes.position[:, :2] - fringes.position[:, :2].mean(axis=0)
+    peaks = []
+    for frequency, field in zip(fringes.frequencies[-fields.shape[1] :], fields.T, strict=True):
+        waves = xy / wavelength_of(frequency)
+        count = min(4 * int(np.ptp(waves)) + 4, _MOST_DIRECTIONS)
+        x, y = np.ascontiguousarray(4 * np.pi * waves.T / count) % (2 * np.pi)
+        spectrum = finufft.nufft2d1(x, y, field.copy(), (count, count), eps=1e-3, nthreads=1)
+        cosines = np.linspace(-1, 1, count, endpoint=False)
+        peaks.append(np.abs(spectrum[np.hypot(cosines, cosines[:, None]) <= 1]).max())
+    return np.array(peaks)
+
+
+def _clashes(part: _Part, holography: Holography, aperture: Aperture) -> list[str]:
+    position, frequencies = part.fringes.position, part.fringes.frequencies
+    if part.timing is None:
+        step = Raster(position, frequencies[-1]).step
+        ends = [
+            spatial_clashes(holography, aperture, position, step, frequencies[i]) for i in (0, -1)
+        ]
+        overlaps, aliases = np.any(ends, axis=0)
+    else:
+        overlaps, aliases = part.timing.clashes(frequencies)
+    power = np.sum(part.fringes.antenna**2, axis=1)
+    return list(clash_words(holography.method, (overlaps, aliases), power, part.timing))
+
+
+def _warnings(
+    part: _Part, holography: Holography, levels_db: RealArray, left_out: int
+) -> list[str]:
+    warnings, fringes = [], part.fringes
+    if left_out:
+        warnings.append(f"{left_out} samples of the hologram lack a single-source reading.")
+    if (change := np.ptp(levels_db, axis=0).max()) > _NOTABLE_LEVEL_DB:
+        warnings.append(f"The level changed by up to {change:.1f} dB, which is corrected.")
+    if holography.reference is not None:
+        field = part.field[:, -1:]
+        rays = normalised(fringes.position - holography.reference)
+        rays = rays - np.average(rays, axis=0, weights=np.abs(field[:, 0]))
+        turns = 2 * np.pi * _MISPLACED / wavelength_of(fringes.frequencies[-1]) * rays
+        error = max(_peaks(fringes, field * turn[:, None])[0] for turn in turns.T)
+        level = to_db(error / _peaks(fringes, field)[0])
+        warnings.append(
+            "The uncertainty takes the reference wave as known. If its source is 1 mm from where "
+            f"it is said to be, the pattern is off by up to {level:.0f} dB."
+        )
+    return warnings

@@ -1,0 +1,114 @@
+"""The set-up of a hologram, and the phase that it gives the reference wave."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...core import (
+    SPEED_OF_LIGHT,
+    Delay,
+    Duration,
+    IndexArray,
+    InputError,
+    Length,
+    RealArray,
+    Settings,
+)
+
+_Vector = tuple[Length, Length, Length]
+_RADIATED = ("off-axis", "broadband", "interleaved")
+#: The keys that only some methods have.
+_METHODS_OF = {
+    "reference": _RADIATED,
+    "angle_deg": _RADIATED,
+    "delay": _RADIATED,
+    "response": ("broadband",),
+    "window": ("broadband",),
+    "phase_step_deg": ("phase-stepped",),
+    "mirror_move": ("interleaved",),
+}
+
+
+class Holography(Settings):
+    """The ``[holography]`` table of a sequence. The planner fills in each None that it needs.
+
+    Attributes
+    ----------
+    reference : metres; the reference antenna's phase centre, or its image in the mirror.
+    angle_deg : from the axis, at which the planner lets the reference meet the plane's centre.
+    delay : seconds by which the wave leaves `reference` later than it leaves the aperture.
+    response : seconds for which the antenna rings; by default found from the samples.
+    window : of the time gate.
+    phase_step_deg : by which the reference lags from each column to the next along +x.
+    mirror_move : metres along its normal, from the even columns to the odd ones.
+    switching : whether the three exposures are all taken at each point, or one in each scan.
+    """
+
+    method: Literal["off-axis", "phase-stepped", "broadband", "interleaved"] = "off-axis"
+    reference: _Vector | None = None
+    angle_deg: Annotated[float, Field(gt=0, le=80)] | None = None
+    delay: Delay | None = None
+    response: Duration | None = None
+    window: Literal["rectangular", "hamming"] | None = None
+    phase_step_deg: float | None = None
+    mirror_move: _Vector | None = None
+    switching: Literal["each point", "each scan"] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, methods in _METHODS_OF.items():
+            if getattr(self, key) is not None and self.method not in methods:
+                raise InputError(f"{key} belongs to the method {' or '.join(methods)}")
+        if self.phase_step_deg is not None and abs(self.phase_step_deg) not in (60, 72, 90, 120):
+            raise InputError("phase_step_deg must be 60, 72, 90 or 120, or negative for a lead")
+        if self.mirror_move is not None and not any(self.mirror_move):
+            raise InputError("mirror_move must not be zero")
+        return self
+
+    @property
+    def is_radiated(self) -> bool:
+        """Whether the reference comes through the air, and not through a combiner."""
+        return self.method in _RADIATED
+
+    @property
+    def setting_count(self) -> int:
+        """How many settings the mirror or the phase shifter goes through, column by column."""
+        if self.method == "phase-stepped":
+            return round(360 / abs(self.phase_step_deg or 90))
+        return 2 if self.method == "interleaved" else 1
+
+    def summary(self) -> dict[str, Any]:
+        """Return plain values under the keys of ``nfrange plan --json``."""
+        scales = {"reference": "mm", "mirror_move": "mm", "delay": "ns", "response": "ns"}
+        factors = {"mm": 1e3, "ns": 1e9}
+        plain = {key: value for key, value in self if key not in scales}
+        return plain | {
+            f"{key}_{unit}": None
+            if (value := getattr(self, key)) is None
+            else np.round(np.multiply(value, factors[unit]), 6).tolist()
+            for key, unit in scales.items()
+        }
+
+    def check_is_complete(self) -> None:
+        """Raise unless the reference wave is known."""
+        if self.is_radiated and self.reference is None:
+            raise InputError(
+                "the reference antenna's position is needed, as in --reference=-170,0,0mm"
+            )
+        if self.method == "interleaved" and self.mirror_move is None:
+            raise InputError("the mirror's move is needed, as in --mirror-move 0,0,-0.4mm")
+        if self.method == "phase-stepped" and self.phase_step_deg is None:
+            raise InputError("the step of the phase is needed, as in --phase-step 90")
+
+    def travel_time(self, position: RealArray, setting: IndexArray) -> RealArray:
+        """Return the (n,) seconds after which the reference reaches (n, 3) positions in metres."""
+        if self.reference is None:
+            return np.zeros(len(position))
+        image = self.reference + 2 * np.outer(setting, self.mirror_move or (0, 0, 0))
+        return np.linalg.norm(position - image, axis=1) / SPEED_OF_LIGHT + (self.delay or 0.0)
+
+    def phase(self, position: RealArray, setting: IndexArray, frequencies: RealArray) -> RealArray:
+        """Return the reference's (n, frequencies) radians, for exp(+jwt)."""
+        lag = np.radians(self.phase_step_deg or 0.0) * setting[:, None]
+        return -2 * np.pi * np.outer(self.travel_time(position, setting), frequencies) - lag

@@ -1,0 +1,124 @@
+"""Separates a hologram's two terms by their delays, at each point on its own."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...core import (
+    SPEED_OF_LIGHT,
+    Aperture,
+    BoolArray,
+    ComplexArray,
+    InputError,
+    RealArray,
+    normalised,
+)
+from ..corrections.gating import power_by_delay
+from .band import NOISE, band_basis
+from .exposures import Fringes
+from .settings import Holography
+
+FEWEST_FREQUENCIES = 12
+#: Lengths of the antenna's response that are tried, in units of 1 / bandwidth.
+RESPONSES = (2.0, 4.0, 8.0, 16.0, 32.0)
+
+_CLEARLY_WEAKER = 0.8  # of the power at the right delay
+_LEVEL_CHANGE = 0.1  # that is expected between a point's exposures
+_CELLS_PER_BLOCK = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """Where the wanted term lies. Its twin lies at the opposite delay.
+
+    Attributes
+    ----------
+    lead : (n,) seconds by which the antenna's wave reaches each point before the reference.
+    width : seconds of the gate.
+    late : seconds by which the samples have shortened `lead`, against the stated set-up.
+    """
+
+    lead: RealArray
+    width: float
+    late: float = 0.0
+
+    @classmethod
+    def of(
+        cls, holography: Holography, aperture: Aperture, position: RealArray, response: float
+    ) -> Self:
+        """Take (n, 3) positions in metres, and the seconds for which the antenna rings."""
+        distance = np.linalg.norm(position, axis=1)
+        rim = np.pad(aperture.rim(), ((0, 0), (0, 1)))
+        spread = max(np.abs(np.linalg.norm(position - at, axis=1) - distance).max() for at in rim)
+        arrival = holography.travel_time(position, np.zeros(len(position), int))
+        return cls(arrival - distance / SPEED_OF_LIGHT, 2 * spread / SPEED_OF_LIGHT + response)
+
+    @property
+    def largest_step(self) -> float:
+        """The hertz between frequencies that keep the terms apart: the report's equation 8."""
+        return 1 / (2 * (float(np.abs(self.lead).max()) + self.width))
+
+    def clashes(self, frequencies: RealArray) -> tuple[BoolArray, BoolArray]:
+        """Return at which points the twin term overlaps the gate, and aliases into it."""
+        period = 1 / np.diff(frequencies).max()
+        overlaps = np.abs(2 * self.lead) < self.width
+        return overlaps, ~overlaps & (np.abs(_wrapped(2 * self.lead, period)) < self.width)
+
+
+def lateness(fringes: Fringes, timing: Timing, is_stated: bool) -> float:
+    """Return the seconds by which the antenna's wave comes later than `timing` has it.
+
+    The hologram is the same whichever wave comes first. But only the right order lines all points
+    up at one delay. If the band is too narrow to show that, the stated delay decides.
+    """
+    reading, carrier = fringes.cross_term()
+    period = 1 / np.diff(fringes.frequencies).max()
+    delays, power = power_by_delay(reading * carrier.conj(), fringes.frequencies, period)
+    best = delays[np.argmax(power)]
+    twin = 2 * np.average(timing.lead, weights=np.sum(fringes.antenna**2, axis=1)) - best
+    near_twin = np.abs(_wrapped(delays - twin, period)) < 0.5 / np.ptp(fringes.frequencies)
+    rival = int(np.argmax(power * near_twin))
+    if power[rival] < _CLEARLY_WEAKER * power.max():
+        return float(_wrapped(best, period))
+    if not is_stated:
+        raise InputError(
+            "the hologram does not show which wave comes first, and the wrong guess would give "
+            "the conjugate field. Say roughly how much later the reference is, as in --delay 1ns"
+        )
+    return float(min(_wrapped(np.array([best, delays[rival]]), period), key=abs))
+
+
+def gated(fringes: Fringes, width: float, late: float, window: str | None) -> ComplexArray:
+    """Return the (n, m) field within a gate `width` seconds wide, centred `late` seconds late.
+
+    Both terms are fitted together, so that the band's ends lose no level. A Hamming window then
+    tapers the response that was found. Each point's own change of level is fitted too.
+    """
+    frequencies, (reading, carrier) = fringes.frequencies, fringes.cross_term()
+    # The reference shows how the source's level varies over the band, which would smear the terms.
+    level = np.sqrt(np.mean(fringes.reference**2, axis=0))
+    factor = level * np.exp(-2j * np.pi * frequencies * late)
+    sequences, powers = band_basis(frequencies, width)
+    basis = output = sequences * np.sqrt(powers)
+    if window == "hamming":
+        apart = width * np.subtract.outer(frequencies, frequencies)
+        taper = 0.54 * np.sinc(apart) + 0.23 * (np.sinc(apart - 1) + np.sinc(apart + 1))
+        output = taper @ sequences / np.sqrt(powers)
+    alone = np.stack([fringes.antenna, fringes.reference], axis=-1)
+    alone = _LEVEL_CHANGE * alone * normalised(alone)
+
+    def weights(rows: np.ndarray) -> ComplexArray:
+        waves = (carrier[rows] * factor / level)[..., None] * basis
+        design = np.concatenate([waves.real, -waves.imag, alone[rows] / level[:, None]], axis=-1)
+        normal = design.mT @ design + NOISE * np.eye(design.shape[-1])
+        found = np.linalg.solve(normal, design.mT @ (reading[rows] / level)[..., None])[..., 0]
+        return found[:, : len(powers)] + 1j * found[:, len(powers) : -2]
+
+    blocks = 1 + len(reading) * basis.size // _CELLS_PER_BLOCK
+    found = np.vstack([weights(rows) for rows in np.array_split(np.arange(len(reading)), blocks)])
+    return found @ output.T * factor * fringes.wavefront
+
+
+def _wrapped(seconds: RealArray, period: float) -> RealArray:
+    return (seconds + period / 2) % period - period / 2
