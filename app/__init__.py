@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .loading import Recording, describe, load
     from .measurement import Measurement, Outcome
+    from .resonator import ResonatorOutcome, measure_resonator
     from .stations import calibrate, check_station, open_station
 
 __all__ = [
     "Measurement",
     "Outcome",
     "Recording",
+    "ResonatorOutcome",
     "calibrate",
     "check_station",
     "describe",
     "load",
+    "measure_resonator",
     "open_station",
 ]
 
@@ -23,10 +26,12 @@ _HOME = {
     "Measurement": "measurement",
     "Outcome": "measurement",
     "Recording": "loading",
+    "ResonatorOutcome": "resonator",
     "calibrate": "stations",
     "check_station": "stations",
     "describe": "loading",
     "load": "loading",
+    "measure_resonator": "resonator",
     "open_station": "stations",
 }
 

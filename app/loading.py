@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ..core import POLARISATIONS, InputError, RealArray, Samples, wavelength_of
-from ..drivers import Station, is_simulated
+from ..drivers import ResonatorStation, Station, is_simulated
 from ..formats import Run, is_run_file, read_run, read_scan_table
 from ..processing import Drift
 from ..sequences import Sequence, visits_of
@@ -17,6 +17,8 @@ from ..sim import Simulation
 from .wording import drift_words
 
 _SAME_PLACE = 0.05  # wavelengths
+
+_AnyStation = TypeVar("_AnyStation", Station, ResonatorStation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,11 @@ def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
 
 def load_station(path: str | Path) -> Station:
     """Read a station file, and check its ``[simulation]`` table too."""
-    station = Station.load(path)
+    return with_checked_simulation(Station.load(path), path)
+
+
+def with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStation:
+    """Return the station of a file, with the units of its ``[simulation]`` table resolved."""
     if station.simulation is None:
         return station
     simulation = Simulation.from_table(

@@ -14,7 +14,8 @@ from .bench import Bench, simulated_bench
 from .loading import load_station
 
 
-def _log_notices(event: Event) -> None:
+def log_notices(event: Event) -> None:
+    """The listener of a script that gives none."""
     if isinstance(event, Notice):
         logging.getLogger("nfrange").warning(event.message)
 
@@ -67,7 +68,7 @@ def open_station(
     station: Station | str | Path,
     *,
     operator: Operator | None = None,
-    listener: Listener = _log_notices,
+    listener: Listener = log_notices,
     speed: float = 1.0,
 ) -> Iterator[Instruments]:
     """Yield a station's instruments, not yet connected.
@@ -99,7 +100,7 @@ def calibrate(
     powers_dbm: Iterable[float] | None = None,
     polarisation: str | None = None,
     operator: Operator | None = None,
-    listener: Listener = _log_notices,
+    listener: Listener = log_notices,
     speed: float = 1.0,
 ) -> Calibration:
     """Calibrate a station's probe, which must stand in a TEM cell that its source feeds.

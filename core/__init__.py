@@ -27,6 +27,7 @@ from .settings import (
     named_file,
 )
 from .text import read_text
+from .trace import Trace
 from .units import (
     FREE_SPACE_IMPEDANCE,
     LINE_IMPEDANCE,
@@ -87,6 +88,7 @@ __all__ = [
     "Span",
     "Speed",
     "StorageError",
+    "Trace",
     "angles_of",
     "format_duration",
     "format_frequency",

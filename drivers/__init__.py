@@ -12,6 +12,7 @@ from .optics.parts import Amplifier, Attenuator, Laser, Monitor, OpticalControll
 from .probing import check_connections
 from .receivers.base import Detector, NetworkAnalyser, Source
 from .registry import installed_drivers
+from .resonator_station import ResonatorStation
 from .roles import BiasDriftError, MotionStoppedError, OverloadError, Receiver, Scanner
 from .scpi import ScpiLink
 from .serial_link import SerialLink
@@ -51,6 +52,7 @@ __all__ = [
     "Reading",
     "Receiver",
     "ReceiverSettings",
+    "ResonatorStation",
     "Rotator",
     "Scanner",
     "ScannerSettings",

@@ -7,16 +7,26 @@ from typing import TYPE_CHECKING
 from .motion.drive import MAIN_CONTROLLER
 
 if TYPE_CHECKING:
+    from .resonator_station import ResonatorStation
     from .station import Station
 
 
 def wiring_problems(station: "Station") -> Iterator[str]:
     """Yield a message for each misfit."""
-    for check in (_addresses, _axes, _signal, _ports, _probe_array, _calibrations):
+    for check in (
+        address_problems,
+        _axes,
+        source_problems,
+        _signal,
+        _ports,
+        _probe_array,
+        _calibrations,
+    ):
         yield from check(station)
 
 
-def _addresses(station: "Station") -> Iterator[str]:
+def address_problems(station: "Station | ResonatorStation") -> Iterator[str]:
+    """Yield what lacks an address, or must not have one."""
     for name, table in station.connections.items():
         if table.family.is_manual:
             if table.address:
@@ -59,12 +69,16 @@ def _axes(station: "Station") -> Iterator[str]:
     yield from (f"the controller {name} drives no axis" for name in tables if name not in used)
 
 
-def _signal(station: "Station") -> Iterator[str]:
+def source_problems(station: "Station | ResonatorStation") -> Iterator[str]:
+    """Yield why the receiver and the source do not fit together."""
     receiver = station.receiver.family
     if receiver.has_source and station.source is not None:
         yield f"{station.receiver.driver} has a source of its own, so delete [source]"
     if not receiver.has_source and not receiver.is_selective and station.source is None:
         yield f"{station.receiver.driver} hears every frequency at once, so it needs a [source]"
+
+
+def _signal(station: "Station") -> Iterator[str]:
     for name, table in station.branch_switches.items():
         if table.family.is_manual:
             yield f"delete [{name}]: without it, the operator is asked to switch that branch"
@@ -72,7 +86,7 @@ def _signal(station: "Station") -> Iterator[str]:
         return
     if len({(port.input, port.channel) for port in station.ports.values()}) > 1:
         yield "[optics] holds the bias of one probe, so turn that probe for the other polarisation"
-    if receiver.is_manual and not station.optics.family.is_manual:
+    if station.receiver.family.is_manual and not station.optics.family.is_manual:
         yield "the search for the bias point takes too many readings for a manual receiver"
 
 

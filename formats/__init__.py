@@ -1,6 +1,6 @@
 """Files: runs, scan tables, and the tables of results."""
 
-from .files import check_folder, check_new_file, partial_file, write_toml
+from .files import check_folder, check_new_file, partial_file, whole_file, write_toml
 from .points import POSE, Points, frames_of
 from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, read_run
 from .scan_table import read_scan_table, write_scan_table
@@ -10,8 +10,10 @@ from .tables import (
     write_field_table,
     write_figure_table,
     write_pattern_table,
+    write_table,
     write_vector_table,
 )
+from .traces import read_trace, write_trace
 from .user_tables import (
     StateValue,
     read_gains,
@@ -42,11 +44,15 @@ __all__ = [
     "read_run",
     "read_scan_table",
     "read_states",
+    "read_trace",
+    "whole_file",
     "write_excitation_table",
     "write_field_table",
     "write_figure_table",
     "write_pattern_table",
     "write_scan_table",
+    "write_table",
     "write_toml",
+    "write_trace",
     "write_vector_table",
 ]

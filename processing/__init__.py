@@ -20,6 +20,22 @@ from .holography.temporal import FEWEST_FREQUENCIES, Timing
 from .methods import COMPLEX_METHODS, METHODS
 from .prepare import split_planes
 from .regridding import regrid
+from .resonator.cavity import Cavity, CavityDesign
+from .resonator.cells import Cell, CellModel, measure_cell
+from .resonator.dips import find_dips
+from .resonator.loading import Sheet
+from .resonator.permittivity import Material, measure_sheet
+from .resonator.resonance import (
+    FittedResonance,
+    Found,
+    Ports,
+    Resonance,
+    UnfittedDip,
+    chosen_resonance,
+    find_resonances,
+    fit_resonance,
+    fundamental_among,
+)
 from .result import FarField, SurfaceOffset
 from .scope_around import radii_too_close, region_around
 from .set_up import set_up_faults
@@ -33,25 +49,43 @@ __all__ = [
     "MARGIN",
     "METHODS",
     "Beam",
+    "Cavity",
+    "CavityDesign",
+    "Cell",
+    "CellModel",
     "Coverage",
     "Diagnosis",
     "Drift",
     "ElementFault",
     "Exposure",
     "FarField",
+    "FittedResonance",
+    "Found",
     "Gate",
     "Holography",
+    "Material",
     "PlaneField",
+    "Ports",
     "Recovery",
+    "Resonance",
     "Separation",
+    "Sheet",
     "SurfaceCurrents",
     "SurfaceOffset",
     "Timing",
+    "UnfittedDip",
+    "chosen_resonance",
     "clash_words",
     "compare_gain",
     "diagnose",
     "far_field_distance",
+    "find_dips",
+    "find_resonances",
+    "fit_resonance",
+    "fundamental_among",
     "join_exposures",
+    "measure_cell",
+    "measure_sheet",
     "optimised_line",
     "probe_axes",
     "radii_too_close",

@@ -7,6 +7,7 @@ from .grids import interleave, rows_of
 from .live import LiveProcessing
 from .plan import Plan
 from .reference import visits_of
+from .resonator import ResonatorSequence, Sweeper
 from .sequence import Processing, Sequence
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere
 from .tem_cell import TemCell, sweep_power
@@ -29,12 +30,14 @@ __all__ = [
     "Plane",
     "PointList",
     "Processing",
+    "ResonatorSequence",
     "Revisited",
     "Sequence",
     "Solved",
     "Sphere",
     "Status",
     "Stored",
+    "Sweeper",
     "TemCell",
     "interleave",
     "rows_of",

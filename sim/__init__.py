@@ -1,7 +1,6 @@
 """Simulated antennas, a simulated range, and twins that speak the instruments' wire protocols."""
 
 from .antennas import (
-    FEED_DBM,
     Antenna,
     Array,
     Cluster,
@@ -12,9 +11,12 @@ from .antennas import (
     SmallAntenna,
 )
 from .clock import Clock
-from .dipoles import Dipoles
+from .dipoles import FEED_DBM, Dipoles
+from .fabry_perot import FabryPerot
+from .fabry_perot_design import FabryPerotDesign
 from .interferometer import ReferenceWave
 from .light import LightPath
+from .resonator import Laminate, OpenResonator
 from .room import Probe
 from .scene import ProbePlace, Scene
 from .sources import Simulation, Source, recorded_source
@@ -29,12 +31,16 @@ __all__ = [
     "Clock",
     "Cluster",
     "Dipoles",
+    "FabryPerot",
+    "FabryPerotDesign",
     "GrblTwin",
     "Horn",
+    "Laminate",
     "Lens",
     "LightPath",
     "MainframeTwin",
     "MotionTwin",
+    "OpenResonator",
     "OpenWaveguide",
     "PnaTwin",
     "Probe",

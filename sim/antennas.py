@@ -18,10 +18,8 @@ from ..core import (
     Size,
     wavelength_of,
 )
-from .dipoles import Dipoles
-
-#: The power at which an antenna gives the field that describes it.
-FEED_DBM = -10.0
+from .dipoles import FEED_DBM, Dipoles
+from .fabry_perot import FabryPerot
 
 _AXIS = np.array([0.0, 0.0, 1.0])
 _HORN_CELL = 0.2  # wavelengths; fine enough for a probe 0.3 wavelength away
@@ -252,7 +250,7 @@ class Cluster(Settings):
 
 
 Antenna = Annotated[
-    Horn | Lens | OpenWaveguide | Array | Reflectarray | SmallAntenna | Cluster,
+    Horn | Lens | OpenWaveguide | Array | Reflectarray | FabryPerot | SmallAntenna | Cluster,
     Field(discriminator="kind"),
 ]
 

@@ -10,6 +10,9 @@ import numpy as np
 
 from ..core import FREE_SPACE_IMPEDANCE, ComplexArray, Pattern, RealArray, wavelength_of
 
+#: The power at which an antenna gives the field that describes it.
+FEED_DBM = -10.0
+
 _PAIRS_PER_BLOCK = 100_000  # bounds the memory of the point-by-dipole arrays
 
 

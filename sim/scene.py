@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..core import LINE_IMPEDANCE, ComplexArray, RealArray, volts_of
-from .antennas import FEED_DBM
 from .clock import Clock
+from .dipoles import FEED_DBM
 from .light import LightPath
 from .sources import RecordedSource, Simulation, Source
 

@@ -12,6 +12,7 @@ from ..core import ComplexArray, Length, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
 from .interferometer import Reference
 from .light import EoProbe
+from .resonator import OpenResonator
 from .room import Probe, Wall
 
 #: From a (3,) position in metres and a frequency in hertz to the (3,) field.
@@ -51,6 +52,7 @@ class Simulation(Settings):
     probe: Probe = Probe()
     eo_probe: EoProbe = EoProbe()
     reference: Reference = Reference()
+    resonator: OpenResonator = OpenResonator()
 
     def in_state(self, state: Mapping[str, Any]) -> Self:
         """Return the range with those keys of a beam state applied that its antenna has."""

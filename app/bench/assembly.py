@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core import SIDES, ComplexArray, InputError, RealArray, Samples, to_dbm, volts_of
-from ...drivers import Prompt, Station, table_name
+from ...drivers import Prompt, ResonatorStation, Station, table_name
 from ...processing import Exposure, probe_axes
 from ...sequences import Plan
 from ...sim import (
@@ -169,7 +169,7 @@ def _replayed(samples: Samples) -> Source:
     return recorded_source(samples, probe_axes(samples))
 
 
-def simulation_of(station: Station) -> Simulation | None:
+def simulation_of(station: Station | ResonatorStation) -> Simulation | None:
     """Return the station's ``[simulation]`` table, checked; None for a real station."""
     if station.simulation is None:
         return None

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from . import resonator
 from .holography_flags import holography
 from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size
 from .transform_flags import transform
@@ -139,6 +140,7 @@ def info(
 
 app.command()(transform)
 app.command()(holography)
+app.add_typer(resonator.app, name="resonator")
 
 
 @app.command()

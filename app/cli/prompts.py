@@ -5,13 +5,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from ...core import InstrumentError
-from ...drivers import Operator, Prompt, Station
+from ...drivers import Operator, Prompt, ResonatorStation, Station
 from ..wording import number_in
 from .output import note
 
 
 def terminal_operator(
-    station: Station, aside: Callable[[], AbstractContextManager[None]] = nullcontext
+    station: Station | ResonatorStation,
+    aside: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> Operator:
     """Return one that asks on standard error, within `aside`, and reads standard input."""
 

@@ -4,14 +4,13 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy.spatial import KDTree
 
 from ...core import Aperture, RealArray, format_frequency, to_db
 from ...processing import Recovery, Separation, separation_of
 from ..maps import MAP_RANGE_DB
-from .saving import save_figure
+from .saving import new_figure, save_figure
 
 _PIXELS = 400
 _TERM_RANGE_DB = 60
@@ -20,40 +19,50 @@ _TERM_RANGE_DB = 60
 def save_hologram(path: Path, recovery: Recovery, aperture: Aperture) -> None:
     """Draw the stronger polarisation at the middle frequency."""
     fringes, middle = recovery.fringes, len(recovery.mismatch) // 2
-    figure = Figure(figsize=(13, 8), layout="constrained")
+    is_swept = len(fringes.frequencies) > 1
+    layout = [
+        ["hologram", "antenna", "phase"],
+        ["terms", "terms", "error" if is_swept else "terms"],
+    ]
+    figure, panels = new_figure(layout, (13, 8))
     figure.suptitle(
         f"{format_frequency(fringes.frequencies[middle])}: the recovered field misses the "
         f"measured amplitudes by {recovery.mismatch[middle]:.1%}"
         + "".join(f". {words.partition(':')[0]}" for words in recovery.clashes)
     )
-    layout = [["hologram", "antenna", "phase"], ["terms", "terms", "error"]]
-    panels = figure.subplot_mosaic(layout)
-    level = {"vmin": -MAP_RANGE_DB, "vmax": 0}
     for name, title, values in (
         ("hologram", "Hologram (dB)", fringes.hologram[:, middle]),
         ("antenna", "Antenna alone (dB)", fringes.antenna[:, middle]),
     ):
-        _map(panels[name], fringes.position, to_db(values / values.max()), title, **level)
+        _map(
+            panels[name], fringes.position, to_db(values / values.max()), title, (-MAP_RANGE_DB, 0)
+        )
     phase = np.angle(recovery.field[:, middle], deg=True)
     title = "Recovered phase (degrees)"
-    _map(panels["phase"], fringes.position, phase, title, cmap="twilight", vmin=-180, vmax=180)
+    _map(panels["phase"], fringes.position, phase, title, (-180, 180), "twilight")
     _terms(panels["terms"], separation_of(recovery, aperture, middle))
-
-    axes = panels["error"]
-    axes.plot(fringes.frequencies / 1e9, 100 * recovery.mismatch, ".-")
-    axes.set(title="Mismatch of amplitudes", xlabel="Frequency (GHz)", ylabel="Per cent of rms")
-    axes.set_ylim(0, 120 * recovery.mismatch.max())
-    axes.grid(alpha=0.3)
+    if axes := panels.get("error"):
+        axes.plot(fringes.frequencies / 1e9, 100 * recovery.mismatch, ".-")
+        axes.set(title="Mismatch of amplitudes", xlabel="Frequency (GHz)", ylabel="Per cent of rms")
+        axes.set_ylim(0, 120 * recovery.mismatch.max())
     save_figure(figure, path)
 
 
-def _map(axes: Axes, position: RealArray, values: RealArray, title: str, **style: object) -> None:
+def _map(
+    axes: Axes,
+    position: RealArray,
+    values: RealArray,
+    title: str,
+    ends: tuple[float, float],
+    colours: str = "viridis",
+) -> None:
     xy = 1e3 * position[:, :2]
     low, high = xy.min(axis=0) - 0.5, xy.max(axis=0) + 0.5
     pixels = np.stack(np.meshgrid(*np.linspace(low, high, _PIXELS).T), axis=-1)
     bounds = (low[0], high[0], low[1], high[1])
     image = axes.imshow(values[KDTree(xy).query(pixels)[1]], origin="lower", extent=bounds)
-    image.set(cmap=style.get("cmap", "viridis"), clim=(style["vmin"], style["vmax"]))
+    image.set(cmap=colours, clim=ends)
+    axes.grid(False)
     axes.set(title=title, xlabel="x (mm)", ylabel="y (mm)")
     axes.figure.colorbar(image, ax=axes, shrink=0.8)
 
@@ -66,7 +75,6 @@ def _terms(axes: Axes, separation: Separation) -> None:
         axes.axvspan(-1e9 * half, 1e9 * half, color="C1", alpha=0.2, label="Gate")
         axes.set(xlabel="Delay against the antenna's wave (ns)", ylabel="Level of all points (dB)")
         axes.set_ylim(-_TERM_RANGE_DB, 3)
-        axes.grid(alpha=0.3)
     else:
         (u, v), half = separation.lines, separation.half_band
         image = axes.pcolormesh(u, v, level, vmin=-_TERM_RANGE_DB, vmax=0, rasterized=True)

@@ -1,0 +1,5 @@
+"""``nfrange resonator``."""
+
+from .commands import app
+
+__all__ = ["app"]

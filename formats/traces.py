@@ -1,0 +1,67 @@
+"""Swept S-parameters: Touchstone files, and columns of numbers."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..core import InputError, Trace, read_text
+from .tables import write_table
+from .trace_columns import read_columns
+
+_TOUCHSTONE = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
+_PARAMETER = re.compile(r"S([1-9])([1-9])")
+
+
+def read_trace(
+    path: str | Path, parameter: str = "S11", unit: str | None = None, columns: str | None = None
+) -> tuple[Trace, list[str]]:
+    """Return one S-parameter, and notes on whatever had to be guessed.
+
+    Parameters
+    ----------
+    parameter : which is read, from a file that holds several.
+    unit, columns : of a column file's frequency and of its other columns, as in ``db,deg``.
+    """
+    path, parameter = Path(path), parameter.upper()
+    if not (ports := _PARAMETER.fullmatch(parameter)):
+        raise InputError(f"{parameter!r} is not an S-parameter such as S11 or S21")
+    text = read_text(path)
+    try:
+        if _TOUCHSTONE.fullmatch(path.suffix):
+            return _touchstone(text, path.suffix, int(ports[1]) - 1, int(ports[2]) - 1), []
+        trace, notes = read_columns(text, parameter, unit, columns)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return trace, [f"{path}: {note}" for note in notes]
+
+
+def write_trace(path: str | Path, trace: Trace) -> None:
+    """Write it as a column file."""
+    parts = {"re": trace.value.real, "im": trace.value.imag}
+    values = parts if trace.has_phase else {"amp": np.abs(trace.value)}
+    write_table(Path(path), [{"freq_hz": trace.frequency, **values}])
+
+
+def _touchstone(text: str, suffix: str, row: int, column: int) -> Trace:
+    # Not skrf.Network, which would first try to unpickle the file.
+    from skrf.io.touchstone import Touchstone
+
+    file = io.StringIO(text)
+    file.name = f"trace{suffix.lower()}"
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frequency, matrices = Touchstone(file).get_sparameter_arrays()
+    except Exception as error:  # it raises whatever a bad line happens to cause
+        raise InputError(f"it is not a valid Touchstone file: {error}") from None
+    if len(frequency) == 0:
+        raise InputError("it has no rows of numbers")
+    if matrices.shape[1] == 1:  # analysers save any single trace so
+        row = column = 0
+    if max(row, column) >= matrices.shape[1]:
+        raise InputError(f"it has {matrices.shape[1]} ports, and so no S{row + 1}{column + 1}")
+    values = matrices[:, row, column]
+    # A scalar analyser writes an angle of zero throughout.
+    return Trace.create(frequency, values if values.imag.any() else values.real)

@@ -1,0 +1,197 @@
+"""A hemispherical cavity: its Gaussian beam, its modes, and the waveguide that feeds it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...core import (
+    FREE_SPACE_IMPEDANCE,
+    SPEED_OF_LIGHT,
+    InputError,
+    Length,
+    PositiveLength,
+    RealArray,
+    Settings,
+    format_frequency,
+    format_mm,
+    wavelength_of,
+)
+
+Conductivity = Annotated[float, Field(ge=1e4)]
+Tolerance = Annotated[Length, Field(ge=0)]
+
+_HIGHEST_ORDER = 4
+
+
+def surface_resistance(conductivity: float, frequency: Any) -> Any:
+    """Return that of a smooth metal of so many S/m, over the impedance of free space."""
+    return np.sqrt(np.pi * frequency / (conductivity * SPEED_OF_LIGHT * FREE_SPACE_IMPEDANCE))
+
+
+@dataclass(frozen=True)
+class Mode:
+    """`half_waves` along the axis, and the `order` 2p + m of a Laguerre-Gauss beam across it."""
+
+    frequency: float
+    half_waves: int
+    order: int
+
+
+class Cavity(Settings):
+    """A flat mirror, and a spherical one that holds the feed. Lengths are in metres.
+
+    Attributes
+    ----------
+    length : between the mirrors, along the axis.
+    mirror_radius : of curvature. Without it, the wave is taken as plane.
+    mirror_diameter : of the spherical mirror. Without it, nothing spills.
+    conductivity : of the mirrors in S/m; by default aluminium's.
+    repeatability : how far `length` may change while a sample is put in.
+    """
+
+    length: PositiveLength
+    mirror_radius: PositiveLength | None = None
+    mirror_diameter: PositiveLength | None = None
+    conductivity: Conductivity = 3.5e7
+    length_uncertainty: Tolerance = 1e-3
+    repeatability: Tolerance = 1e-6
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.mirror_radius is not None and self.length >= self.mirror_radius:
+            raise InputError(
+                f"the cavity is unstable: 1 - length / radius is {self.stability:.3g}, and must "
+                f"lie between 0 and 1. Make it shorter than {format_mm(self.mirror_radius)}"
+            )
+        return self
+
+    @property
+    def stability(self) -> float:
+        """The product g1 g2, which keeps a beam between 0 and 1."""
+        return 1 - self.length / (self.mirror_radius or math.inf)
+
+    @property
+    def rayleigh_distance(self) -> float:
+        """Metres over which the beam's area doubles."""
+        return math.sqrt(self.length * ((self.mirror_radius or math.inf) - self.length))
+
+    @property
+    def mode_spacing(self) -> float:
+        """Hertz from one count of half waves to the next."""
+        return SPEED_OF_LIGHT / (2 * self.length)
+
+    def mode(self, near: float, order: int = 0) -> Mode:
+        """Return the one of an order that is nearest to so many hertz."""
+        gouy = (order + 1) * math.acos(math.sqrt(self.stability)) / math.pi
+        half_waves = max(round(near / self.mode_spacing - gouy), 1)
+        return Mode(self.mode_spacing * (half_waves + gouy), half_waves, order)
+
+    def modes(self, near: float) -> list[Mode]:
+        """Return the nearest of each low order. A feed on the axis excites only the even ones."""
+        found = (self.mode(near, order) for order in range(_HIGHEST_ORDER + 1))
+        return sorted(found, key=lambda mode: mode.frequency)
+
+    def tuned_length(self, frequency: float) -> float:
+        """Return the nearest length at which the fundamental mode has so many hertz."""
+        length, half_waves = self.length, self.mode(frequency).half_waves
+        for _ in range(8):
+            gouy = math.asin(math.sqrt(min(length / (self.mirror_radius or math.inf), 1)))
+            length = wavelength_of(frequency) / 2 * (half_waves + gouy / math.pi)
+        return length
+
+    def beam_radii(self, frequency: float) -> tuple[float, float]:
+        """Return the metres at which the field is 1/e, on the flat mirror and on the other."""
+        waist = math.sqrt(wavelength_of(frequency) * self.rayleigh_distance / math.pi)
+        return waist, waist * math.hypot(1, self.length / self.rayleigh_distance)
+
+    def spill(self, frequency: float) -> float:
+        """Return the share of the beam's power that misses the spherical mirror."""
+        if self.mirror_diameter is None:
+            return 0.0
+        return math.exp(-((self.mirror_diameter / self.beam_radii(frequency)[1]) ** 2) / 2)
+
+    def q_unloaded(self, frequency: float) -> float:
+        """Return what the mirrors' resistance and the spill allow."""
+        loss = 8 * surface_resistance(self.conductivity, frequency) + self.spill(frequency)
+        return float(2 * np.pi * frequency / self.mode_spacing / loss)
+
+
+@dataclass(frozen=True)
+class CavityDesign:
+    """A `cavity` at `frequency` hertz, fed by a waveguide `feed_width` metres broad.
+
+    The feed follows Moreno's circuit (section 1.7): a transformer of ratio beta, the overlap of
+    the guide's mode with the beam, leads to the resistance of the cavity's losses.
+    """
+
+    cavity: Cavity
+    frequency: float
+    feed_width: float
+    measured_q: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.cavity.mirror_radius is None:
+            raise InputError("a design needs the spherical mirror's radius")
+        if not (self.frequency > 0 and self.feed_width > 0 and self.q_unloaded > 0):
+            raise InputError("the frequency, the feed's width and Q must be above zero")
+        if self.feed_width <= wavelength_of(self.frequency) / 2:
+            cutoff = format_frequency(float(f"{SPEED_OF_LIGHT / (2 * self.feed_width):.3g}"))
+            raise InputError(f"a feed {format_mm(self.feed_width)} wide is cut off below {cutoff}")
+
+    @property
+    def q_unloaded(self) -> float:
+        """As measured, or else as the mirrors allow."""
+        return (
+            self.cavity.q_unloaded(self.frequency) if self.measured_q is None else self.measured_q
+        )
+
+    @property
+    def best_feed_height(self) -> float:
+        """The metres that couple critically, with beta squared = 16 a b / (pi^3 w^2)."""
+        wavelength, spot = wavelength_of(self.frequency), self.cavity.beam_radii(self.frequency)[1]
+        resistance = np.pi * self.cavity.length / (wavelength * self.q_unloaded)
+        overlap = resistance * math.sqrt(1 - (wavelength / (2 * self.feed_width)) ** 2)
+        return overlap * np.pi**3 * spot**2 / (16 * self.feed_width)
+
+    def reflection(self, feed_height: RealArray | float) -> Any:
+        """Return the magnitude at resonance, for a feed of so many metres."""
+        return np.abs(feed_height - self.best_feed_height) / (feed_height + self.best_feed_height)
+
+    def warnings(self) -> Iterator[str]:
+        """Yield what would spoil measurements."""
+        cavity, frequency = self.cavity, self.frequency
+        if cavity.beam_radii(frequency)[0] < wavelength_of(frequency):
+            yield "The waist is under a wavelength, too tight for a beam. Shorten the cavity."
+        if cavity.spill(frequency) > 8 * surface_resistance(cavity.conductivity, frequency):
+            yield "More is lost past the mirror than in it. Widen it, or shorten the cavity."
+        own = cavity.mode(frequency).frequency
+        for order in (2, 4):
+            if abs(cavity.mode(own, order).frequency - own) < 0.02 * cavity.mode_spacing:
+                yield f"A mode of order {order} nearly meets the fundamental. Change the length."
+
+    def summary(self) -> dict[str, Any]:
+        """Return plain values under the keys of ``nfrange resonator design --json``."""
+        cavity, frequency = self.cavity, self.frequency
+        (waist, spot), mode = cavity.beam_radii(frequency), cavity.mode(frequency)
+        return {
+            "stability": cavity.stability,
+            "frequency_hz": mode.frequency,
+            "half_waves": mode.half_waves,
+            "mode_spacing_hz": cavity.mode_spacing,
+            "tuned_length_mm": 1e3 * cavity.tuned_length(frequency),
+            "waist_mm": 1e3 * waist,
+            "mirror_spot_mm": 1e3 * spot,
+            "rayleigh_distance_mm": 1e3 * cavity.rayleigh_distance,
+            "spill": cavity.spill(frequency),
+            "q_unloaded": self.q_unloaded,
+            "best_feed_height_mm": 1e3 * self.best_feed_height,
+            "modes": [
+                {"frequency_hz": m.frequency, "half_waves": m.half_waves, "order": m.order}
+                for m in cavity.modes(mode.frequency)
+            ],
+            "warnings": list(self.warnings()),
+        }

@@ -1,0 +1,130 @@
+"""What a resonance says about whatever lies on the flat mirror.
+
+The cavity is a line, calibrated on its empty resonance. A round trip must come back in phase, which
+gives the phase of the sample's reflection. Its Q gives the power that a round trip loses.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from ...core import SPEED_OF_LIGHT, InputError, PositiveLength, Settings
+from .cavity import Cavity, Conductivity, Tolerance, surface_resistance
+from .resonance import Resonance
+
+#: From hertz to a reflection coefficient at the sample's top.
+Surface = Callable[[Any], Any]
+#: A key, a label, a value and its uncertainty, as `Spread.of` takes them.
+Input = tuple[str, str, float, float]
+
+_ROUGHNESS = 0.2  # the share by which real metal may differ in surface resistance
+_NUDGE = 1e-7  # of a frequency, for a derivative
+
+
+class Sheet(Settings):
+    """A sample on the flat mirror. Lengths are in metres.
+
+    Attributes
+    ----------
+    permittivity : roughly what is expected, to choose among roots; or that of a cell's substrate.
+    loss_tangent : of a cell's substrate.
+    ground_conductivity : in S/m, if it has a cladding of its own.
+    patch : the size of a reflectarray cell's patches. Without it the sheet is bare.
+    """
+
+    name: str = ""
+    thickness: PositiveLength
+    thickness_uncertainty: Tolerance = 5e-6
+    permittivity: Annotated[float, Field(ge=1, le=1e4)] | None = None
+    loss_tangent: Annotated[float, Field(ge=0, le=1)] = 0.0
+    ground_conductivity: Conductivity | None = None
+    patch: PositiveLength | None = None
+
+
+def inputs_of(cavity: Cavity, sheet: Sheet, empty: Resonance) -> Iterator[Input]:
+    """Yield the values that `Loading` is made from."""
+    if sheet.thickness > cavity.length / 10:
+        raise InputError("the sheet fills over a tenth of the cavity. Check both lengths' units")
+    yield "empty", "frequencies", empty.frequency, empty.frequency_uncertainty
+    yield "empty_q", "Q", empty.q_unloaded or np.nan, empty.q_unloaded_uncertainty
+    yield "length", "length", cavity.tuned_length(empty.frequency), cavity.length_uncertainty
+    yield "stretch", "repeatability", 0.0, cavity.repeatability
+    yield "thickness", "thickness", sheet.thickness, sheet.thickness_uncertainty
+    yield "mirror", "metal", 1.0, _ROUGHNESS
+    yield "ground", "metal", 1.0, 0.0 if sheet.ground_conductivity is None else _ROUGHNESS
+
+
+def reflection_of(impedance: Any) -> Any:
+    """Return the coefficient of an impedance that is divided by that of free space."""
+    return (impedance - 1) / (impedance + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """A cavity and a sheet, with the `values` of `inputs_of`. Frequencies may be arrays."""
+
+    cavity: Cavity
+    sheet: Sheet
+    values: dict[str, float]
+
+    def slab(self, frequency: Any, permittivity: Any) -> Any:
+        """Return the normalised impedance of the grounded sheet, for a complex permittivity."""
+        index, ground = np.sqrt(permittivity + 0j), self._mirror(frequency)
+        if (own := self.sheet.ground_conductivity) is not None:
+            ground = (1 + 1j) * surface_resistance(own, frequency) * self.values["ground"]
+        along = index * _wavenumber(frequency) - self._gouy_rate / index
+        tangent = 1j * np.tan(along * self.values["thickness"])
+        return (ground + tangent / index) / (1 + index * ground * tangent)
+
+    def resonant_reflection(self, frequency: Any) -> Any:
+        """Return the unit phasor with which the sample's top must reflect, for a resonance."""
+        wavenumber, values = _wavenumber(frequency), self.values
+        detuning = (wavenumber - _wavenumber(values["empty"])) * values["length"]
+        # The sheet takes the place of as much air.
+        air = wavenumber * values["stretch"] - (wavenumber - self._gouy_rate) * values["thickness"]
+        bare = reflection_of(self._mirror(frequency))
+        return bare / np.abs(bare) * np.exp(2j * (detuning + air))
+
+    def phase_misfit(self, surface: Surface, frequency: Any) -> Any:
+        """Return the radians by which a round trip fails to close."""
+        return np.angle(surface(frequency) / self.resonant_reflection(frequency))
+
+    def turning(self, surface: Surface, frequency: Any) -> Any:
+        """Return omega times the delay of a round trip, which is Q times its loss."""
+        below, above = (self.phase_misfit(surface, frequency * (1 + s * _NUDGE)) for s in (-1, 1))
+        return np.angle(np.exp(1j * (below - above))) / (2 * _NUDGE)
+
+    def loss_misfit(self, surface: Surface, frequency: Any, q_unloaded: Any) -> Any:
+        """Return by how much of the power the sample's loss falls short of what its Q shows."""
+        empty, values = self.values["empty"], self.values
+        empty_loss = 2 * _wavenumber(empty) * values["length"] / values["empty_q"]
+        added = self.turning(surface, frequency) / q_unloaded - empty_loss * np.sqrt(
+            frequency / empty
+        )
+        return added + 2 * np.log(
+            np.abs(surface(frequency) / reflection_of(self._mirror(frequency)))
+        )
+
+    def warnings(self) -> Iterator[str]:
+        """Yield what the uncertainties leave out."""
+        if self.cavity.mirror_radius is None:
+            yield (
+                "Without the mirror's radius the wave is taken as plane. A real beam shifts by "
+                "some per cent more, which the uncertainty leaves out."
+            )
+
+    @property
+    def _gouy_rate(self) -> float:
+        """Radians a metre by which the beam's plane waves, on average, lag one along the axis."""
+        return 1 / (2 * self.cavity.rayleigh_distance)
+
+    def _mirror(self, frequency: Any) -> Any:
+        resistance = surface_resistance(self.cavity.conductivity, frequency)
+        return (1 + 1j) * resistance * self.values["mirror"]
+
+
+def _wavenumber(frequency: Any) -> Any:
+    return 2 * np.pi * frequency / SPEED_OF_LIGHT
