@@ -37,7 +37,8 @@ class Trace:
         distinct, index, repeats = np.unique(hertz, return_inverse=True, return_counts=True)
         total = np.zeros(len(distinct), complex)
         np.add.at(total, index, value if has_phase else np.abs(value))
-        return cls(distinct, total / repeats, has_phase)
+        total /= repeats
+        return cls(distinct, total, has_phase)
 
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:

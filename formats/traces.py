@@ -64,4 +64,4 @@ def _touchstone(text: str, suffix: str, row: int, column: int) -> Trace:
         raise InputError(f"it has {matrices.shape[1]} ports, and so no S{row + 1}{column + 1}")
     values = matrices[:, row, column]
     # A scalar analyser writes an angle of zero throughout.
-    return Trace.create(frequency, values if values.imag.any() else values.real)
+    return Trace.create(frequency, values if np.iscomplex(values).any() else np.real(values))

@@ -25,6 +25,7 @@ from .resonator.cells import Cell, CellModel, measure_cell
 from .resonator.dips import find_dips
 from .resonator.loading import Sheet
 from .resonator.permittivity import Material, measure_sheet
+from .resonator.q_factor import find_resonances, fit_resonance
 from .resonator.resonance import (
     FittedResonance,
     Found,
@@ -32,8 +33,6 @@ from .resonator.resonance import (
     Resonance,
     UnfittedDip,
     chosen_resonance,
-    find_resonances,
-    fit_resonance,
     fundamental_among,
 )
 from .result import FarField, SurfaceOffset

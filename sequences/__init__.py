@@ -4,6 +4,7 @@ from .antenna import Antenna
 from .engine import ALL_MEASURED, Controls, Engine
 from .events import Broadcast, Event, Listener, Notice, Revisited, Solved, Status, Stored
 from .grids import interleave, rows_of
+from .holograms import settings_of
 from .live import LiveProcessing
 from .plan import Plan
 from .reference import visits_of
@@ -41,6 +42,7 @@ __all__ = [
     "TemCell",
     "interleave",
     "rows_of",
+    "settings_of",
     "sweep_power",
     "visits_of",
 ]

@@ -17,10 +17,13 @@ from ..processing import (
     spatial_clashes,
 )
 from .grids import rounded, uniform_count
+from .planner import propose
 from .sequence import MOST_FREQUENCIES, Sequence
 from .surfaces import Plane
 
 _ANGLES_DEG = range(20, 80, 5)
+_DISTANCES = (2, 3, 4.5)  # sizes of the antenna; from further off it takes up less of the spectrum
+_ONE_PROBE = np.zeros(1)
 _ROOM = 5.0  # wavelengths between the antenna's edge and the reference
 _RESPONSE = 6.0  # over the bandwidth; allowed for where the sequence states none
 _FINER, _MOST_REFINEMENTS = 0.93, 25
@@ -31,8 +34,25 @@ _ORDER = (Exposure.ANTENNA, Exposure.REFERENCE, Exposure.HOLOGRAM)
 _STEPPERS = {"interleaved": MIRROR, "phase-stepped": PHASE_SHIFTER}
 
 
-def check_is_possible(sequence: Sequence, station: Station | None) -> None:
-    """Refuse what a holographic scan cannot be combined with."""
+def proposed(sequence: Sequence, station: Station | None) -> Sequence:
+    """Return the sequence with its plane and its holography filled in.
+
+    A plane that is left open is the nearest on which the terms stay apart.
+    """
+    _check_is_possible(sequence, station)
+    if sequence.planes:
+        return _completed(sequence, station)
+    nearest, size = propose(sequence, _ONE_PROBE).planes[0].distance, max(_aperture(sequence).size)
+    planes = (Plane(distance=rounded(max(nearest, n * size), math.ceil, 3)) for n in _DISTANCES)
+    options = []
+    for plane in planes:
+        options.append(_completed(sequence.replace(planes=[plane]), station))
+        if not any(findings(options[-1])):
+            return options[-1]
+    return options[0]
+
+
+def _check_is_possible(sequence: Sequence, station: Station | None) -> None:
     if sequence.antenna.aperture is None or sequence.geometry not in (None, "plane"):
         raise InputError("a hologram is taken on a plane, and needs antenna.aperture")
     if len(sequence.surfaces) > 1 or any(
@@ -52,8 +72,8 @@ def check_is_possible(sequence: Sequence, station: Station | None) -> None:
         raise InputError(f"[holography] cannot be combined with {' or '.join(found)}")
 
 
-def proposed(sequence: Sequence, is_step_free: bool, station: Station | None) -> Sequence:
-    """Fill in the holography of a sequence whose plane is complete, and refine a free step."""
+def _completed(sequence: Sequence, station: Station | None) -> Sequence:
+    is_step_free, sequence = sequence.planes[0].step is None, propose(sequence, _ONE_PROBE)
     holography, (plane,) = sequence.holography, sequence.planes
     assert holography is not None
     has_switches = station is not None and len(station.branch_switches) == 2

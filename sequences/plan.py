@@ -41,13 +41,8 @@ class Plan:
         If the station turns its probe, the whole scan is made once for each polarisation.
         """
         probes = np.zeros(1) if station is None else station.probe_offsets
-        wanted = sequence
-        if wanted.holography is not None:
-            holograms.check_is_possible(wanted, station)
-        sequence = propose(wanted, probes)
-        if wanted.holography is not None:
-            is_step_free = not any(plane.step for plane in wanted.planes)
-            sequence = holograms.proposed(sequence, is_step_free, station)
+        stated = sequence.holography
+        sequence = holograms.proposed(sequence, station) if stated else propose(sequence, probes)
         rows = rows_of_surfaces(sequence, Mount.of(station), probes)
         points = replace(interleave(rows, sequence.passes), probes=probes)
         if sequence.holography is not None:
@@ -55,7 +50,6 @@ class Plan:
         ports, names = station.ports if station else {}, sequence.polarisations
         if len({ports[name].angle_deg for name in names if name in ports}) > 1:
             points = repeated(points, len(names))
-        stated = wanted.holography
         return cls(sequence, points, bool(stated and stated.is_radiated and not stated.reference))
 
     @property

@@ -24,7 +24,6 @@ from .surfaces import Cylinder, Plane
 #: Wavelengths. Nearer than this, the law of the non-redundant grid does not hold.
 _RADIATING_DISTANCE = 3.0
 _LEAST_SPACING = 5.0  # wavelengths between two planes without phase
-_HOLOGRAM_DISTANCE = 2.0  # sizes of the antenna; from here it takes up little of the spectrum
 _LISTS = ("cylinders", "spheres", "ellipsoids", "cuts")
 
 
@@ -109,10 +108,8 @@ def _distances(sequence: Sequence) -> list[float]:
     size = max(_aperture(sequence).size)
     front = max(v.radius if isinstance(v, Ball) else v.z[1] for v in antenna.volumes)
     near = max(_RADIATING_DISTANCE * wavelength, size / 2, front + wavelength)
-    if sequence.holography is not None:
-        return [rounded(max(near, _HOLOGRAM_DISTANCE * size), math.ceil, 3)]
     far = near + max(_LEAST_SPACING * wavelength, near, 0.8 * size)
-    return [rounded(z, math.ceil, 3) for z in ([near] if sequence.phase else [near, far])]
+    return [rounded(z, math.ceil, 3) for z in ([near] if sequence.gives_phase else [near, far])]
 
 
 def _completed(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:

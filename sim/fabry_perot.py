@@ -85,7 +85,7 @@ class FabryPerot(Settings):
         # The metal around a slot doubles its current.
         moment = 2 * field * self.pitch**2 * share / np.cos(np.pi * _ALONG_SLOT).sum()
         position = np.column_stack([x + along * self.slot[0], y, 0 * x])
-        magnetic = np.outer(moment, [1.0, 0.0, 0.0])
+        magnetic = np.outer(moment, [1, 0, 0]).astype(complex)
         return Dipoles(frequency, position, 0 * magnetic, magnetic)
 
     @property

@@ -63,7 +63,7 @@ class ReferenceWave:
         position: RealArray,
         frequency: float,
         mirror_move: RealArray | float = 0.0,
-        lag_deg: float = 0.0,
+        lag_deg: RealArray | float = 0.0,
     ) -> ComplexArray:
         """Return (..., 3) E at (..., 3) metres. An image moves twice as far as its mirror."""
         amplitude, seconds = np.ones(position.shape[:-1]), self.delay
@@ -74,4 +74,4 @@ class ReferenceWave:
             amplitude = cardioid**2 * np.linalg.norm(axis) / path
             seconds = seconds + path / SPEED_OF_LIGHT
         phasor = amplitude * np.exp(-1j * (2 * np.pi * frequency * seconds + np.radians(lag_deg)))
-        return self.strength * phasor[..., None] * _POLARISATION
+        return np.multiply.outer(self.strength * phasor, _POLARISATION, dtype=complex)

@@ -1,14 +1,19 @@
 """Small antennas, scans and stations that many tests share."""
 
+import io
 import itertools
+import json
 import os
 import subprocess
 import sys
 import time
+from contextlib import ExitStack, chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
+from nfrange.app.cli import main
 from nfrange.core import POLARISATIONS, Samples, rms, to_db, unit_vectors, wavelength_of
 from nfrange.drivers import Station
 from nfrange.sequences import Antenna, Plane, Sequence
@@ -83,6 +88,35 @@ def nfrange(*arguments, cwd=None, typed=""):
         env={**os.environ, "PYTHONUTF8": "1"},
         timeout=200,
     )
+
+
+def in_process(*arguments, cwd=None, typed=""):
+    """Do as `nfrange` does, without the seconds that a new interpreter takes to start."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    with ExitStack() as stack:
+        stack.enter_context(chdir(cwd or "."))
+        stack.enter_context(patch("signal.signal"))
+        streams = {"stdin": io.StringIO(typed), "stdout": out, "stderr": err}
+        stack.enter_context(patch.multiple(sys, argv=["nfrange", *map(str, arguments)], **streams))
+        try:
+            main()
+        except SystemExit as ending:
+            status = ending.code or 0
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+
+def report(*arguments, **options):
+    """Return what a command that must succeed prints with --json."""
+    done = in_process(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def refusal(*arguments, **options):
+    """Return the message of a command that must be refused as bad input."""
+    done = in_process(*arguments, **options)
+    assert (done.returncode, done.stdout) == (2, "")
+    return done.stderr.splitlines()[-1]
 
 
 def wait_until(condition, seconds=30):

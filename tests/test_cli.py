@@ -7,17 +7,11 @@ import sys
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support import EXAMPLES, HORN, TWO_PLANES, nfrange, scan
+from support import EXAMPLES, HORN, TWO_PLANES, in_process, nfrange, refusal, report, scan
 
 from nfrange.formats import write_scan_table
 
 STATION = EXAMPLES / "simulated-station.toml"
-
-
-def report(*arguments, **options):
-    done = nfrange(*arguments, "--json", **options)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +60,7 @@ def test_a_run_supplies_its_own_defaults(finished):
 @pytest.mark.parametrize("station", ["simulated", "lab"])
 def test_the_example_sequences_plan_cleanly(name, station):
     flags = ("--station", EXAMPLES / f"{station}-station.toml", "--json")
-    done = nfrange("plan", EXAMPLES / f"{name}.toml", *flags)
+    done = in_process("plan", EXAMPLES / f"{name}.toml", *flags)
     plan, lacks_x = json.loads(done.stdout), (name, station) == ("horn", "lab")
     assert (done.returncode, len(plan["problems"]), plan["warnings"]) == (2 * lacks_x, lacks_x, [])
     assert plan["valid_theta_deg"] >= 35
@@ -106,8 +100,5 @@ def test_the_example_script(tmp_path):
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(folder, command, message):
-    done = nfrange(*command.split(), cwd=folder)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert message in done.stderr.splitlines()[-1]
-    assert "Traceback" not in done.stderr
+    assert message in refusal(*command.split(), cwd=folder)
     assert sorted(path.name for path in folder.iterdir()) == ["far.csv", "near.csv", "taken.nfr"]

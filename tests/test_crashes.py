@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import COMMAND, nfrange, wait_until
+from support import COMMAND, nfrange, report, wait_until
 
 from nfrange.formats import read_run
 
@@ -31,7 +31,7 @@ def test_a_demo_killed_again_and_again_loses_nothing_and_completes(tmp_path):
         with start("resume", path, "--speed", 50) as process:
             reported = [next_report(process) for _ in range(reports)][-1]
             process.kill()
-        facts = json.loads(nfrange("info", path, "--json").stdout)
+        facts = report("info", path)
         assert reported <= facts["samples"] < facts["planned_samples"]
         assert facts["state"] == "unfinished"
         kept = read_run(path).samples.value

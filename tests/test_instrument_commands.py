@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tomli_w
 from rigs import FREQUENCIES, station_of
-from support import COMMAND, EXAMPLES, ROOT, nfrange, wait_until
+from support import COMMAND, EXAMPLES, ROOT, in_process, nfrange, wait_until
 
 from nfrange.app import open_station
 from nfrange.app.cli.prompts import terminal_operator
@@ -35,7 +35,7 @@ planes = [{ distance = "150 mm", extent = "30 mm", step = "30 mm" }]
 
 
 def test_every_driver_is_listed_has_a_twin_and_is_in_the_evidence_table():
-    entries = json.loads(nfrange("drivers", "--json").stdout)["drivers"]
+    entries = json.loads(in_process("drivers", "--json").stdout)["drivers"]
     names = {entry["name"] for entry in entries}
     assert names - set(TWINS) == {"chain", "manual", "nec-oefs"}
     evidence = (
@@ -59,13 +59,13 @@ def served(tmp_path):
 
 
 def test_served_twins_pass_the_check_and_a_scan_on_them_counts_as_simulated(served, tmp_path):
-    done = nfrange("check", "--station", served, "--json")
+    done = in_process("check", "--station", served, "--json")
     reports = json.loads(done.stdout)["instruments"]
     assert (done.returncode, ["127.0.0.1" in r["address"] for r in reports]) == (0, [True] * 4)
     (tmp_path / "short.toml").write_text(SEQUENCE)
-    done = nfrange("scan", "short.toml", "--station", served, "--out", "run.nfr", cwd=tmp_path)
+    done = in_process("scan", "short.toml", "--station", served, "--out", "run.nfr", cwd=tmp_path)
     assert "at these addresses are simulated" in done.stderr
-    assert nfrange("info", "run.nfr", cwd=tmp_path).stdout.split()[1] == "simulated"
+    assert in_process("info", "run.nfr", cwd=tmp_path).stdout.split()[1] == "simulated"
 
 
 def test_a_check_fails_with_all_failures_together(served, tmp_path):
@@ -74,7 +74,7 @@ def test_a_check_fails_with_all_failures_together(served, tmp_path):
     receiver["address"], slide["address"] = slide["address"], receiver["address"]
     receiver["timeout"] = slide["timeout"] = "0.5 s"
     (tmp_path / "swapped.toml").write_text(tomli_w.dumps(table))
-    done = nfrange("check", "--station", tmp_path / "swapped.toml")
+    done = in_process("check", "--station", tmp_path / "swapped.toml")
     assert (done.returncode, done.stdout.count("FAILED")) == (1, 2)
     assert "2 of 4 instruments failed: receiver, controllers.slide" in done.stderr
 
@@ -85,7 +85,7 @@ def test_a_terminal_asks_for_a_manual_axis_and_stops_if_nobody_answers(served, t
     (tmp_path / "manual.toml").write_text(tomli_w.dumps(table))
     (tmp_path / "short.toml").write_text(SEQUENCE)
     flags = ["short.toml", "--station", "manual.toml", "--out", "run.nfr"]
-    done = nfrange("scan", *flags, cwd=tmp_path)
+    done = in_process("scan", *flags, cwd=tmp_path)
     assert (done.returncode, "Nobody answers" in done.stderr) == (1, True)
     done = nfrange("resume", "run.nfr", cwd=tmp_path, typed="\n")
     assert done.stderr.count("Move z to 150 mm. Then press Enter.") == 1
@@ -104,11 +104,11 @@ def test_a_calibration_file_puts_the_next_scan_in_volts_a_metre(tmp_path):
     (tmp_path / "station.toml").write_text(text)
     (tmp_path / "short.toml").write_text(SEQUENCE)
     flags = ["--station", "station.toml", "--sequence", "short.toml", "--septum", "5cm"]
-    done = nfrange("calibrate", *flags, "--out", "probe.toml", cwd=tmp_path)
+    done = in_process("calibrate", *flags, "--out", "probe.toml", cwd=tmp_path)
     assert (done.returncode, done.stdout.splitlines()[1][:5]) == (0, "9 GHz"), done.stderr
-    assert nfrange("calibrate", *flags, "--out", "probe.toml", cwd=tmp_path).returncode == 2
+    assert in_process("calibrate", *flags, "--out", "probe.toml", cwd=tmp_path).returncode == 2
     (tmp_path / "station.toml").write_text(f'calibration = "probe.toml"\n{text}')
-    nfrange("scan", "short.toml", "--station", "station.toml", "--out", "run.nfr", cwd=tmp_path)
+    in_process("scan", "short.toml", "--station", "station.toml", "--out", "run.nfr", cwd=tmp_path)
     samples = read_run(tmp_path / "run.nfr").samples
     truth = 10 * Horn().dipoles(9e9).near_field(samples.position)[:, 1]  # fed 20 dB more
     np.testing.assert_allclose(np.abs(samples.value), np.abs(truth), rtol=0.01)

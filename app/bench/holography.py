@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, normalised
+from ...core import POLARISATIONS, ComplexArray, RealArray, Samples, normalised, rms
 from ...drivers import MIRROR, PHASE_SHIFTER
 from ...processing import Exposure, Holography
-from ...sequences import Plan
+from ...sequences import Plan, settings_of
 from ...sim import ReferenceWave, Simulation, Source
 
 _PROBED_POINTS = 400
@@ -33,6 +34,31 @@ def reference_wave(plan: Plan, simulation: Simulation) -> ReferenceWave:
         float(np.linalg.norm(field, axis=1).max()) * 10 ** (errors.level_db / 20),
         (holography.delay or 0.0) + errors.delay_error,
     )
+
+
+def ideal_exposures(plan: Plan, simulation: Simulation, snr_db: float) -> Samples:
+    """Return at once what a point probe would read, without drivers or twins.
+
+    The noise of every reading is `snr_db` below the rms of the antenna's own field on the plane.
+    """
+    sequence, position, wave = plan.sequence, plan.surfaces[0], reference_wave(plan, simulation)
+    holography, setting = sequence.holography or Holography(), settings_of(sequence, position)
+    move = np.outer(setting, holography.mirror_move or np.zeros(3))
+    lag_deg = setting.astype(float) * (holography.phase_step_deg or 0)
+    random, parts = np.random.default_rng(simulation.seed), []
+    for frequency in sequence.frequencies:
+        antenna = simulation.antenna.dipoles(frequency).near_field(position)
+        reference = wave.field(position, frequency, move, lag_deg)
+        deviation = np.sqrt(3 / 2) * rms(antenna) * 10 ** (-snr_db / 20)
+        for name, branches in product(
+            sequence.polarisations, ((True, True), (True, False), (False, True))
+        ):
+            level = simulation.reference.source_level(frequency, *branches, simulation.seed)
+            field = level * (branches[0] * antenna + branches[1] * reference) @ POLARISATIONS[name]
+            value = np.abs(field + random.normal(0, deviation, (len(field), 2)) @ [1, 1j])
+            state = len(Exposure) * setting + exposure_of(*branches)
+            parts.append(Samples.create(position, name, frequency, value, state=state))
+    return Samples.join(parts)
 
 
 def interfering(
@@ -60,7 +86,9 @@ def interfering(
             total += wave.field(
                 position, frequency, move, 0.0 if holography.is_radiated else lag_deg
             )
-        level = simulation.reference.source_level
-        return level(frequency, has_antenna, has_reference, simulation.seed) * total
+        total *= simulation.reference.source_level(
+            frequency, has_antenna, has_reference, simulation.seed
+        )
+        return total
 
     return field

@@ -35,7 +35,9 @@ def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
         for key, value in stated.items():
             name, _, unit = key.replace("_deg", "_degrees").rpartition("_")
             parts = value if isinstance(value, list) else [value]
-            text = f"{', '.join(f'{part + 0.0:g}' for part in parts)} {unit}" if name else value
+            text = (
+                f"{', '.join(f'{part + 0.0:g}' for part in parts)} {unit}" if name else str(value)
+            )
             rows[f"  {(name or key).replace('_', ' ').capitalize()}"] = text
     rows["In all"] = f"{summary['points']} points, {summary['samples']} samples"
     if not wanted.cuts and wanted.geometry != "cuts":

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,7 @@ def save_materials(path: Path, materials: Mapping[str, Material]) -> None:
         roots.plot(tried, misfit, color=colour, label=f"{material.chosen.permittivity:.4g}")
         roots.plot(found, np.zeros(len(found)), "o", color=colour)
     for resonance, label, colour in curves:
-        style = {"color": colour, "label": label}
+        style: dict[str, Any] = {"color": colour, "label": label}
         if isinstance(resonance, FittedResonance):
             trace = resonance.trace
             shift.plot((trace.frequency - empty.frequency) / 1e6, to_db(abs(trace.value)), **style)
@@ -119,7 +120,7 @@ def _whole(axes: Axes, trace: Trace, found: Sequence[FittedResonance | UnfittedD
 
 def _fit(level: Axes, circle: Axes, resonance: FittedResonance) -> None:
     trace = resonance.trace
-    hertz = np.linspace(*trace.frequency[[0, -1]], 1001)
+    hertz = np.linspace(trace.frequency[0], trace.frequency[-1], 1001)
     model = resonance.model(hertz)
     for frequency, value, style, label in (
         (trace.frequency, trace.value, ".", "Measured"),

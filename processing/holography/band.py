@@ -11,12 +11,24 @@ NOISE = 1e-4
 _WEAKEST = 1e-7
 
 
-def band_basis(coordinates: RealArray, width: float) -> tuple[RealArray, RealArray]:
-    """Return (n, k) orthonormal sequences whose spectra lie in a band, and their (k,) powers.
+def band_kernel(coordinates: RealArray, width: float, hamming_power: int = 0) -> RealArray:
+    """Return the (n, n) covariance of values whose spectrum lies in a band.
 
     The band is centred on zero, and `width` is in cycles for each unit of the (n,) coordinates.
-    These are Slepian's prolate sequences. Unlike a masked FFT, they hold to the record's ends.
+    Its power is flat, or else follows a Hamming window raised to `hamming_power`.
     """
-    powers, sequences = np.linalg.eigh(np.sinc(width * np.subtract.outer(coordinates, coordinates)))
+    apart = width * np.subtract.outer(coordinates, coordinates)
+    weights = np.polynomial.polynomial.polypow([0.23, 0.54, 0.23], hamming_power)
+    return np.sum([w * np.sinc(apart + n - hamming_power) for n, w in enumerate(weights)], axis=0)
+
+
+def band_basis(
+    coordinates: RealArray, width: float, hamming_power: int = 0
+) -> tuple[RealArray, RealArray]:
+    """Return the (n, k) orthonormal sequences of a `band_kernel`, and their (k,) powers.
+
+    A flat band's are Slepian's prolate sequences. Unlike a masked FFT, they hold to the ends.
+    """
+    powers, sequences = np.linalg.eigh(band_kernel(coordinates, width, hamming_power))
     kept = powers > _WEAKEST
     return sequences[:, kept], powers[kept]

@@ -127,7 +127,8 @@ def _matched(scans: list[Samples], frequencies: RealArray, holography: Holograph
         raise InputError("the single-source scans were not taken at the points of the hologram")
     of_antenna, of_reference = (np.asarray(rows)[kept] for _, rows in found)
     position, setting = position[kept], setting[kept]
-    at, set_to, reference = (column[of_reference] for column in alone[1])
+    at, set_to, reference = alone[1]
+    at, set_to, reference = at[of_reference], set_to[of_reference], reference[of_reference]
     phase = holography.phase(position, setting, frequencies)
     if scans[Exposure.REFERENCE].has_phase.all():
         # The model only carries the measured wave over to the hologram's own place and setting.
@@ -136,7 +137,16 @@ def _matched(scans: list[Samples], frequencies: RealArray, holography: Holograph
     for kind, scan in zip(Exposure, amplitudes, strict=True):
         if not scan.any(axis=0).all():
             raise InputError(f"at some frequency, the {kind.name.lower()}'s scan is all zeros")
-    return Fringes(position, scans[0].polarisation[0], frequencies, setting, *amplitudes, phase)
+    return Fringes(
+        position,
+        scans[0].polarisation[0],
+        frequencies,
+        setting,
+        amplitudes[0],
+        amplitudes[1],
+        amplitudes[2],
+        phase,
+    )
 
 
 def _sweeps(
@@ -157,4 +167,4 @@ def _sweeps(
         )
     values = np.empty(counts.shape, complex)
     values[cells] = scan.value
-    return places[:, :3], places[:, 3].astype(int), values
+    return places[:, :3].astype(float), places[:, 3].astype(int), values

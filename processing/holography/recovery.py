@@ -26,7 +26,7 @@ from .settings import Holography
 from .spatial import Raster, filtered, spatial_clashes
 from .temporal import FEWEST_FREQUENCIES, RESPONSES, Timing, gated, lateness
 
-_LEVEL_ROUNDS = 3
+_LEVEL_ROUNDS = 8
 _NOTABLE_LEVEL_DB = 0.2
 _BETTER = 0.9  # a longer gate must lower the mismatch by this factor
 _FLAT = 0.02  # of a plane's distance
@@ -84,7 +84,9 @@ class _Part:
 
     @property
     def field(self) -> ComplexArray:
-        return self.fringes.antenna * np.exp(1j * np.angle(self.estimate))
+        return np.multiply(
+            self.fringes.antenna, np.exp(1j * np.angle(self.estimate)), dtype=complex
+        )
 
     @property
     def mismatch(self) -> float:
@@ -160,7 +162,7 @@ def _levelled(fringes: Fringes, separate: Callable[[Fringes], ComplexArray]) -> 
     part = _Part(fringes, separate(fringes), np.ones((len(Exposure), len(fringes.frequencies))))
     for _ in range(_LEVEL_ROUNDS):
         gains = level_gains(fringes, part.estimate)
-        if np.allclose(gains, part.gains, rtol=1e-3):
+        if np.allclose(gains, part.gains, rtol=2e-3):
             break
         part = _Part(even := fringes.scaled(gains), separate(even), gains)
     return part

@@ -95,7 +95,7 @@ def spatial_clashes(
     if holography.is_radiated:  # a mirror's move may add whole turns, which are no aliases
         turns[0] = 2 * (carrier(right, 0) - here)
     overlaps = clashes & (np.abs(turns) < room).all(axis=0)
-    return overlaps, clashes & ~overlaps
+    return np.asarray(overlaps), np.asarray(clashes & ~overlaps)
 
 
 def filtered(fringes: Fringes, aperture: Aperture) -> ComplexArray:
@@ -118,7 +118,7 @@ def _fitted(
 
     def field(weights: RealArray) -> ComplexArray:
         matrix = np.ascontiguousarray(weights).view(complex).reshape(len(y_power), -1)
-        return (up @ matrix @ across.T)[raster.cells]
+        return np.asarray(up @ matrix @ across.T, complex)[raster.cells]
 
     def weights_of(values: RealArray) -> RealArray:
         return (up.T @ raster.spread(values * carrier.conj()) @ across).ravel().view(float)

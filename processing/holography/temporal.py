@@ -15,7 +15,7 @@ from ...core import (
     normalised,
 )
 from ..corrections.gating import power_by_delay
-from .band import NOISE, band_basis
+from .band import NOISE, band_basis, band_kernel
 from .exposures import Fringes
 from .settings import Holography
 
@@ -92,19 +92,17 @@ def lateness(fringes: Fringes, timing: Timing, is_stated: bool) -> float:
 def gated(fringes: Fringes, width: float, late: float, window: str | None) -> ComplexArray:
     """Return the (n, m) field within a gate `width` seconds wide, centred `late` seconds late.
 
-    Both terms are fitted together, so that the band's ends lose no level. A Hamming window then
-    tapers the response that was found. Each point's own change of level is fitted too.
+    Both terms are fitted together, so that the band's ends lose no level. A Hamming window says
+    where the response is expected, and then tapers it. Each point's own level is fitted too.
     """
     frequencies, (reading, carrier) = fringes.frequencies, fringes.cross_term()
     # The reference shows how the source's level varies over the band, which would smear the terms.
     level = np.sqrt(np.mean(fringes.reference**2, axis=0))
     factor = level * np.exp(-2j * np.pi * frequencies * late)
-    sequences, powers = band_basis(frequencies, width)
+    sequences, powers = band_basis(frequencies, width, 2 if window == "hamming" else 0)
     basis = output = sequences * np.sqrt(powers)
     if window == "hamming":
-        apart = width * np.subtract.outer(frequencies, frequencies)
-        taper = 0.54 * np.sinc(apart) + 0.23 * (np.sinc(apart - 1) + np.sinc(apart + 1))
-        output = taper @ sequences / np.sqrt(powers)
+        output = band_kernel(frequencies, width, 3) @ sequences / np.sqrt(powers)
     alone = np.stack([fringes.antenna, fringes.reference], axis=-1)
     alone = _LEVEL_CHANGE * alone * normalised(alone)
 

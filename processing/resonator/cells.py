@@ -236,7 +236,10 @@ def _inputs(used: list[Resonance], fit: Circuit | None, has_loss: bool) -> Itera
 
 def _warnings(circuit: Circuit, used: list[Resonance], found: int) -> Iterator[str]:
     if len(used) == 2:
-        yield "Two resonances fix the circuit, so nothing checks it. More would."
+        yield (
+            "Two resonances fix the circuit, so its uncertainty leaves out how well it suits the "
+            "patch. A wider sweep would show that."
+        )
     if len(used) < found:
         yield f"{found - len(used)} of {found} resonances fit no such patch, as of other modes."
     yield from circuit._loading.warnings()

@@ -56,7 +56,9 @@ def _at_scale(trace: Trace, magnitude: RealArray, connection: Connection, scale:
     # In power, a resonance is a Lorentzian whose width at half depth is the loaded one.
     power = sign * smooth**2
     points, heights, *edges = peak_widths(power, peaks, wlen=window)
-    low, high = np.interp(edges, np.arange(len(trace)), trace.frequency)
+    low, high = (
+        np.interp(np.array(edge, float), np.arange(len(trace)), trace.frequency) for edge in edges
+    )
     return [
         Dip(
             float(trace.frequency[peak]),

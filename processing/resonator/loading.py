@@ -50,9 +50,13 @@ def inputs_of(cavity: Cavity, sheet: Sheet, empty: Resonance) -> Iterator[Input]
         raise InputError("the sheet fills over a tenth of the cavity. Check both lengths' units")
     yield "empty", "frequencies", empty.frequency, empty.frequency_uncertainty
     yield "empty_q", "Q", empty.q_unloaded or np.nan, empty.q_unloaded_uncertainty
-    yield "length", "length", cavity.tuned_length(empty.frequency), cavity.length_uncertainty
+    # Without the beam's own phase, a count of half waves would put the length further off.
+    length = cavity.tuned_length(empty.frequency) if cavity.mirror_radius else cavity.length
+    yield "length", "length", length, cavity.length_uncertainty
     yield "stretch", "repeatability", 0.0, cavity.repeatability
     yield "thickness", "thickness", sheet.thickness, sheet.thickness_uncertainty
+    # The next term of the beam's phase is smaller by the mean square of its angles.
+    yield "gouy", "beam", 1.0, 2 / (_wavenumber(empty.frequency) * cavity.rayleigh_distance)
     yield "mirror", "metal", 1.0, _ROUGHNESS
     yield "ground", "metal", 1.0, 0.0 if sheet.ground_conductivity is None else _ROUGHNESS
 
@@ -119,7 +123,7 @@ class Loading:
     @property
     def _gouy_rate(self) -> float:
         """Radians a metre by which the beam's plane waves, on average, lag one along the axis."""
-        return 1 / (2 * self.cavity.rayleigh_distance)
+        return self.values["gouy"] / (2 * self.cavity.rayleigh_distance)
 
     def _mirror(self, frequency: Any) -> Any:
         resistance = surface_resistance(self.cavity.conductivity, frequency)

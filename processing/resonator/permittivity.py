@@ -91,13 +91,11 @@ def measure_sheet(cavity: Cavity, sheet: Sheet, empty: Resonance, loaded: Resona
         max(_MOST, 2 * (sheet.permittivity or 0)),
     )
 
-    spread_squared = wavelength_of(loaded.frequency) / (2 * np.pi * cavity.rayleigh_distance)
-
     def solve(start: float, values: dict[str, float]) -> RealArray:
         return _solved(Loading(cavity, sheet, values), start, has_loss)
 
     roots = [
-        _root(Spread.of(partial(solve, start), inputs), has_loss, spread_squared)
+        _root(Spread.of(partial(solve, start), inputs), has_loss)
         for start in _starts(loading, loaded.frequency, most)
     ]
     if not roots:
@@ -141,10 +139,8 @@ def _solved(loading: Loading, start: float, has_loss: bool) -> RealArray:
     return least_squares(misfits, [start, 0.0], method="lm", xtol=1e-14, ftol=1e-14).x
 
 
-def _root(spread: Spread[RealArray], has_loss: bool, spread_squared: float) -> Root:
-    """`spread_squared` is the mean square of the angles in the beam, which is taken as one wave."""
+def _root(spread: Spread[RealArray], has_loss: bool) -> Root:
     budget = spread.budget(lambda unknowns: unknowns)
-    budget["beam"] = np.hypot(budget["beam"], (spread.best - [1, 0]) * spread_squared * [0.25, 1])
     real, loss = ({cause: float(size[i]) for cause, size in budget.items()} for i in (0, 1))
     permittivity, tangent = spread.best.tolist()
     return Root(permittivity, real, *((tangent, loss) if has_loss else (None, {})))

@@ -16,19 +16,15 @@ def fit_one(
 ) -> None:
     """Report the strongest resonance, or the nearest."""
     check_outputs([path], [], plot)
-    wanted, trace, found, chosen = (
-        quantity("--near", near, "frequency"),
-        reading.trace(path),
-        [],
-        None,
-    )
+    wanted, trace = quantity("--near", near, "frequency"), reading.trace(path)
+    found: Found = []
     try:
         found = find_resonances(trace, reading.ports)
         chosen = chosen_resonance(found, wanted)
     except InputError as error:
+        _draw(plot, trace, found, None)  # a picture helps most where the fit fails
         raise InputError(f"{path}: {error}") from None
-    finally:  # a picture helps most where the fit fails
-        _draw(plot, trace, found, chosen)
+    _draw(plot, trace, found, chosen)
     if as_json:
         print_json(chosen.summary())
     else:
