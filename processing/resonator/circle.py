@@ -3,8 +3,6 @@
 With x the detuning in half widths, a reading is
 
     exp((tilt - j delay) x) (detuned + leakage x + diameter / (1 + j x)).
-
-See Gregory, "Q-factor measurement by using a vector network analyser", NPL report MAT 58.
 """
 
 from dataclasses import dataclass
