@@ -12,7 +12,9 @@ from nfrange.app.bench import simulated_bench
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
-threadpool_limits(1)  # the problems are small, and threads would only compete
+# The problems are small, and threads would only compete: here, and in each command that is run.
+threadpool_limits(1)
+os.environ["OMP_NUM_THREADS"] = "1"
 
 try:
     import PySide6.QtWidgets  # noqa: F401

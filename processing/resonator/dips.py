@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from ...core import RealArray, Trace
 
@@ -47,6 +46,9 @@ def find_dips(trace: Trace, connection: Connection) -> list[Dip]:
 
 
 def _at_scale(trace: Trace, magnitude: RealArray, connection: Connection, scale: int) -> list[Dip]:
+    # It takes half a second to import, which no scan should wait for.
+    from scipy.signal import find_peaks, peak_widths
+
     sign, window = 1 if connection == "transmission" else -1, _WINDOW * scale + 1
     is_whole = window > len(trace)
     smooth = uniform_filter1d(magnitude, scale, mode="nearest")
