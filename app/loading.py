@@ -1,6 +1,8 @@
 """Opens users' files, whichever kind they are."""
 
+import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core import POLARISATIONS, InputError, RealArray, Samples, wavelength_of
+from ..core import POLARISATIONS, InputError, RealArray, Samples, read_text, wavelength_of
 from ..drivers import ResonatorStation, Station, is_simulated
 from ..formats import Run, is_run_file, read_run, read_scan_table
 from ..processing import Drift
@@ -80,11 +82,26 @@ def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
 
 def load_station(path: str | Path) -> Station:
     """Read a station file, and check its ``[simulation]`` table too."""
-    return with_checked_simulation(Station.load(path), path)
+    return _with_checked_simulation(Station.load(path), path)
 
 
-def with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStation:
-    """Return the station of a file, with the units of its ``[simulation]`` table resolved."""
+def load_resonator_station(path: str | Path) -> ResonatorStation:
+    """Do the same for a resonator's."""
+    return _with_checked_simulation(ResonatorStation.load(path), path)
+
+
+def load_any_station(path: str | Path) -> Station | ResonatorStation:
+    """Take a file with none of a range's own tables as a resonator's."""
+    try:
+        return load_station(path)
+    except InputError:
+        with suppress(tomllib.TOMLDecodeError):
+            if set(tomllib.loads(read_text(Path(path)))) <= set(ResonatorStation.model_fields):
+                return load_resonator_station(path)
+        raise
+
+
+def _with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStation:
     if station.simulation is None:
         return station
     simulation = Simulation.from_table(

@@ -26,7 +26,7 @@ from ..processing import (
 )
 from ..sequences import Listener, Notice, ResonatorSequence, Sweeper
 from .bench import resonator_bench
-from .loading import with_checked_simulation
+from .loading import load_resonator_station
 from .stations import log_notices
 
 
@@ -89,7 +89,7 @@ def measure_resonator(
     if not isinstance(sequence, ResonatorSequence):
         sequence = ResonatorSequence.load(sequence)
     if not isinstance(station, ResonatorStation):
-        station = with_checked_simulation(ResonatorStation.load(station), station)
+        station = load_resonator_station(station)
     check_new_file(folder := Path(folder), "a measurement")
     traces: dict[str, Trace] = {}
     with _reached(station, sequence, operator, listener) as (sweeper, insert):

@@ -8,10 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from ..core import InputError
-from ..drivers import Calibration, Instruments, Operator, Prompt, Station, check_connections
+from ..drivers import (
+    Calibration,
+    Instruments,
+    Operator,
+    Prompt,
+    ResonatorStation,
+    Station,
+    check_connections,
+)
 from ..sequences import Event, Listener, Notice, TemCell, sweep_power
-from .bench import Bench, simulated_bench
-from .loading import load_station
+from .bench import Bench, resonator_bench, simulated_bench
+from .loading import load_any_station, load_station
 
 
 def log_notices(event: Event) -> None:
@@ -85,10 +93,17 @@ def open_station(
                 listener(Notice(warning))
 
 
-def check_station(station: Station | str | Path) -> list[dict[str, Any]]:
+def check_station(station: Station | ResonatorStation | str | Path) -> list[dict[str, Any]]:
     """Return a report on each instrument, under the keys of ``nfrange check --json``."""
-    with reached(as_station(station), None, 1.0) as (real, _, rate):
-        return list(check_connections(real, rate))
+    if isinstance(station, str | Path):
+        station = load_any_station(station)
+    if isinstance(station, Station):
+        with reached(station, None, 1.0) as (real, _, rate):
+            return list(check_connections(real, rate))
+    if station.simulation is None:
+        return list(check_connections(station))
+    with resonator_bench(station) as bench:
+        return list(check_connections(bench.station, bench.clock.rate))
 
 
 def calibrate(

@@ -8,16 +8,20 @@ from .context import Context
 from .driver import Driver
 from .motion.controller import Controller
 from .motion.drive import table_name
+from .resonator_station import ResonatorStation
 from .station import Station
 
 
-def check_connections(station: Station, clock_rate: float = 1.0) -> Iterator[dict[str, Any]]:
+def check_connections(
+    station: Station | ResonatorStation, clock_rate: float = 1.0
+) -> Iterator[dict[str, Any]]:
     """Yield a report on each instrument, under the keys of ``nfrange check --json``.
 
     Nothing moves, nothing is preset, and neither RF nor light is switched on.
     """
     context = Context(clock_rate=clock_rate)
-    controllers = {table_name(n): c for n, c in station.motion(context).controllers.items()}
+    moving = station.motion(context).controllers if isinstance(station, Station) else {}
+    controllers = {table_name(name): controller for name, controller in moving.items()}
     for name, table in station.connections.items():
         report = {"name": name, "driver": table.driver, "address": table.address}
         yield report | _check(controllers.get(name) or table.family(table, context))

@@ -2,6 +2,9 @@
 
 import csv
 import re
+from itertools import compress
+from operator import itemgetter
+from statistics import multimode
 
 import numpy as np
 
@@ -19,8 +22,9 @@ _ROLES = {
 }
 _FREQUENCY = r"f|freq|frequency|stimulus|[kmgt]?hz"
 _UNITS = {name.lower(): factor for name, factor in UNITS["frequency"].items()}
-_COMMENT = "%!#"
-_NUMBER = re.compile(r'[\s"]*[-+]?[.,]?\d')
+#: A spreadsheet's error cell, such as #N/A, begins a bad row and not a comment.
+_COMMENT = re.compile(r'[\s"]*([%!]|#(?![A-Z/0#]+[!?]?"?[,;\t]))')
+_DIGIT = re.compile(r"\d")
 
 
 def read_columns(
@@ -28,7 +32,7 @@ def read_columns(
 ) -> tuple[Trace, list[str]]:
     """Return the trace, and notes on what neither the header nor the arguments say."""
     names, table = _table(text.replace("\N{MINUS SIGN}", "-"))
-    words = [re.findall(r"s\d\d|[a-z]+", name.lower()) for name in names]
+    words = [*map(_words, names)]
     first = next((i for i, own in enumerate(words) if _has(own, _FREQUENCY)), 0)
     others, notes = np.delete(table, first, axis=1), []
     if columns is not None:
@@ -53,32 +57,36 @@ def read_columns(
 
 
 def _table(text: str) -> tuple[list[str], RealArray]:
-    """Return the names of the columns, if a header has as many, and (rows, columns) numbers."""
-    lines = [
-        (n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')
-    ]
-    numeric = [i for i, (_, line) in enumerate(lines) if _NUMBER.match(line)]
-    if not numeric:
+    """Return the names of the columns, if a header has as many, and (rows, columns) numbers.
+
+    A column of remarks, or an empty one, is left out.
+    """
+    numbered = enumerate(text.split("\n"), start=1)
+    lines = [(n, line.strip(" ")) for n, line in numbered if line.strip(' \t,;"')]
+    data = [(n, line) for n, line in lines if _DIGIT.search(line) and not _COMMENT.match(line)]
+    delimiter = _delimiter(data[len(data) // 2][1]) if data else None
+    rows = {n: [*map(_number, _cells(line, delimiter))] for n, line in data}
+    shapes = [(len(row), int(np.isfinite(row).sum())) for row in rows.values()]
+    width, count = max(multimode(shapes), key=itemgetter(1), default=(0, 0))
+    needed = max(count - 1, 1)
+    # A row may lack a number and still be one, to be refused. A title has fewer, or another width.
+    full = [n for n, row in rows.items() if len(row) == width and np.isfinite(row).sum() >= needed]
+    if not full:
         raise InputError("it has no rows of numbers. Expected columns such as freq_hz,re,im")
-    delimiter = _delimiter(lines[numeric[len(numeric) // 2]][1])
-    # A title may begin with a digit, but it is not numbers throughout.
-    start = next((i for i in numeric if _numbers(lines[i][1], delimiter)), numeric[0])
-    rows: list[list[float]] = []
-    for index, (number, line) in enumerate(lines[start:], start):
-        is_comment = line.lstrip('"')[0] in _COMMENT and not re.match(
-            r'"?#[A-Z/0#]+[!?]?"?[,;\t]', line
-        )
-        if is_comment or (index > numeric[-1] and not re.search(r"\d", line)):
-            continue
-        row = _numbers(line, delimiter)
-        if row is None or len(row) != len(rows[0] if rows else row):
+    body = [(n, line) for n, line in data if n >= full[0]]
+    most = max(len(rows[n]) for n, _ in body)
+    table = np.array([rows[n] + [np.nan] * (most - len(rows[n])) for n, _ in body])
+    is_used = np.isfinite(table).any(axis=0)
+    for (number, line), row in zip(body, table[:, is_used], strict=True):
+        if not (len(row) > 1 and np.isfinite(row).all()):
             raise InputError(f"line {number} is not a full row of finite numbers: {line[:60]!r}")
-        rows.append(row)
-    headers = [
-        line.lstrip(_COMMENT + " ") for _, line in reversed(lines[max(start - 2, 0) : start])
-    ]
-    split = (_cells(re.sub(r"\s+(?=[(\[])", "", header), delimiter) for header in headers)
-    return next((names for names in split if len(names) == len(rows[0])), []), np.array(rows)
+    headers = [re.sub(r" +(?=[(\[])", "", line.lstrip("%!# ")) for n, line in lines if n < full[0]]
+    split = (_cells(header, delimiter) for header in headers[:-3:-1])
+    names = next((names for names in split if len(names) == width), [])
+    for name in compress(names, ~is_used):
+        if _has(_words(name), "|".join([_FREQUENCY, *_ROLES.values()])):
+            raise InputError(f"its column {name!r} holds no plain numbers")
+    return list(compress(names, is_used)), table[:, is_used]
 
 
 def _delimiter(row: str) -> str | None:
@@ -92,19 +100,20 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         return line.split()
     try:
-        return next(
-            csv.reader([line.rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True)
-        )
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return []
 
 
-def _numbers(line: str, delimiter: str | None) -> list[float] | None:
+def _number(cell: str) -> float:
     try:
-        row = [float(cell.replace(",", ".")) for cell in _cells(line, delimiter)]
+        return float(cell.replace(",", "."))
     except ValueError:
-        return None
-    return row if len(row) > 1 and np.isfinite(row).all() else None
+        return np.nan
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"s\d\d|[a-z]+", name.lower())
 
 
 def _has(words: list[str], pattern: str) -> bool:

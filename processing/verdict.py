@@ -44,9 +44,9 @@ _REMEDIES = {
     "area, or give the antenna's size and leave out --method.",
     Cause.SAMPLING: "Too few samples: what lies between them may alter the pattern by {}. Use a "
     "finer step.",
-    Cause.HOLOGRAM: "Hologram: the recovered field does not match the measured amplitudes, which "
-    "alters the pattern by {}. Check the reference's place, delay and level, and the antenna's "
-    "size.",
+    Cause.HOLOGRAM: "Hologram: the recovered phase may alter the pattern by {}. Check the "
+    "reference's level and the antenna's size, and fix the reference's place more closely or scan "
+    "it once with phase.",
 }
 
 

@@ -152,7 +152,20 @@ def test_the_note_on_a_misplaced_reference_bounds_the_error():
     samples = exposed(plan, position_error=(0, 1e-3, 0))
     (result,) = transform(samples, **plan.sequence.transform_options)
     (note,) = (warning for warning in result.warnings if "1 mm from" in warning)
-    assert -15 < error_db(result, ANTENNA) - float(note.split()[-2]) < 0
+    assert -15 < error_db(result, ANTENNA) - float(note.split(" dB")[0].split()[-1]) < 0
+    holography = plan.sequence.holography.replace(reference_uncertainty=1e-3)
+    (result,) = transform(samples, ANTENNA.size, holography=holography)
+    assert result.verdict == "doubtful"
+    assert result.uncertainty_db > error_db(result, ANTENNA)
+
+
+@pytest.mark.parametrize("key", ["phase_step_deg", "mirror_move", "reference"])
+def test_a_set_up_that_is_stated_the_wrong_way_round_is_not_trusted(key):
+    methods = {"phase_step_deg": "phase-stepped", "mirror_move": "interleaved"}
+    plan = planned(method=methods.get(key, "off-axis"))
+    right = plan.sequence.holography
+    wrong = right.replace(**{key: np.negative(getattr(right, key)).tolist()})
+    assert transform(exposed(plan), ANTENNA.size, holography=wrong)[0].verdict == "doubtful"
 
 
 def test_both_polarisations_share_one_phase():

@@ -280,6 +280,8 @@ def test_the_examples_load_and_a_ranges_station_serves():
         names = ResonatorSequence.load(EXAMPLES / f"resonator/{name}.toml").sample_names
         assert set(names) < set(station.simulation["resonator"]["samples"])
     assert ResonatorStation.load(EXAMPLES / "lab-station.toml").parameter == "S11"
+    (receiver,) = report("check", "--station", EXAMPLES / "stations/resonator.toml")["instruments"]
+    assert "SIMULATED" in receiver["identity"]
     with pytest.raises(InputError, match=r"needs a \[source]"):
         station_with("keysight-xseries")
 

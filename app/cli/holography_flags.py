@@ -26,6 +26,9 @@ def holography(
     reference: Annotated[
         str | None, option("X,Y,Z", "Its phase centre or mirror image, as in -170,0,0mm.")
     ] = None,
+    reference_uncertainty: Annotated[
+        str | None, option("LENGTH", "Of that position, for the verdict to count.")
+    ] = None,
     delay: Annotated[
         str | None, option("TIME", "By which it leaves later than the antenna's wave.")
     ] = None,
@@ -52,6 +55,7 @@ def holography(
     stated = {
         "method": method,
         "reference": flags.vector("--reference", reference),
+        "reference_uncertainty": reference_uncertainty,
         "delay": flags.quantity("--delay", delay, "time"),
         "response": flags.quantity("--response", response, "time"),
         "window": window,

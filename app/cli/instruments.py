@@ -12,7 +12,7 @@ from ...core import InputError, InstrumentError, read_text
 from ...drivers import Station, installed_drivers
 from ...formats import check_new_file, write_toml
 from ..bench import simulated_bench
-from ..loading import load_station
+from ..loading import load_any_station, load_station
 from ..stations import check_speed, check_station
 from .output import note, print_json, print_table
 from .signals import on_first_signal
@@ -35,7 +35,7 @@ def drivers(as_json: bool) -> None:
 
 def check(path: Path, as_json: bool) -> None:
     """Report on every instrument, and then fail if any did."""
-    station = load_station(path)
+    station = load_any_station(path)
     if station.simulation is not None:
         note("The instruments are simulated.")
     on_first_signal()

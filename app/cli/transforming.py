@@ -16,7 +16,7 @@ from ...formats import (
     write_scan_table,
     write_vector_table,
 )
-from ...processing import Diagnosis, FarField, compare_gain, diagnose, regrid, transform
+from ...processing import Diagnosis, FarField, compare_gain, diagnose, recover, regrid, transform
 from ..loading import load
 from .destinations import check_outputs
 from .flags import Standard
@@ -131,7 +131,10 @@ def run_regrid(files: list[Path], aperture: Aperture | None, step: float | None,
     recording = load(*files)
     if (aperture := aperture or recording.options().get("aperture")) is None:
         raise InputError("interpolation needs the antenna's size, as in --aperture 193x144mm")
-    write_scan_table(out, samples := regrid(recording.samples, aperture, step))
+    samples = recording.samples
+    if (holography := recording.options().get("holography")) is not None:
+        samples = recover(samples, holography, aperture).samples
+    write_scan_table(out, samples := regrid(samples, aperture, step))
     note(f"{len(recording.samples)} samples gave {len(samples)} in {out}.")
 
 

@@ -70,7 +70,7 @@ class Fringes:
     position, polarisation, frequencies : (n, 3) metres, a (3,) unit vector, and (m,) hertz.
     setting : (n,) of the mirror or the phase shifter.
     hologram, antenna, reference : (n, m) amplitudes.
-    phase : (n, m) radians of the reference wave.
+    phase : (n, m) radians of the reference wave, and whether it `is_measured` or modelled.
     """
 
     position: RealArray
@@ -81,6 +81,7 @@ class Fringes:
     antenna: RealArray
     reference: RealArray
     phase: RealArray
+    is_measured: bool
 
     @property
     def wavefront(self) -> ComplexArray:
@@ -130,7 +131,7 @@ def _matched(scans: list[Samples], frequencies: RealArray, holography: Holograph
     at, set_to, reference = alone[1]
     at, set_to, reference = at[of_reference], set_to[of_reference], reference[of_reference]
     phase = holography.phase(position, setting, frequencies)
-    if scans[Exposure.REFERENCE].has_phase.all():
+    if is_measured := bool(scans[Exposure.REFERENCE].has_phase.all()):
         # The model only carries the measured wave over to the hologram's own place and setting.
         phase = phase + np.angle(reference) - holography.phase(at, set_to, frequencies)
     amplitudes = np.abs([hologram[kept], alone[0][2][of_antenna], reference])
@@ -146,6 +147,7 @@ def _matched(scans: list[Samples], frequencies: RealArray, holography: Holograph
         amplitudes[1],
         amplitudes[2],
         phase,
+        is_measured,
     )
 
 

@@ -9,6 +9,7 @@ import finufft
 import numpy as np
 
 from ...core import (
+    SPEED_OF_LIGHT,
     Aperture,
     ComplexArray,
     InputError,
@@ -31,7 +32,6 @@ _NOTABLE_LEVEL_DB = 0.2
 _BETTER = 0.9  # a longer gate must lower the mismatch by this factor
 _FLAT = 0.02  # of a plane's distance
 _MOST_DIRECTIONS = 1024  # along each axis
-_MISPLACED = 1e-3  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,8 @@ class Recovery:
     samples : the measured amplitudes, with the recovered phase.
     mismatch : (m,) by how much the filter's own amplitudes differ from the measured ones, as a
         share of their rms. The error of the phase is about as large.
-    pattern_error : (m,) what such an error does to the pattern, against its peak.
+    pattern_error : (m,) what such an error does to the pattern, against its peak; with that
+        of the reference's position, if its uncertainty is stated.
     levels_db : (3, m) by which each `Exposure` was found too strong, and corrected.
     clashes : where and why the hologram's terms overlap or alias.
     warnings : what else the user should know.
@@ -111,6 +112,8 @@ def recover(
     parts = [separate(fringes, holography, outline) for fringes in every]
     main = max(parts, key=lambda part: np.sum(part.fringes.antenna**2))
     errors = [part.estimate - part.field for part in parts]
+    peaks = [_peaks(part.fringes, error) for part, error in zip(parts, errors, strict=True)]
+    per_metre = _misplacement(main, holography)
     levels_db = -to_db(main.gains)
     found = Samples.join(map(_samples_of, parts))
     left_out = int(np.sum(samples.state % len(Exposure) == Exposure.HOLOGRAM)) - len(found)
@@ -118,11 +121,13 @@ def recover(
         found,
         np.linalg.norm(np.vstack(errors), axis=0)
         / np.linalg.norm(np.vstack([part.field for part in parts]), axis=0),
-        np.linalg.norm([_peaks(p.fringes, e) for p, e in zip(parts, errors, strict=True)], axis=0)
-        / _peaks(main.fringes, main.field),
+        np.hypot(
+            np.linalg.norm(peaks, axis=0) / _peaks(main.fringes, main.field),
+            (holography.reference_uncertainty or 0) * per_metre,
+        ),
         levels_db,
         tuple(_clashes(main, holography, outline)),
-        tuple(_warnings(main, holography, levels_db, left_out)),
+        tuple(_warnings(holography, levels_db, left_out, per_metre[-1])),
         main.fringes,
         main.field,
         main.timing,
@@ -178,7 +183,7 @@ def _peaks(fringes: Fringes, fields: ComplexArray) -> RealArray:
     """Return for each frequency the strongest plane wave in (n, m) fields that can radiate."""
     xy = fringes.position[:, :2] - fringes.position[:, :2].mean(axis=0)
     peaks = []
-    for frequency, field in zip(fringes.frequencies[-fields.shape[1] :], fields.T, strict=True):
+    for frequency, field in zip(fringes.frequencies, fields.T, strict=True):
         waves = xy / wavelength_of(frequency)
         count = min(4 * int(np.ptp(waves)) + 4, _MOST_DIRECTIONS)
         x, y = np.ascontiguousarray(4 * np.pi * waves.T / count) % (2 * np.pi)
@@ -186,6 +191,17 @@ def _peaks(fringes: Fringes, fields: ComplexArray) -> RealArray:
         cosines = np.linspace(-1, 1, count, endpoint=False)
         peaks.append(np.abs(spectrum[np.hypot(cosines, cosines[:, None]) <= 1]).max())
     return np.array(peaks)
+
+
+def _misplacement(part: _Part, holography: Holography) -> RealArray:
+    """Return the (m,) error of the pattern for each metre by which the reference is misplaced."""
+    fringes, field = part.fringes, part.field
+    if holography.reference is None or fringes.is_measured:
+        return np.zeros(len(fringes.frequencies))
+    rays = normalised(fringes.position - holography.reference)
+    rays = rays - np.average(rays, axis=0, weights=np.abs(field[:, -1]))
+    worst = np.max([_peaks(fringes, field * ray[:, None]) for ray in rays.T], axis=0)
+    return worst / _peaks(fringes, field) * 2 * np.pi * fringes.frequencies / SPEED_OF_LIGHT
 
 
 def _clashes(part: _Part, holography: Holography, aperture: Aperture) -> list[str]:
@@ -203,22 +219,17 @@ def _clashes(part: _Part, holography: Holography, aperture: Aperture) -> list[st
 
 
 def _warnings(
-    part: _Part, holography: Holography, levels_db: RealArray, left_out: int
+    holography: Holography, levels_db: RealArray, left_out: int, per_metre: float
 ) -> list[str]:
-    warnings, fringes = [], part.fringes
+    warnings = []
     if left_out:
         warnings.append(f"{left_out} samples of the hologram lack a single-source reading.")
     if (change := np.ptp(levels_db, axis=0).max()) > _NOTABLE_LEVEL_DB:
         warnings.append(f"The level changed by up to {change:.1f} dB, which is corrected.")
-    if holography.reference is not None:
-        field = part.field[:, -1:]
-        rays = normalised(fringes.position - holography.reference)
-        rays = rays - np.average(rays, axis=0, weights=np.abs(field[:, 0]))
-        turns = 2 * np.pi * _MISPLACED / wavelength_of(fringes.frequencies[-1]) * rays
-        error = max(_peaks(fringes, field * turn[:, None])[0] for turn in turns.T)
-        level = to_db(error / _peaks(fringes, field)[0])
+    if holography.reference_uncertainty is None and per_metre:
         warnings.append(
             "The uncertainty takes the reference wave as known. If its source is 1 mm from where "
-            f"it is said to be, the pattern is off by up to {level:.0f} dB."
+            f"it is said to be, the pattern is off by up to {to_db(per_metre * 1e-3):.0f} dB. "
+            "State the reference's uncertainty to count that."
         )
     return warnings

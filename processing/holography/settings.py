@@ -12,6 +12,7 @@ from ...core import (
     IndexArray,
     InputError,
     Length,
+    PositiveLength,
     RealArray,
     Settings,
 )
@@ -21,6 +22,7 @@ _RADIATED = ("off-axis", "broadband", "interleaved")
 #: The keys that only some methods have.
 _METHODS_OF = {
     "reference": _RADIATED,
+    "reference_uncertainty": _RADIATED,
     "angle_deg": _RADIATED,
     "delay": _RADIATED,
     "response": ("broadband",),
@@ -36,6 +38,7 @@ class Holography(Settings):
     Attributes
     ----------
     reference : metres; the reference antenna's phase centre, or its image in the mirror.
+    reference_uncertainty : metres by which that may be wrong, if the verdict is to count it.
     angle_deg : from the axis, at which the planner lets the reference meet the plane's centre.
     delay : seconds by which the wave leaves `reference` later than it leaves the aperture.
     response : seconds for which the antenna rings; by default found from the samples.
@@ -47,6 +50,7 @@ class Holography(Settings):
 
     method: Literal["off-axis", "phase-stepped", "broadband", "interleaved"] = "off-axis"
     reference: _Vector | None = None
+    reference_uncertainty: PositiveLength | None = None
     angle_deg: Annotated[float, Field(gt=0, le=80)] | None = None
     delay: Delay | None = None
     response: Duration | None = None
@@ -80,7 +84,8 @@ class Holography(Settings):
 
     def summary(self) -> dict[str, Any]:
         """Return plain values under the keys of ``nfrange plan --json``."""
-        scales = {"reference": "mm", "mirror_move": "mm", "delay": "ns", "response": "ns"}
+        scales = dict.fromkeys(("reference", "reference_uncertainty", "mirror_move"), "mm")
+        scales |= {"delay": "ns", "response": "ns"}
         factors = {"mm": 1e3, "ns": 1e9}
         plain = {key: value for key, value in self if key not in scales}
         return plain | {

@@ -138,6 +138,8 @@ class CavityDesign:
             raise InputError("a design needs the spherical mirror's radius")
         if not (self.frequency > 0 and self.feed_width > 0 and self.q_unloaded > 0):
             raise InputError("the frequency, the feed's width and Q must be above zero")
+        if self.cavity.length < wavelength_of(self.frequency):
+            raise InputError("the cavity is shorter than a wavelength. Check the units")
         if self.feed_width <= wavelength_of(self.frequency) / 2:
             cutoff = format_frequency(float(f"{SPEED_OF_LIGHT / (2 * self.feed_width):.3g}"))
             raise InputError(f"a feed {format_mm(self.feed_width)} wide is cut off below {cutoff}")

@@ -19,6 +19,7 @@ _FEWEST_POINTS = 5  # between the half-power points
 _FEWEST_IN_ALL = 9
 _REACH, _SHORT_REACH = 5.0, 1.5  # widths to either side that are fitted
 _NARROWEST_SPAN = 1.9  # widths; over less, one wave of ripple looks like a resonance
+_FAINT = 0.05  # of a dip's area; a smaller neighbour does not end the part that is fitted
 _VAGUE = 0.15  # uncertainty of the loaded Q
 _NOTABLE_MISFIT, _WORST_MISFIT = 0.01, 0.1  # beyond the noise, against the circle's diameter
 
@@ -29,15 +30,18 @@ def find_resonances(trace: Trace, ports: Ports | None = None) -> Found:
     if not ports.through > 0:
         raise InputError("the magnitude of the through connection must be above zero")
     if len(trace) < _FEWEST_IN_ALL:
-        raise InputError(f"the sweep has {len(trace)} points, too few to show a resonance")
+        raise InputError(f"too few points to show a resonance: the sweep has {len(trace)}")
     if not (dips := find_dips(trace, ports.connection)):
         raise InputError(_absence(trace, ports.connection))
-    centres = np.array([dip.frequency for dip in dips])
-    borders = [0.0, *(centres[1:] + centres[:-1]) / 2, math.inf]
     found: Found = []
-    for dip, low, high in zip(dips, borders, borders[1:], strict=False):
+    for dip in dips:
+        least = _FAINT * dip.depth * dip.width
+        others = [other for other in dips if other is not dip and other.depth * other.width > least]
+        halfway = [(other.frequency + dip.frequency) / 2 for other in others]
+        low = max((hertz for hertz in halfway if hertz < dip.frequency), default=1e-9)
+        high = min((hertz for hertz in halfway if hertz > dip.frequency), default=math.inf)
         try:
-            found.append(_best_fit(trace.between(max(low, 1e-9), high), dip, ports, len(dips) > 1))
+            found.append(_best_fit(trace.between(low, high), dip, ports, bool(others)))
         except InputError as error:
             found.append(UnfittedDip(dip.frequency, dip.width, dip.depth, str(error)))
     return found

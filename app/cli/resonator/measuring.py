@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ....core import InputError, NfrangeError
-from ....drivers import ResonatorStation, is_simulated
+from ....drivers import is_simulated
 from ....processing import Cell, Material
 from ....sequences import Event, Notice, Status
-from ...loading import with_checked_simulation
+from ...loading import load_resonator_station
 from ...pictures.resonator import save_materials, save_sweep
 from ...resonator import ResonatorOutcome, measure_resonator
 from ..output import note, print_json
@@ -18,7 +18,7 @@ from .samples import save_cell_files
 
 def run(sequence: Path, path: Path, folder: Path, as_json: bool) -> None:
     """Measure, draw and report. A sample without a result is an error, after all else is saved."""
-    station = with_checked_simulation(ResonatorStation.load(path), path)
+    station = load_resonator_station(path)
     is_new = not folder.exists()
 
     def kept() -> str:
@@ -32,7 +32,8 @@ def run(sequence: Path, path: Path, folder: Path, as_json: bool) -> None:
         note(f"Interrupted. {kept()}")
         raise SystemExit(130) from None
     except NfrangeError as error:
-        error.add_note(kept())
+        if kept():
+            error.add_note(kept())
         raise
     named = list(zip(outcome.sequence.sample_names, outcome.samples, strict=True))
     materials = {name: result for name, result in named if isinstance(result, Material)}
