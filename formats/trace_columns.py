@@ -76,7 +76,7 @@ def _table(text: str) -> tuple[list[str], RealArray]:
     body = [(n, line) for n, line in data if n >= full[0]]
     most = max(len(rows[n]) for n, _ in body)
     table = np.array([rows[n] + [np.nan] * (most - len(rows[n])) for n, _ in body])
-    is_used = np.isfinite(table).any(axis=0)
+    is_used = np.isfinite(table).sum(axis=0) > 0
     for (number, line), row in zip(body, table[:, is_used], strict=True):
         if not (len(row) > 1 and np.isfinite(row).all()):
             raise InputError(f"line {number} is not a full row of finite numbers: {line[:60]!r}")

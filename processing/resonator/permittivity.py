@@ -86,10 +86,8 @@ def measure_sheet(cavity: Cavity, sheet: Sheet, empty: Resonance, loaded: Resona
         ("loaded_q", "Q", loaded.q_unloaded or np.nan, loaded.q_unloaded_uncertainty),
     ]
     loading = Loading(cavity, sheet, {key: value for key, _, value, _ in inputs})
-    has_loss, most = (
-        bool(empty.q_unloaded and loaded.q_unloaded),
-        max(_MOST, 2 * (sheet.permittivity or 0)),
-    )
+    has_loss = bool(empty.q_unloaded and loaded.q_unloaded)
+    most = max(_MOST, 2 * (sheet.permittivity or 0))
 
     def solve(start: float, values: dict[str, float]) -> RealArray:
         return _solved(Loading(cavity, sheet, values), start, has_loss)
