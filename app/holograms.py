@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core import InputError, Samples
 from ..processing import Holography, join_exposures
-from .loading import Recording, load
+from .loading import Mappings, Recording, load
 
 
 def load_hologram(
@@ -15,6 +15,7 @@ def load_hologram(
     antenna: Sequence[Path],
     reference: Sequence[Path],
     stated: dict[str, Any],
+    mappings: Mappings | None = None,
 ) -> tuple[Recording, Holography]:
     """Return the samples of all exposures, and the set-up. `stated` keys override a run's own.
 
@@ -22,7 +23,7 @@ def load_hologram(
     of the mirror or the phase shifter, in order.
     """
     if not (antenna or reference):
-        recording = load(*holograms)
+        recording = load(*holograms, mappings=mappings)
         if (own := recording.options().get("holography")) is None:
             raise InputError(
                 f"{holograms[0]} is no holographic run, so the two single-source scans are needed. "
@@ -35,13 +36,17 @@ def load_hologram(
     if len(set(every)) < len(every):
         raise InputError("the same file is given twice")
     holography = Holography.from_table(stated, "the set-up")
-    loaded = [[load(path) for path in paths] for paths in (holograms, antenna, reference)]
+    loaded = [
+        [load(path, mappings=mappings) for path in paths]
+        for paths in (holograms, antenna, reference)
+    ]
     first, second, third = (_by_setting([r.samples for r in files]) for files in loaded)
     recordings = [recording for files in loaded for recording in files]
     return Recording(
         join_exposures(first, second, third, holography),
         [run for recording in recordings for run in recording.runs],
         [note for recording in recordings for note in recording.notes],
+        mappings=mappings or {},
     ), holography
 
 

@@ -1,7 +1,7 @@
 """Opens users' files, whichever kind they are."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,15 +10,25 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core import POLARISATIONS, InputError, RealArray, Samples, read_text, wavelength_of
+from ..core import (
+    POLARISATIONS,
+    InputError,
+    RealArray,
+    Samples,
+    SettingsError,
+    read_text,
+    wavelength_of,
+)
 from ..drivers import ResonatorStation, Station, is_simulated
-from ..formats import Run, is_run_file, read_run, read_scan_table
+from ..formats import Run, TableMapping, is_run_file, read_run, read_scan_table
 from ..processing import Drift
 from ..sequences import Sequence, visits_of
 from ..sim import Simulation
 from .wording import drift_words
 
 _SAME_PLACE = 0.05  # wavelengths
+
+Mappings = Mapping[Path, TableMapping]
 
 _AnyStation = TypeVar("_AnyStation", Station, ResonatorStation)
 
@@ -34,11 +44,17 @@ class Recording:
     runs: list[Run]
     notes: list[str]
     drifts: list[Drift] = field(default_factory=list)
+    mappings: Mappings = field(default_factory=dict)
 
     @property
     def sequence(self) -> Sequence | None:
         """The first run's sequence."""
         return Sequence.from_table(self.runs[0].sequence, "the run") if self.runs else None
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether any of its runs is."""
+        return any(map(_is_simulated, self.runs))
 
     def options(self, **overrides: Any) -> dict[str, Any]:
         """Return the arguments of `transform` that the first run asks for, with some replaced."""
@@ -48,11 +64,13 @@ class Recording:
         return sequence.transform_options | {"calibrated": calibrated} | overrides
 
 
-def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
+def load(
+    *paths: str | Path, keep_drift: bool = False, mappings: Mappings | None = None
+) -> Recording:
     """Read runs and scan tables. Each table is one surface unless it has a ``surface`` column.
 
     Files that give the same surface in other polarisations or frequencies are joined. A run's
-    measured drift is removed, unless `keep_drift` is set.
+    measured drift is removed, unless `keep_drift` is set. `mappings` explain foreign tables.
     """
     surfaces: list[Samples] = []
     runs, notes, drifts = [], [], []
@@ -68,7 +86,7 @@ def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
                 notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
                 samples = samples if keep_drift else drift.removed(samples)
         else:
-            samples = read_scan_table(path)
+            samples = read_scan_table(path, (mappings or {}).get(Path(path)))
         earlier = len(surfaces)
         for part in samples.by_surface():
             index = next((i for i in range(earlier) if _complements(part, surfaces[i])), None)
@@ -77,17 +95,17 @@ def load(*paths: str | Path, keep_drift: bool = False) -> Recording:
             else:
                 surfaces[index] = Samples.join([surfaces[index], part])
     numbered = (replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
-    return Recording(Samples.join(numbered), runs, notes, drifts)
+    return Recording(Samples.join(numbered), runs, notes, drifts, mappings or {})
 
 
 def load_station(path: str | Path) -> Station:
     """Read a station file, and check its ``[simulation]`` table too."""
-    return _with_checked_simulation(Station.load(path), path)
+    return with_checked_simulation(Station.load(path), path)
 
 
 def load_resonator_station(path: str | Path) -> ResonatorStation:
     """Do the same for a resonator's."""
-    return _with_checked_simulation(ResonatorStation.load(path), path)
+    return with_checked_simulation(ResonatorStation.load(path), path)
 
 
 def load_any_station(path: str | Path) -> Station | ResonatorStation:
@@ -101,21 +119,25 @@ def load_any_station(path: str | Path) -> Station | ResonatorStation:
         raise
 
 
-def _with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStation:
+def with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStation:
+    """Return the station of a file with its ``[simulation]`` table checked, and in SI units."""
     if station.simulation is None:
         return station
-    simulation = Simulation.from_table(
-        station.simulation, f"{path}, [simulation]", Path(path).parent
-    )
+    try:
+        source = f"{path}, [simulation]"
+        simulation = Simulation.from_table(station.simulation, source, Path(path).parent)
+    except SettingsError as error:
+        error.problems = {("simulation", *key): words for key, words in error.problems.items()}
+        raise
     recordings = [str(Path(path).resolve().parent / name) for name in simulation.recordings]
     simulation = simulation.replace(recordings=recordings)
     return station.replace(simulation=simulation.model_dump(mode="json"))
 
 
-def describe(path: str | Path) -> dict[str, Any]:
+def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str, Any]:
     """Return what a file holds, under the keys of ``nfrange info --json``."""
     if not is_run_file(path):
-        return {"kind": "scan table", **_describe_samples(read_scan_table(path))}
+        return {"kind": "scan table", **_describe_samples(read_scan_table(path, mapping))}
     run = read_run(path)
 
     def logged(kind: str) -> list[Any]:

@@ -68,7 +68,7 @@ class Measurement:
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
         self.set_state: SetState | None = None
         self._controls = Controls()
-        self._emit = Broadcast()
+        self._emit, self._meets_twins = Broadcast(), False
         self._live: LiveProcessing | None = None
 
     @classmethod
@@ -124,6 +124,16 @@ class Measurement:
     def points_before(self) -> int:
         """How many points the run had when it was reopened."""
         return len(self.earlier or ()) // self.plan.readings_per_point
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the station is, or its addresses have turned out to lead to twins."""
+        return self.station.simulation is not None or self._meets_twins
+
+    @property
+    def is_replay(self) -> bool:
+        """Whether its twins serve a recording."""
+        return bool((self.station.simulation or {}).get("recordings"))
 
     def subscribe(self, listener: Listener) -> None:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
@@ -240,6 +250,7 @@ class Measurement:
         if before and is_simulated(before) != engine.meets_twins:
             raise InputError(f"{self.path}: {_NO_MIXING}")
         if engine.meets_twins:
+            self._meets_twins = True
             self._emit(Notice("The instruments at these addresses are simulated."))
 
     def _create_run(self) -> RunWriter:

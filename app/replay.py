@@ -1,5 +1,6 @@
 """Makes a plan and a simulated station that measure a recording once more."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,23 @@ from ..core import ROTATORS, Aperture, InputError, Samples
 from ..drivers import PHASE_SHIFTER, Station
 from ..formats import Points, Run
 from ..processing import split_planes
-from ..sequences import Antenna, Plan, Sequence, interleave, rows_of
+from ..sequences import Antenna, Event, Plan, Sequence, Stored, interleave, rows_of
 from .loading import load
 
 _INPUTS = {"x": "S21", "y": "S31"}
+
+
+class Pace:
+    """A listener that holds a replay to `rate` points a second. Any thread may change that."""
+
+    def __init__(self, rate: float) -> None:
+        self.rate, self._last = rate, time.monotonic()
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Stored):
+            while (early := self._last + 1 / self.rate - time.monotonic()) > 0:
+                time.sleep(min(early, 0.02))
+            self._last = time.monotonic()
 
 
 def replay_of(

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from ..core import InputError
 from ..drivers import (
     Calibration,
+    Context,
     Instruments,
     Operator,
     Prompt,
@@ -117,6 +119,7 @@ def calibrate(
     operator: Operator | None = None,
     listener: Listener = log_notices,
     speed: float = 1.0,
+    stopping: threading.Event | None = None,
 ) -> Calibration:
     """Calibrate a station's probe, which must stand in a TEM cell that its source feeds.
 
@@ -127,9 +130,11 @@ def calibrate(
     powers_dbm : of the source; by default the 30 dB up to the station's own power.
     polarisation : whose port is calibrated, if the probe has two.
     listener : gets a `Status` for each power, and any `Notice`.
+    stopping : another thread may set it, to end the work with `MotionStoppedError`.
     """
     cell = TemCell(septum=septum, gain_db=gain_db)  # pyright: ignore[reportArgumentType]
     described = as_station(station)
-    with reached(described, operator, speed, cell) as surroundings:
-        found = sweep_power(*surroundings, cell, frequencies, powers_dbm, polarisation, listener)
+    with reached(described, operator, speed, cell) as (real, operator, rate):
+        context = Context(operator, rate, stopping or threading.Event())
+        found = sweep_power(real, context, cell, frequencies, powers_dbm, polarisation, listener)
     return found if described.simulation is None else found.replace(simulated=True)

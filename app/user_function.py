@@ -1,4 +1,4 @@
-"""Loads a function from a user's own Python file, which only the command line may name."""
+"""Loads a function from a user's own Python file, which no sequence or run may name."""
 
 import runpy
 from collections.abc import Callable

@@ -2,11 +2,23 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from ..core import format_frequency, format_mm
 from ..processing import Diagnosis, Drift, FarField
 
 DEGREE = "\N{DEGREE SIGN}"
+#: The label and the format of some keys of `FarField.summary`.
+FIGURE_COLUMNS = {
+    "gain_dbi": ("Gain (dBi)", ".2f"),
+    "directivity_dbi": ("Directivity (dBi)", ".2f"),
+    "beamwidth_x_deg": (f"Beamwidth x ({DEGREE})", ".1f"),
+    "beamwidth_y_deg": (f"Beamwidth y ({DEGREE})", ".1f"),
+    "side_lobe_db": ("Side lobes (dB)", ".1f"),
+    "peak_theta_deg": (f"Peak theta ({DEGREE})", ".1f"),
+    "peak_phi_deg": (f"Peak phi ({DEGREE})", ".0f"),
+    "uncertainty_db": ("Uncertainty (dB)", ".0f"),
+}
 
 
 def number_in(answer: str) -> float | None:
@@ -22,6 +34,38 @@ def headline(result: FarField) -> str:
         f"{format_frequency(result.frequency)}{state}: {result.verdict}, "
         f"uncertainty {result.uncertainty_db:.0f} dB"
     )
+
+
+def result_labels(results: Sequence[tuple[float, int]]) -> list[str]:
+    """Name results by their hertz, and by the index of their beam state if there are several."""
+    has_states = any(state for _, state in results)
+    return [
+        format_frequency(hertz) + (f", beam state {state + 1}" if has_states else "")
+        for hertz, state in results
+    ]
+
+
+def verdict_words(result: FarField) -> str:
+    """Return the verdict for somebody who does not think in decibels."""
+    share = f"{10 ** (result.uncertainty_db / 20 + 2):.2g} %"
+    error = f"{result.uncertainty_db:.0f} dB ({share} of the peak)"
+    if result.reasons:
+        return f"Doubtful. Do not rely on this pattern: its error may be {error}, or more."
+    return f"Trusted. Where the pattern is valid, its largest error is about {error}."
+
+
+def figure_table(labels: Sequence[str], results: Sequence[FarField]) -> list[list[str]]:
+    """Return a header, and a row for each result. A figure that none has is left out."""
+    rows = [result.summary() for result in results]
+    kept = {k: v for k, v in FIGURE_COLUMNS.items() if any(row[k] is not None for row in rows)}
+    return [["Result", "Verdict", *(label for label, _ in kept.values())]] + [
+        [name, row["verdict"]]
+        + [
+            "none" if row[key] is None else format(row[key], form)
+            for key, (_, form) in kept.items()
+        ]
+        for name, row in zip(labels, rows, strict=True)
+    ]
 
 
 def figures(result: FarField) -> dict[str, str]:

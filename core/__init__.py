@@ -6,6 +6,7 @@ from .errors import InputError, InstrumentError, NfrangeError, PositionLostError
 from .frames import ROTATORS, SIDES, angles_of, normalised, orientation, unit_vectors
 from .grid import Grid, GridKind
 from .layout import Layout
+from .mask import PatternMask
 from .mesh import Mesh
 from .outline import Outline
 from .pattern import GridPattern, Pattern
@@ -17,13 +18,17 @@ from .settings import (
     Delay,
     Duration,
     Frequency,
+    KeyPath,
     Length,
     OneOrMore,
     PositiveLength,
     Power,
     Settings,
+    SettingsError,
+    Sides,
     Size,
     Speed,
+    Unit,
     named_file,
 )
 from .text import read_text
@@ -37,6 +42,7 @@ from .units import (
     format_duration,
     format_frequency,
     format_mm,
+    format_quantity,
     parse_quantity,
     parse_size,
     to_dbm,
@@ -69,6 +75,7 @@ __all__ = [
     "IndexArray",
     "InputError",
     "InstrumentError",
+    "KeyPath",
     "Kind",
     "Layout",
     "Length",
@@ -77,6 +84,7 @@ __all__ = [
     "OneOrMore",
     "Outline",
     "Pattern",
+    "PatternMask",
     "PositionLostError",
     "PositiveLength",
     "Power",
@@ -84,15 +92,19 @@ __all__ = [
     "RealArray",
     "Samples",
     "Settings",
+    "SettingsError",
+    "Sides",
     "Size",
     "Span",
     "Speed",
     "StorageError",
     "Trace",
+    "Unit",
     "angles_of",
     "format_duration",
     "format_frequency",
     "format_mm",
+    "format_quantity",
     "named_file",
     "normalised",
     "orientation",

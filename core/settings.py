@@ -2,48 +2,85 @@
 
 import difflib
 import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
+from annotated_types import GroupedMetadata
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    SerializationInfo,
+    ValidationError,
+    ValidationInfo,
+)
 from pydantic_core import ErrorDetails
 
 from .errors import InputError
 from .text import read_text
-from .units import Kind, parse_quantity, parse_size
+from .units import Kind, format_quantity, parse_quantity, parse_size
+
+#: The keys and list indices that lead to a value in nested tables.
+KeyPath = tuple[str | int, ...]
 
 
-def _with_unit(kind: Kind) -> BeforeValidator:
-    def convert(value: Any, info: ValidationInfo) -> Any:
+class SettingsError(InputError):
+    """`problems` holds a message for each value at fault, so that a form can show it in place."""
+
+    problems: dict[KeyPath, str]
+
+
+@dataclass(frozen=True)
+class Unit(GroupedMetadata):
+    """Marks a number that users write with a unit of this `kind`."""
+
+    kind: Kind
+
+    def __iter__(self) -> Iterator[object]:
+        yield BeforeValidator(self._read)
+        yield PlainSerializer(self._written)
+
+    def _read(self, value: Any, info: ValidationInfo) -> Any:
         # Python callers may pass SI floats. In a file, 129 is far likelier a slip than 129 m.
         if isinstance(value, str) or (info.context and value != 0):
-            return parse_quantity(str(value), kind)
+            return parse_quantity(str(value), self.kind)
         return value
 
-    return BeforeValidator(convert)
+    def _written(self, value: float, info: SerializationInfo) -> Any:
+        return format_quantity(value, self.kind) if info.context else value
 
 
-Length = Annotated[float, _with_unit("length")]
+Length = Annotated[float, Unit("length")]
 PositiveLength = Annotated[Length, Field(gt=0)]
-Frequency = Annotated[float, _with_unit("frequency"), Field(gt=0)]
-Duration = Annotated[float, _with_unit("time"), Field(ge=0)]
-Delay = Annotated[float, _with_unit("time")]  # may be negative
-Speed = Annotated[float, _with_unit("speed"), Field(gt=0)]
-Acceleration = Annotated[float, _with_unit("acceleration"), Field(gt=0)]
-Power = Annotated[float, _with_unit("power"), Field(gt=0)]
+Frequency = Annotated[float, Unit("frequency"), Field(gt=0)]
+Duration = Annotated[float, Unit("time"), Field(ge=0)]
+Delay = Annotated[float, Unit("time")]  # may be negative
+Speed = Annotated[float, Unit("speed"), Field(gt=0)]
+Acceleration = Annotated[float, Unit("acceleration"), Field(gt=0)]
+Power = Annotated[float, Unit("power"), Field(gt=0)]
 
 
-def _lengths(count: int) -> BeforeValidator:
-    def convert(value: Any) -> Any:
+@dataclass(frozen=True)
+class Sides(GroupedMetadata):
+    """Marks `count` lengths that users may write as in ``193x144mm``."""
+
+    count: int
+
+    def __iter__(self) -> Iterator[object]:
+        yield BeforeValidator(self._read)
+
+    def _read(self, value: Any) -> Any:
         if isinstance(value, str):
-            return [f"{length!r} m" for length in parse_size(value, count)]
-        return (value,) * count if isinstance(value, int | float) else value
-
-    return BeforeValidator(convert)
+            return [f"{length!r} m" for length in parse_size(value, self.count)]
+        return (value,) * self.count if isinstance(value, int | float) else value
 
 
-Size = Annotated[tuple[PositiveLength, PositiveLength], _lengths(2)]
-BoxSize = Annotated[tuple[PositiveLength, PositiveLength, PositiveLength], _lengths(3)]
+Size = Annotated[tuple[PositiveLength, PositiveLength], Sides(2)]
+BoxSize = Annotated[tuple[PositiveLength, PositiveLength, PositiveLength], Sides(3)]
 
 #: Lets a list-valued key take a single value without brackets.
 OneOrMore = BeforeValidator(
@@ -96,17 +133,33 @@ class Settings(BaseModel, metaclass=_PlainErrors):
         except ValidationError as error:
             raise _explain(error, cls, source) from None
 
+    def as_table(self) -> dict[str, Any]:
+        """Return what differs from the defaults, with units, as a file would hold it."""
+        return self.model_dump(mode="json", exclude_defaults=True, context={"units": True})
+
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy with some values changed."""
         return type(self)(**{**dict(self), **changes})
 
 
-def _explain(error: ValidationError, model: Any, source: str) -> InputError:
+def _explain(error: ValidationError, model: Any, source: str) -> SettingsError:
     details = error.errors()
     # A list whose only entry is invalid is also reported as too short, which would mislead.
     causes = [detail for detail in details if detail["type"] != "too_short"] or details
-    problems = dict.fromkeys(_describe(detail, model) for detail in causes)
-    return InputError(f"{source}: " + "; ".join(problems))
+    sentences = dict.fromkeys(_describe(detail, model) for detail in causes)
+    explained = SettingsError(f"{source}: " + "; ".join(sentences))
+    explained.problems = {}
+    for detail in causes:
+        inner = detail.get("ctx", {}).get("error")
+        found = inner.problems if isinstance(inner, SettingsError) else {(): _problem(detail)}
+        explained.problems |= {(*detail["loc"], *path): text for path, text in found.items()}
+    return explained
+
+
+def _problem(detail: ErrorDetails) -> str:
+    if detail["type"] == "missing":
+        return "this is needed"
+    return detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
 
 
 def _describe(detail: ErrorDetails, model: Any) -> str:
@@ -122,5 +175,4 @@ def _describe(detail: ErrorDetails, model: Any) -> str:
             return f"{key} belongs in another table"
         close = difflib.get_close_matches(name.lower(), known, n=1)
         return f"{key} is not a known key" + (f" (did you mean {close[0]}?)" if close else "")
-    message = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    return f"{key}: {message}" if key else message
+    return f"{key}: {_problem(detail)}" if key else _problem(detail)

@@ -22,6 +22,12 @@ UNITS: dict[Kind, dict[str, float]] = {
     "power": {"mW": 1e-3, "W": 1.0, "uW": 1e-6, "kW": 1e3},
 }
 
+_HANDY: dict[Kind, list[str]] = {
+    "frequency": ["GHz", "MHz", "kHz", "Hz"],
+    "time": ["s", "ms", "us", "ns"],
+    "power": ["W", "mW", "uW"],
+}
+
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(\S*)\s*")
 _LOOKALIKES = str.maketrans(
@@ -81,6 +87,15 @@ def volts_of(dbm: float) -> float:
 def to_dbm(volts: float) -> float:
     """Undo `volts_of`."""
     return 20 * math.log10(max(volts, 1e-30) / volts_of(0))
+
+
+def format_quantity(value: float, kind: Kind) -> str:
+    """Write an SI value in a handy unit, so that `parse_quantity` reads it back."""
+    handy = _HANDY.get(kind) or [next(iter(UNITS[kind]))]
+    unit = next(
+        (u for u in handy if abs(value) >= UNITS[kind][u]), handy[-1] if value else handy[0]
+    )
+    return f"{value / UNITS[kind][unit]:.13g} {unit}"
 
 
 def format_frequency(frequency: float) -> str:

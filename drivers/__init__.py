@@ -11,7 +11,7 @@ from .motion.polled import PolledController
 from .optics.parts import Amplifier, Attenuator, Laser, Monitor, OpticalController, Paddles
 from .probing import check_connections
 from .receivers.base import Detector, NetworkAnalyser, Source
-from .registry import installed_drivers
+from .registry import driver_class, installed_drivers
 from .resonator_station import ResonatorStation
 from .roles import BiasDriftError, MotionStoppedError, OverloadError, Receiver, Scanner
 from .scpi import ScpiLink
@@ -64,6 +64,7 @@ __all__ = [
     "Switch",
     "VisaLink",
     "check_connections",
+    "driver_class",
     "installed_drivers",
     "is_simulated",
     "table_name",

@@ -64,9 +64,12 @@ class Instruments:
     def connect(self, frequencies: Sequence[float]) -> dict[str, Any]:
         """Set up for ascending hertz. Return each instrument's identity and settings."""
         found = {table_name(name): facts for name, facts in self.motion.connect().items()}
+        return self.tune(frequencies, found)
+
+    def tune(self, frequencies: Sequence[float], found: Mapping[str, Any] = {}) -> dict[str, Any]:
+        """Do the same for all that does not move, and add it to what was `found` before."""
         inputs = list(dict.fromkeys(port.input for port in self._ports.values()))
-        found |= self.branches.connect()
-        found |= self.signal.connect(frequencies, inputs)
+        found = {**found, **self.branches.connect(), **self.signal.connect(frequencies, inputs)}
         if any(calibration.simulated for calibration in self._station.calibration) and not (
             is_simulated(found) or self.signal.receiver.is_manual
         ):

@@ -1,8 +1,9 @@
 """Files: runs, scan tables, and the tables of results."""
 
 from .files import check_folder, check_new_file, partial_file, whole_file, write_toml
+from .mapping import ROLES, RawTable, TableMapping
 from .points import POSE, Points, frames_of
-from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, read_run
+from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, progress_of, read_run
 from .scan_table import read_scan_table, write_scan_table
 from .tables import (
     COMPONENTS,
@@ -13,11 +14,12 @@ from .tables import (
     write_table,
     write_vector_table,
 )
-from .traces import read_trace, write_trace
+from .traces import is_touchstone, read_trace, write_trace
 from .user_tables import (
     StateValue,
     read_gains,
     read_layout,
+    read_mask,
     read_pattern_table,
     read_points,
     read_states,
@@ -26,19 +28,25 @@ from .user_tables import (
 __all__ = [
     "COMPONENTS",
     "POSE",
+    "ROLES",
     "Points",
+    "RawTable",
     "Run",
     "RunState",
     "RunWriter",
     "StateValue",
+    "TableMapping",
     "check_folder",
     "check_new_file",
     "check_new_run",
     "frames_of",
     "is_run_file",
+    "is_touchstone",
     "partial_file",
+    "progress_of",
     "read_gains",
     "read_layout",
+    "read_mask",
     "read_pattern_table",
     "read_points",
     "read_run",

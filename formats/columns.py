@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -48,6 +49,17 @@ class Columns:
         )
         self._rows = [row + [""] * (len(header) - len(row)) for row in rows]
 
+    @classmethod
+    def of_cells(
+        cls, path: Path, columns: Mapping[str, list[str]], line_numbers: list[int]
+    ) -> Self:
+        """Take cells that are already split and named. A comma in them is a decimal mark."""
+        table = cls.__new__(cls)
+        table.path, table.names, table._example = path, list(columns), ",".join(columns)
+        table._delimiter, table._line_numbers = ";", line_numbers
+        table._rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        return table
+
     def __contains__(self, name: str) -> bool:
         return name in self.names
 
@@ -58,11 +70,13 @@ class Columns:
         index = self.names.index(name)
         return [row[index].strip() for row in self._rows]
 
-    def numbers(self, name: str, allow: float | None = None) -> RealArray:
-        """Return a column of numbers, all finite or equal to `allow`."""
+    def numbers(self, name: str, allow: float | None = None, has_gaps: bool = False) -> RealArray:
+        """Return a column of numbers, all finite or equal to `allow`. Gaps become NaN."""
         cells = self.text(name)
         values = np.array([self._number(cell) for cell in cells])
         bad = ~np.isfinite(values) & (values != allow)
+        if has_gaps:
+            bad &= np.array(cells) != ""
         if bad.any():
             cell = cells[int(np.argmax(bad))]
             self.require(

@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import os
+import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, TextIO
 
 import tomli_w
 
-from ..core import InputError
+from ..core import InputError, read_text
 
 
 def check_folder(path: Path) -> None:
@@ -48,6 +49,31 @@ def whole_file(path: Path, encoding: str) -> Iterator[TextIO]:
 
 
 def write_toml(path: Path, table: Mapping[str, Any]) -> None:
-    """Write a table that holds no None."""
+    """Write a table that holds no None. A file that it replaces keeps its comments and order."""
+    text = (path.is_file() and _edited(path, table)) or tomli_w.dumps(table)
     with whole_file(path, "utf-8") as file:
-        file.write(tomli_w.dumps(table))
+        file.write(text)
+
+
+def _edited(path: Path, table: Mapping[str, Any]) -> str | None:
+    """Return the file's text changed to hold the table, if that can be done exactly."""
+    import tomlkit  # slow to import, and seldom needed
+
+    with suppress(ValueError, TypeError, tomlkit.exceptions.TOMLKitError):  # pyright: ignore
+        _update(document := tomlkit.parse(read_text(path)), table)
+        if tomllib.loads(text := tomlkit.dumps(document)) == table:
+            return text
+    return None
+
+
+def _update(old: Any, new: Any) -> None:
+    for key in [key for key in old if key not in new] if isinstance(new, Mapping) else ():
+        del old[key]
+    for key, value in new.items() if isinstance(new, Mapping) else enumerate(new):
+        before = old.get(key) if isinstance(new, Mapping) else old[key]
+        are_tables = isinstance(before, Mapping) and isinstance(value, Mapping)
+        are_lists = isinstance(before, list) and isinstance(value, list)
+        if are_tables or (are_lists and len(before) == len(value)):  # pyright: ignore
+            _update(before, value)
+        elif before != value:
+            old[key] = value

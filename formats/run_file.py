@@ -98,11 +98,24 @@ def is_run_file(path: str | Path) -> bool:
 
 def read_run(path: str | Path) -> Run:
     """Read a run, whether it is finished, was killed, or is still being measured."""
-    path = Path(path)
+    with _reading(Path(path)) as database:
+        return _read(database)
+
+
+def progress_of(path: Path) -> tuple[RunState, int, int]:
+    """Return a run's state, and how many points are done and planned, without its samples."""
+    with _reading(path) as database:
+        (state,) = database.execute("SELECT json FROM run WHERE key = 'state'").fetchone()
+        (planned,) = database.execute("SELECT count(*) FROM plan").fetchone()
+        return json.loads(state), _points_done(database), planned
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(_open(path)) as database:
             database.execute("BEGIN")  # one consistent view, even while a scan adds to the file
-            return _read(database)
+            yield database
     except InputError:
         raise
     except (sqlite3.Error, LookupError, TypeError, ValueError) as error:

@@ -6,17 +6,24 @@ import numpy as np
 
 from ..core import POLARISATIONS, UNITS, InputError, RealArray, Samples
 from .columns import Columns
+from .mapping import TableMapping
 from .tables import write_table
 
 _EXAMPLE = "freq_ghz,x_mm,y_mm,z_mm,pol,amp_db"
 
 
-def read_scan_table(path: str | Path) -> Samples:
-    """Read a scan table. Surfaces and states are numbered from 0 in the order of their labels."""
-    table = Columns(Path(path), _EXAMPLE, "samples")
+def read_scan_table(path: str | Path, mapping: TableMapping | None = None) -> Samples:
+    """Read a scan table. Surfaces and states are numbered from 0 in the order of their labels.
+
+    With a `mapping`, the table may have any names, or none.
+    """
+    path = Path(path)
+    table = Columns(path, _EXAMPLE, "samples") if mapping is None else mapping.applied(path)
     frequency = table.quantity("freq", UNITS["frequency"])
     table.require(frequency > 0, "the frequency must be above zero")
     position = table.positions("xyz")
+    if mapping is not None:
+        position[:, 2] += mapping.distance or 0
     return Samples.create(
         position,
         _polarisation(table),

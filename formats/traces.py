@@ -15,6 +15,11 @@ _TOUCHSTONE = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _PARAMETER = re.compile(r"S([1-9])([1-9])")
 
 
+def is_touchstone(path: Path) -> bool:
+    """Return whether a file is named as one."""
+    return bool(_TOUCHSTONE.fullmatch(path.suffix))
+
+
 def read_trace(
     path: str | Path, parameter: str = "S11", unit: str | None = None, columns: str | None = None
 ) -> tuple[Trace, list[str]]:
@@ -30,7 +35,7 @@ def read_trace(
         raise InputError(f"{parameter!r} is not an S-parameter such as S11 or S21")
     text = read_text(path)
     try:
-        if _TOUCHSTONE.fullmatch(path.suffix):
+        if is_touchstone(path):
             return _touchstone(text, path.suffix, int(ports[1]) - 1, int(ports[2]) - 1), []
         trace, notes = read_columns(text, parameter, unit, columns)
     except InputError as error:

@@ -1,11 +1,11 @@
-"""The small tables that users write: points, layouts, patterns, gains and beam states."""
+"""The small tables that users write: points, layouts, patterns, masks, gains and beam states."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from ..core import UNITS, InputError, Layout, Pattern, RealArray
+from ..core import UNITS, InputError, Layout, Pattern, PatternMask, RealArray
 from .columns import Columns
 
 #: What a beam state may hold under each of its keys.
@@ -53,6 +53,36 @@ def read_pattern_table(path: str | Path) -> list[Pattern]:
         e_theta, e_phi, valid = (part[rows][order].reshape(len(theta), -1) for part in parts)
         patterns.append(Pattern(float(hertz), theta, phi, e_theta, e_phi, valid != 0))
     return patterns
+
+
+def read_mask(path: str | Path) -> list[PatternMask]:
+    """Return a mask for each ``phi_deg`` and ``component`` that the table has."""
+    table = Columns(Path(path), "theta_deg,upper_db,lower_db", "limits")
+    theta = table.numbers("theta_deg")
+    table.require(np.abs(theta) <= 180, "theta_deg must lie between -180 and 180")
+    if not {"upper_db", "lower_db"} & set(table.names):
+        raise table.fault("it needs a column upper_db or lower_db")
+    known = {"theta_deg", "phi_deg", "upper_db", "lower_db", "component", "note", ""}
+    if unknown := set(table.names) - known:  # a limit with a slip in its name must not be skipped
+        raise table.fault(f"the column {min(unknown)} is not known")
+    upper, lower, phi = (
+        table.numbers(name, has_gaps=True) if name in table else np.full(len(theta), np.nan)
+        for name in ("upper_db", "lower_db", "phi_deg")
+    )
+    table.require(~(lower > upper), "lower_db is above upper_db")
+    table.require(~(upper > 6), "upper_db is against the beam's peak, so it cannot be this high")
+    cells = table.text("component") if "component" in table else [""] * len(theta)
+    parts = [cell.lower() for cell in cells]
+    table.require((p in ("", "co", "cross", "total") for p in parts), "write co, cross or total")
+    keys = [(None if np.isnan(p) else float(p), part) for p, part in zip(phi, parts, strict=True)]
+    masks = []
+    for key in dict.fromkeys(keys):
+        rows = np.array([each == key for each in keys])
+        try:
+            masks.append(PatternMask(theta[rows], lower[rows], upper[rows], key[0], key[1] or None))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return masks
 
 
 def read_gains(path: str | Path) -> dict[float, float]:

@@ -38,7 +38,7 @@ from .resonator.resonance import (
 from .result import FarField, SurfaceOffset
 from .scope_around import radii_too_close, region_around
 from .set_up import set_up_faults
-from .shapes import probe_axes
+from .shapes import box_faces, cylinder_axis, probe_axes, split_shells
 from .sources.currents import SurfaceCurrents
 from .transform import transform
 
@@ -73,9 +73,11 @@ __all__ = [
     "SurfaceOffset",
     "Timing",
     "UnfittedDip",
+    "box_faces",
     "chosen_resonance",
     "clash_words",
     "compare_gain",
+    "cylinder_axis",
     "diagnose",
     "far_field_distance",
     "find_dips",
@@ -95,6 +97,7 @@ __all__ = [
     "set_up_faults",
     "spatial_clashes",
     "split_planes",
+    "split_shells",
     "transform",
     "valid_cone_deg",
     "warp",

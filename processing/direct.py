@@ -91,7 +91,7 @@ def direct(samples: Samples, request: Request) -> Solution:
     far = samples.value * distance * (np.exp(1j * k * distance) if has_phase else 1)
     angles, parts = zip(*(_along(cut, replace(samples, value=far)) for cut in cuts), strict=True)
     warnings = [] if has_phase else [_NO_PHASE]
-    if any(not part[component].any() for part in parts for component in (0, 1)):
+    if lacks_one := any(not part[component].any() for part in parts for component in (0, 1)):
         warnings.append("One polarisation was measured, and the other taken as zero.")
     deviation = _noise(parts)
     if request.size_filter:
@@ -123,6 +123,7 @@ def direct(samples: Samples, request: Request) -> Solution:
         errors={Cause.DISTANCE: error},
         faults=[] if reach else [_NO_SIZE],
         warnings=warnings,
+        known="one" if lacks_one else "whole" if has_phase else "magnitudes",
     )
 
 

@@ -20,7 +20,7 @@ from .beam import Beam
 from .field import PlaneField
 from .near_field import field_at, hologram
 from .sky import AlongCuts, Front, Sky
-from .solution import Scope, Solution
+from .solution import Known, Scope, Solution
 from .sources.currents import Currents, SurfaceCurrents
 
 
@@ -109,6 +109,11 @@ class FarField:
         return tuple(sorted(round(float(phi), 1) % 180 for phi in planes))
 
     @property
+    def known_polarisation(self) -> Known:
+        """``whole``; or ``magnitudes`` without the phase between them; or just ``one``."""
+        return self._solution.known
+
+    @property
     def valid_share(self) -> float:
         """The share of the whole sphere's directions that are valid."""
         return self._scope.valid_share
@@ -124,6 +129,12 @@ class FarField:
         if self.sky == "cuts" or self._outline.reach is None:
             raise InputError("the field in z = 0 needs more than cuts, and the antenna's --radius")
         return hologram(self._solution, self._scope, self._outline.reach)
+
+    @property
+    def has_currents(self) -> bool:
+        """Whether its method finds `currents`."""
+        fitted = self._solution.fitted
+        return fitted is not None and isinstance(fitted.model, Currents)
 
     @property
     def currents(self) -> SurfaceCurrents:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from .field import PlaneField
 from .radiator import Radiator
 from .sky import Sky
 from .sources.around import FittedSource
+
+#: Of the polarisation: all, the magnitudes of two components, or just one component.
+Known = Literal["whole", "magnitudes", "one"]
 
 
 class Cause(Enum):
@@ -53,6 +57,7 @@ class Solution:
     phases : (surfaces,) radians by which each one's reference led the first's, if solved for.
     coefficients : of each part of the problem, to continue from.
     faults : under which the estimate of the error does not hold.
+    known : how much the samples tell of the polarisation.
     """
 
     method: str
@@ -73,6 +78,7 @@ class Solution:
     coefficients: list[ComplexArray] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    known: Known = "whole"
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ from .prepare import prepare
 from .probe import PointProbes
 from .request import Request
 from .result import FarField, SurfaceOffset, directions
-from .solution import Cause, Scope, Solution
+from .solution import Cause, Known, Scope, Solution
 from .uncertainty import error_budget
 from .verdict import Assessment
 
@@ -197,11 +197,19 @@ def _judge(samples: Samples, solution: Solution, scope: Scope, asked: Grid | Non
             for index, (x, y, z, level) in zip(samples.surfaces[1:], offsets, strict=False)
         ),
         # The alternative fields have served their purpose, and are most of the memory.
-        replace(solution, draws=solution.draws[:0].copy(), rivals={}),
+        replace(
+            solution, draws=solution.draws[:0].copy(), rivals={}, known=_known(solution, scope)
+        ),
         scope,
         state=int(samples.state[0]),
         phases_deg=() if solution.phases is None else tuple(np.degrees(solution.phases).tolist()),
     )
+
+
+def _known(solution: Solution, scope: Scope) -> Known:
+    if scope.components is not None and len(scope.components) == 1:
+        return "one"
+    return "magnitudes" if Cause.RELATIVE_PHASE in solution.rivals else solution.known
 
 
 def _copolar_deg(solution: Solution, scope: Scope, peak: np.ndarray) -> float:

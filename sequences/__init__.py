@@ -5,11 +5,13 @@ from .engine import ALL_MEASURED, Controls, Engine
 from .events import Broadcast, Event, Listener, Notice, Revisited, Solved, Status, Stored
 from .grids import interleave, rows_of
 from .holograms import settings_of
+from .jogging import check_jog
 from .live import LiveProcessing
 from .plan import Plan
 from .reference import visits_of
 from .resonator import ResonatorSequence, Sweeper
-from .sequence import Processing, Sequence
+from .sequence import Frequencies, Processing, Sequence
+from .solver_process import SolverProcess
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere
 from .tem_cell import TemCell, sweep_power
 
@@ -24,6 +26,7 @@ __all__ = [
     "Ellipsoid",
     "Engine",
     "Event",
+    "Frequencies",
     "Listener",
     "LiveProcessing",
     "Notice",
@@ -35,11 +38,13 @@ __all__ = [
     "Revisited",
     "Sequence",
     "Solved",
+    "SolverProcess",
     "Sphere",
     "Status",
     "Stored",
     "Sweeper",
     "TemCell",
+    "check_jog",
     "interleave",
     "rows_of",
     "settings_of",

@@ -78,11 +78,8 @@ class Sweeper:
     """Reads a resonator through the ordinary drivers. `close` switches the source off."""
 
     def __init__(self, station: ResonatorStation, context: Context, emit: Listener) -> None:
-        self._signal, self._input, self._emit = (
-            station.signal_path(context),
-            station.parameter,
-            emit,
-        )
+        self._signal, self._input = station.signal_path(context), station.parameter
+        self._context, self._emit = context, emit
         self.identities: dict[str, object] = {}
 
     def search(self, sequence: ResonatorSequence) -> Trace:
@@ -122,6 +119,7 @@ class Sweeper:
         return Trace.create(hertz, values if self._signal.receiver.has_phase else np.abs(values))
 
     def _block(self, frequencies: list[float], attempts: int = _ATTEMPTS) -> np.ndarray:
+        self._context.wait()
         try:
             self.identities = self._signal.connect(frequencies, [self._input])
             return self._signal.receiver.measure()[0]

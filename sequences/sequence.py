@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from ..core import (
     Duration,
@@ -63,6 +63,22 @@ class _Sweep(Settings):
     points: Annotated[int, Field(ge=2, le=MOST_FREQUENCIES)]
 
 
+def _expand_sweep(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, dict):
+        return value
+    sweep = _Sweep.from_table(value, "the sweep", (info.context or {}).get("folder"))
+    return [f"{hertz:.3f} Hz" for hertz in np.linspace(sweep.start, sweep.stop, sweep.points)]
+
+
+#: Hertz: one, a list, or a table of ``start``, ``stop`` and ``points``.
+Frequencies = Annotated[
+    tuple[Frequency, ...],
+    OneOrMore,
+    Field(min_length=1, max_length=MOST_FREQUENCIES),
+    BeforeValidator(_expand_sweep),
+]
+
+
 class Sequence(Settings):
     """A sequence file.
 
@@ -82,9 +98,7 @@ class Sequence(Settings):
 
     name: str = ""
     antenna: Antenna
-    frequencies: Annotated[
-        tuple[Frequency, ...], OneOrMore, Field(min_length=1, max_length=MOST_FREQUENCIES)
-    ]
+    frequencies: Frequencies
     polarisations: Annotated[tuple[Literal["x", "y"], ...], OneOrMore, Field(min_length=1)]
     phase: bool = False
     angle_deg: Annotated[float, Field(gt=0, le=80)] = 35.0
@@ -103,14 +117,6 @@ class Sequence(Settings):
     target_uncertainty_db: Annotated[float, Field(lt=0)] | None = None
     holography: Holography | None = None
     processing: Processing = Processing()
-
-    @field_validator("frequencies", mode="before")
-    @classmethod
-    def _expand_sweep(cls, value: Any, info: ValidationInfo) -> Any:
-        if not isinstance(value, dict):
-            return value
-        sweep = _Sweep.from_table(value, "the sweep", (info.context or {}).get("folder"))
-        return [f"{hertz:.3f} Hz" for hertz in np.linspace(sweep.start, sweep.stop, sweep.points)]
 
     @field_validator("states", mode="before")
     @classmethod

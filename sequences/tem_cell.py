@@ -23,7 +23,6 @@ from ..drivers import (
     Calibration,
     CalibrationPoint,
     Context,
-    Operator,
     OverloadError,
     Port,
     Station,
@@ -57,8 +56,7 @@ class TemCell(Settings):
 
 def sweep_power(
     station: Station,
-    operator: Operator | None,
-    clock_rate: float,
+    context: Context,
     cell: TemCell,
     frequencies: Iterable[float],
     powers_dbm: Iterable[float] | None,
@@ -70,7 +68,7 @@ def sweep_power(
     if not hertz or not all(0 < frequency < math.inf for frequency in hertz):
         raise InputError("a calibration needs one or more frequencies above zero")
     powers = _powers_for(station, powers_dbm)
-    sweep = _PowerSweep(station, Context(operator, clock_rate), hertz, port, emit)
+    sweep = _PowerSweep(station, context, hertz, port, emit)
     try:
         volts = sweep.run(powers)
     finally:
@@ -126,7 +124,7 @@ class _PowerSweep:
     ) -> None:
         self.signal, self.met_twins = station.signal_path(context), False
         self._level = station.optics and station.optics.level
-        self._hertz, self._port, self._emit = hertz, port, emit
+        self._hertz, self._port, self._emit, self._context = hertz, port, emit, context
 
     def run(self, powers: list[float]) -> RealArray:
         """Return (steps, repeats, frequencies) volts. An overload ends the steps early."""
@@ -169,10 +167,12 @@ class _PowerSweep:
                 self._bias_powers.pop()
 
     def _feed(self, dbm: float) -> None:
+        self._context.wait()
         self.signal.set_power(dbm)
         self.met_twins |= is_simulated(self.signal.connect(self._hertz, [self._port.input]))
 
     def _volts(self) -> RealArray:
+        self._context.wait()
         (readings,), light = self.signal.read([self._port])
         steadying = self._level / light if self._level and light else 1.0
         return np.abs(readings) * self.signal.receiver.volts_per_unit * steadying

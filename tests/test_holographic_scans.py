@@ -10,7 +10,7 @@ from support import EXAMPLES, in_process, refusal, report
 
 from nfrange.app import Measurement, load
 from nfrange.app.bench import ideal_exposures
-from nfrange.app.maps import NearFieldMaps
+from nfrange.app.views import NearFieldMaps
 from nfrange.core import InputError
 from nfrange.formats import read_run, read_scan_table, write_scan_table
 from nfrange.processing import Exposure, recover
@@ -87,7 +87,7 @@ def test_a_run_of_three_scans_is_resumed_drawn_and_replayed(tmp_path):
     assert first.run().state == "stopped"
     maps, samples = NearFieldMaps(first.plan), read_run(first.path).samples
     maps.add(0, samples)
-    assert 0.1 < np.isnan(maps.images_db(0)[0]).mean() < 0.5  # the reference's scan is under way
+    assert 0.1 < np.isnan(maps.images()[0].values).mean() < 0.5  # the reference's scan is under way
     assert Measurement.reopen(first.path).run().state == "complete"
     assert field_error(first.path) < 0.03
     again = Measurement.replay([first.path], tmp_path / "again.nfr")

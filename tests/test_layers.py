@@ -43,12 +43,12 @@ def test_a_layer_imports_only_the_public_face_of_those_below_it(layer):
 
 def test_only_the_window_imports_qt():
     users = {
-        p.parent.as_posix()
+        p.parts[:2]
         for p in SOURCES
         for name in imports(p)
         if name[0] in ("qtpy", "PySide6", "pyqtgraph")
     }
-    assert users == {"app/gui"}
+    assert users == {("app", "gui")}
 
 
 def test_nothing_but_the_solvers_own_pipe_is_unpickled():
@@ -59,6 +59,7 @@ def test_nothing_but_the_solvers_own_pipe_is_unpickled():
 def test_every_package_is_listed_for_the_wheel():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     packages = {".".join(["nfrange", *path.parent.parts]) for path in SOURCES}
+    packages.add("nfrange.examples")
     assert set(project["tool"]["setuptools"]["packages"]) == packages
 
 

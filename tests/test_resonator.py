@@ -8,9 +8,10 @@ import pytest
 from matplotlib.image import imread
 from support import EXAMPLES, error_db, in_process, refusal, report
 
-from nfrange.app import measure_resonator, resonator
+from nfrange.app import measure_resonator
 from nfrange.app.bench import resonator_bench
 from nfrange.app.loading import load_station
+from nfrange.app.resonator import measuring
 from nfrange.core import InputError, InstrumentError, Samples, Trace, to_db
 from nfrange.drivers import ResonatorStation
 from nfrange.formats import read_trace, write_trace
@@ -181,14 +182,17 @@ def test_a_cell_needs_two_resonances():
             "design --frequency 24GHz --length 490mm --mirror-radius 517mm --feed-width 5mm",
             "cut off",
         ),
-        ("design --frequency 0GHz --length 490mm --mirror-radius 517mm", "above zero"),
+        (
+            "design --frequency 0GHz --length 490mm --mirror-radius 517mm",
+            "frequency: it should be greater than 0",
+        ),
         ("design --frequency 24GHz --length 490 --mirror-radius 517mm", "not a valid length"),
         (f"permittivity 24.000GHz 24.003GHz {FLAGS}", "A sheet lowers the resonance"),
         (f"permittivity 24GHz absent.s1p {FLAGS}", "cannot read it"),
         (f"permittivity 24GHz 23.9GHz,x {FLAGS}", "not a list of resonances"),
         (f"permittivity 24GHz 23.9GHz {FLAGS} --thickness 0.762m", "a tenth of the cavity"),
         (f"cell 24GHz 23.9GHz,24.1GHz {FLAGS}", "permittivity of its substrate"),
-        (f"cell 24GHz 3=23.9GHz,24.1GHz {FLAGS}", "patch's size"),
+        (f"cell 24GHz 3=23.9GHz,24.1GHz {FLAGS}", "patch: '3' is not a valid length"),
         (f"cell 24GHz 23.78GHz,24.22GHz {FLAGS} --permittivity 2.33", "--model thesis"),
         ("antenna --slot 10x2mm", "nearly resonate"),
         ("antenna --slot 13x2mm", "shorter than the pitch"),
@@ -266,7 +270,7 @@ def test_a_lasting_fault_keeps_the_search_and_leaves_the_source_off(tmp_path, mo
             benches.append(bench)
             yield bench
 
-    monkeypatch.setattr(resonator, "resonator_bench", watched)
+    monkeypatch.setattr(measuring, "resonator_bench", watched)
     with pytest.raises(InstrumentError, match="overloaded"):
         measure_resonator(SEARCH, station_with("rs-znb"), tmp_path / "out", listener=listen)
     assert sum("Trying again" in notice for notice in notices) == 2

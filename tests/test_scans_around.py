@@ -8,8 +8,7 @@ from support import EXAMPLES, FREQUENCY, ROOT, STATION, whole_error_db
 
 from nfrange.app import Measurement, load
 from nfrange.app.loading import load_station
-from nfrange.app.maps import NearFieldMaps
-from nfrange.app.views import cuts_of, truth_of
+from nfrange.app.views import NearFieldMaps, cuts_of, truth_of
 from nfrange.core import SIDES, InputError, InstrumentError, orientation, to_db
 from nfrange.formats import frames_of, read_run
 from nfrange.processing import transform
@@ -43,7 +42,7 @@ def test_every_example_plans_cleanly(path):
     assert plan.problems(station) == []
     assert [warning for warning in plan.warnings(station) if "by hand" not in warning] == []
     maps = NearFieldMaps(plan)
-    assert len(maps.images_db(0)) == len(plan.surfaces)
+    assert len(maps.images()) == len(plan.surfaces)
 
 
 @pytest.mark.parametrize(

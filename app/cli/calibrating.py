@@ -3,18 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from ...core import InputError, format_frequency
-from ...drivers import Calibration, CalibrationPoint
+from ...core import InputError
+from ...drivers import Calibration
 from ...formats import check_new_file, write_toml
 from ...sequences import Event, Notice, Sequence, Status
 from ..loading import load_station
 from ..stations import calibrate
+from ..summaries import calibration_table
 from .flags import quantity
 from .output import note, print_json, print_table
 from .prompts import terminal_operator
 from .signals import on_first_signal
-
-_HEADER = ("Frequency", "V/m per V", "Linear range (V/m)", "Above it", "Noise floor (V/m)")
 
 
 def frequencies(texts: list[str] | None, sequence: Path | None) -> list[float]:
@@ -39,7 +38,7 @@ def run(path: Path, options: dict[str, Any], out: Path, as_json: bool) -> None:
     if as_json:
         print_json(table)
     else:
-        print_table([_HEADER, *map(_row, found.points)])
+        print_table(calibration_table(found))
     write_toml(out, table)
     _tell_use(found, out)
 
@@ -52,16 +51,6 @@ def _tell(event: Event) -> None:
             note(f"Measuring at {power}.")
         case Notice(message):
             note(f"Warning: {message}")
-
-
-def _row(point: CalibrationPoint) -> tuple[str, ...]:
-    return (
-        format_frequency(point.frequency_hz),
-        f"{point.factor_v_m_per_v:.4g}",
-        f"{point.linear_from_v_m:.3g} to {point.linear_to_v_m:.3g}",
-        "compressed" if point.compressed else "not tried",
-        f"{point.noise_floor_v_m:.2g}",
-    )
 
 
 def _tell_use(found: Calibration, out: Path) -> None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from ...core import Aperture, InputError
 from ...formats import write_pattern_table, write_scan_table
 from ...processing import recover, transform
+from ..destinations import check_outputs
+from ..exports import whole_grid
 from ..holograms import load_hologram
-from .destinations import check_outputs
 from .output import note, print_results, print_rows
-from .transforming import whole_grid
 
 
 class Outputs(NamedTuple):
@@ -37,9 +37,10 @@ def run(
     if outputs.field:
         write_scan_table(outputs.field, recovery.samples)
     if outputs.plot:
-        from ..pictures.hologram import save_hologram
+        from ..pictures.hologram import hologram_figure
+        from ..pictures.saving import save_figure
 
-        save_hologram(outputs.plot, recovery, aperture)
+        save_figure(lambda: hologram_figure(recovery, aperture), outputs.plot)
     options = recording.options(aperture=aperture, holography=recovery)
     results = transform(recording.samples, **options)
     if outputs.pattern:

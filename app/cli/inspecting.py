@@ -1,54 +1,23 @@
 """``nfrange plan`` and ``nfrange info``."""
 
 from pathlib import Path
-from typing import Any
 
-from ...core import InputError, format_duration, format_frequency
+from ...core import InputError
 from ...sequences import Plan, Sequence
 from ..loading import describe, load_station
+from ..summaries import info_rows, plan_rows
 from .output import note, print_json, print_rows
 
 
 def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
     """Report a plan, and then refuse it if it has problems."""
     wanted, bench = Sequence.load(sequence), load_station(station) if station else None
-    summary = Plan.of(wanted, bench).summary(bench)
-    rows = {
-        "Frequencies": _frequencies(summary["frequencies_hz"]),
-        "Polarisations": ", ".join(summary["polarisations"]),
-    }
-    for number, plane in enumerate(summary["planes"], start=1):
-        grid = (
-            "step {:g} x {:g} mm".format(*plane["step_mm"]) if plane["step_mm"] else plane["grid"]
-        )
-        rows[f"Plane {number}"] = "at {:g} mm, {:.4g} x {:.4g} mm, {}, {} points".format(
-            plane["distance_mm"], *plane["extent_mm"], grid, plane["points"]
-        )
-    for number, surface in enumerate(summary["other_surfaces"], start=len(summary["planes"]) + 1):
-        rows[f"Surface {number}"] = ", ".join(_in_words(*pair) for pair in surface.items())
-    for label, key in (("Probes", "probes"), ("Beam states", "states")):
-        if summary[key] > 1:
-            rows[label] = str(summary[key])
-    if summary["holography"]:
-        stated = {key: value for key, value in summary["holography"].items() if value is not None}
-        rows["Holography"] = f"{stated.pop('method')}, switched for {stated.pop('switching')}"
-        for key, value in stated.items():
-            name, _, unit = key.replace("_deg", "_degrees").rpartition("_")
-            parts = value if isinstance(value, list) else [value]
-            text = (
-                f"{', '.join(f'{part + 0.0:g}' for part in parts)} {unit}" if name else str(value)
-            )
-            rows[f"  {(name or key).replace('_', ' ').capitalize()}"] = text
-    rows["In all"] = f"{summary['points']} points, {summary['samples']} samples"
-    if not wanted.cuts and wanted.geometry != "cuts":
-        rows["Valid to"] = f"{summary['valid_theta_deg']:.0f} degrees from the axis"
-    rows["Duration"] = (
-        f"about {format_duration(summary['duration_s'])}" if station else "give --station"
-    )
+    planned = Plan.of(wanted, bench)
+    summary = planned.summary(bench)
     if as_json:
         print_json(summary)
     else:
-        print_rows(rows)
+        print_rows(plan_rows(planned, summary) | ({} if bench else {"Duration": "give --station"}))
     for warning in summary["warnings"]:
         note(f"Warning: {warning}")
     if summary["problems"]:
@@ -61,43 +30,4 @@ def info(path: Path, as_json: bool) -> None:
     if as_json:
         print_json(facts)
         return
-    rows = {"Kind": facts["kind"], "Samples": str(facts["samples"])}
-    if facts["kind"] == "run":
-        rows["Kind"] = "simulated run" if facts["simulated"] else "run"
-        rows["Samples"] += f" of {facts['planned_samples']}"
-        rows["Name"] = facts["name"]
-        rows["State"] = f"{facts['state']}. {facts['outcome'] or 'It was cut off, or still runs.'}"
-        for name, found in (facts["instruments"] or {}).items():
-            if isinstance(found, dict):
-                rows[name.capitalize()] = found["identity"]
-        rows["Faults"] = str(len(facts["faults"]))
-        if facts["drift"]:
-            rows["Drift"] = "{db:.2f} dB, {deg:.1f} degrees".format(**facts["drift"]["range"])
-    if facts["samples"]:
-        rows["Readings"] = "amplitude and phase" if facts["has_phase"] else "amplitude only"
-        rows["Readings"] += f", in {facts['unit']}" if facts.get("unit") else ""
-        rows["Frequencies"] = _frequencies(facts["frequencies_hz"])
-        rows["Polarisations"] = ", ".join(facts["polarisations"])
-    for number, surface in enumerate(facts["surfaces"], start=1):
-        spans = (_span(axis, *surface[f"{axis}_mm"]) for axis in "xyz")
-        rows[f"Surface {number}"] = f"{surface['samples']} samples, {', '.join(spans)} mm"
-    print_rows(rows)
-
-
-def _in_words(key: str, value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    name, _, unit = key.partition("_")
-    numbers = [f"{number:g}" for number in (value if isinstance(value, list | tuple) else [value])]
-    joined = (" x " if unit == "mm" else " and ").join(numbers)
-    return f"{name} {joined} {unit.replace('deg', 'degrees')}".strip()
-
-
-def _span(axis: str, low: float, high: float) -> str:
-    return f"{axis} {low:g}" + (f" to {high:g}" if high != low else "")
-
-
-def _frequencies(hertz: list[float]) -> str:
-    if len(hertz) <= 5:
-        return ", ".join(map(format_frequency, hertz))
-    return f"{len(hertz)} from {format_frequency(hertz[0])} to {format_frequency(hertz[-1])}"
+    print_rows(info_rows(facts))

@@ -14,6 +14,7 @@ from ...formats import check_new_file, write_toml
 from ..bench import simulated_bench
 from ..loading import load_any_station, load_station
 from ..stations import check_speed, check_station
+from ..summaries import connection_words
 from .output import note, print_json, print_table
 from .signals import on_first_signal
 
@@ -43,7 +44,7 @@ def check(path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"instruments": reports})
     else:
-        print_table([(r["name"], r["driver"], _finding(r)) for r in reports])
+        print_table([(r["name"], r["driver"], connection_words(r)) for r in reports])
     sys.stdout.flush()
     if failed := [report["name"] for report in reports if report["problem"]]:
         raise InstrumentError(
@@ -87,14 +88,6 @@ def simulate(path: Path, out: Path | None, speed: float, as_json: bool) -> None:
 def _row(entry: Mapping[str, Any]) -> tuple[str, ...]:
     origin = "" if entry["package"] == "nfrange" else f" (from {entry['package']})"
     return entry["role"], entry["name"], entry["title"] + origin
-
-
-def _finding(report: Mapping[str, Any]) -> str:
-    if report["problem"]:
-        return f"FAILED. {report['problem']}"
-    if not report["address"]:
-        return "by hand"
-    return f"ok: {report['identity']}" + " (must be homed)" * report["needs_homing"]
 
 
 def _wired_file(path: Path, addresses: Mapping[str, str]) -> dict[str, Any]:

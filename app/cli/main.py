@@ -12,6 +12,7 @@ from typer import Argument, Option
 from . import resonator
 from .holography_flags import holography
 from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size
+from .report_flags import report
 from .transform_flags import transform
 
 app = typer.Typer(
@@ -59,6 +60,18 @@ def demo(
     from . import measuring
 
     measuring.demo(out, not no_gui, speed, as_json)
+
+
+@app.command()
+def gui(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="Runs, scans or settings to open.")
+    ] = None,
+) -> None:
+    """Open the operator's window."""
+    from . import measuring
+
+    measuring.gui(files or [])
 
 
 @app.command()
@@ -140,6 +153,7 @@ def info(
 
 app.command()(transform)
 app.command()(holography)
+app.command()(report)
 app.add_typer(resonator.app, name="resonator")
 
 
@@ -221,13 +235,14 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Calibrate a probe in a TEM cell, so that scans are in V/m."""
+    from .. import ranges
     from . import calibrating, flags
 
     options = {
         "frequencies": calibrating.frequencies(frequency, sequence),
         "septum": flags.quantity("--septum", septum, "length"),
         "gain_db": gain_db,
-        "powers_dbm": None if powers is None else flags.powers("--powers", powers),
+        "powers_dbm": None if powers is None else ranges.powers("--powers", powers),
         "polarisation": polarisation,
         "speed": speed,
     }

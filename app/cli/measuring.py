@@ -1,12 +1,12 @@
 """``nfrange demo``, ``scan``, ``resume`` and ``replay``."""
 
-import itertools
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...core import Aperture, InputError, NfrangeError, PositionLostError
 from ...formats import read_run
+from ..destinations import unused_name
 from ..display import why_no_window
 from ..measurement import Measurement, Outcome
 from ..user_function import load_function
@@ -30,21 +30,36 @@ class Options:
 
 def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
     """Run the demo in a window if there can be one; otherwise save a picture."""
-    measurement = Measurement.demo(out or _unused(Path("nfrange-demo.nfr")))
+    measurement = Measurement.demo(out or unused_name(Path("nfrange-demo.nfr")))
     if gui and (reason := why_no_window()):
         note(f"{reason}\nThe demo runs in the terminal.")
         gui = False
     outcome = _measure(measurement, Options(False, gui, speed, as_json))
     if outcome.results and not gui:
-        from ..maps import NearFieldMaps
-        from ..pictures.scan import save_picture
-        from ..views import truth_of
+        from ..pictures.patterns import scan_figure
+        from ..pictures.saving import save_figure
+        from ..views import NearFieldMaps, truth_of
 
         maps, (result,) = NearFieldMaps(measurement.plan), outcome.results
         maps.add(0, read_run(measurement.path).samples)
-        picture = _unused(measurement.path.with_suffix(".png"))
-        save_picture(picture, maps, result, truth_of(measurement.station, result.frequency))
+        truth = truth_of(measurement.station, result.frequency)
+        picture = unused_name(measurement.path.with_suffix(".png"))
+        save_figure(lambda: scan_figure(maps.images(), result, truth), picture)
         note(f"Picture: {picture}")
+
+
+def gui(files: list[Path]) -> None:
+    """Show the window until it is closed."""
+    if missing := [path for path in files if not path.exists()]:
+        raise InputError(f"{missing[0]}: there is no such file")
+    if reason := why_no_window():
+        raise InputError(f"the window cannot be opened. {reason}")
+    from ..gui import open_window
+
+    received = _signals()
+    open_window(files, lambda: bool(received))
+    if received:
+        raise SystemExit(130)
 
 
 def scan(sequence: Path, station: Path, out: Path, options: Options) -> None:
@@ -131,15 +146,15 @@ def _run(measurement: Measurement, options: Options) -> Outcome:
 
     from ..gui import run_in_window
 
-    received: list[int] = []  # Qt would swallow an exception, so the window asks instead
-    on_first_signal(lambda number, _: received.append(number))
+    received = _signals()
     outcome = run_in_window(measurement, options.home, options.speed, lambda: bool(received))
     if received and outcome.state != "complete":
         raise KeyboardInterrupt
     return outcome
 
 
-def _unused(path: Path) -> Path:
-    """Return the name, with a number added if a file has it already."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not name.exists())
+def _signals() -> list[int]:
+    """Qt would swallow an exception, so the window looks at this list instead."""
+    received: list[int] = []
+    on_first_signal(lambda number, _: received.append(number))
+    return received

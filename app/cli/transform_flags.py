@@ -97,6 +97,8 @@ def transform(
     as_json: AsJson = False,
 ) -> None:
     """Compute the far field from runs or scan tables. A run supplies its own defaults."""
+    from .. import ranges
+    from ..exports import Outputs
     from . import flags, transforming
 
     options = {
@@ -112,19 +114,19 @@ def transform(
         "size_filter": size_filter,
         "calibrated": calibrated or None,
         "input_power": flags.quantity("--input-power", input_power, "power"),
-        "grid": flags.grid(theta, phi, u, v, az, el),
+        "grid": ranges.grid(theta, phi, u, v, az, el),
     }
     options = {name: value for name, value in options.items() if value is not None}
     options |= flags.corrections(probe, gate)
-    outputs = transforming.Outputs(
+    outputs = Outputs(
         out,
         figures,
         aperture_field,
         field,
         currents,
         excitations,
-        flags.angles("--phi", phi) if phi else None,
-        flags.components(components),
+        ranges.angles("--phi", phi) if phi else None,
+        tuple(flags.components(components)),
         field_at,
         flags.layout(elements, pitch, layout),
     )

@@ -6,6 +6,6 @@ import os
 os.environ.setdefault("QT_API", "pyside6")
 os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
 
-from .window import ScanWindow, run_in_window
+from .application import open_window, run_in_window
 
-__all__ = ["ScanWindow", "run_in_window"]
+__all__ = ["open_window", "run_in_window"]

@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QPushButton
 
 from ...drivers import MotionStoppedError, Prompt
 from ..wording import number_in
-from .result_panel import plain_label
+from .widgets import label
 
 _WAKE_INTERVAL = 0.05  # seconds
 
@@ -17,18 +17,19 @@ _WAKE_INTERVAL = 0.05  # seconds
 class _Request:
     prompt: Prompt
     answer: float | None = None
+    is_refused: bool = False
     done: threading.Event = field(default_factory=threading.Event)
 
 
 class PromptBar(QFrame):
-    """The scan's thread calls `ask`, and the window's thread all else."""
+    """An activity's thread calls `ask`, and the window's thread all else."""
 
     def __init__(self) -> None:
         super().__init__()
         self._asked: _Request | None = None
         self._shown: _Request | None = None
         self._is_cancelled = False
-        self.message, self.number, self.unit = plain_label(), QLineEdit(), plain_label()
+        self.message, self.number, self.unit = label(wraps=True), QLineEdit(), label()
         self.number.setFixedWidth(110)
         self.number.setAccessibleName("Reading")
         self.number.textChanged.connect(self._offer_done)
@@ -37,30 +38,37 @@ class PromptBar(QFrame):
         self.done_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.done_button.clicked.connect(self._answer)
         self.number.returnPressed.connect(self.done_button.click)
-        self.setStyleSheet(
-            "PromptBar { background: #1565c0 } QLabel { color: white; font-weight: bold }"
-        )
+        self.setProperty("role", "prompt")
         layout = QHBoxLayout(self)
         for widget in (self.message, self.number, self.unit, self.done_button):
             layout.addWidget(widget, stretch=int(widget is self.message))
         self.hide()
 
     def ask(self, prompt: Prompt) -> float | None:
-        """Be the scan's `Operator`."""
+        """Be its `Operator`."""
         self._asked = request = _Request(prompt)
         while not request.done.wait(_WAKE_INTERVAL):
-            if self._is_cancelled:
+            if self._is_cancelled or request.is_refused:
+                request.is_refused = True
                 raise MotionStoppedError
         return request.answer
 
+    def arm(self) -> None:
+        """Take prompts again."""
+        self._is_cancelled = False
+
     def cancel(self) -> None:
-        """End the wait for this prompt and for any later one."""
+        """End the wait for this prompt and for any later one, until `arm`."""
         self._is_cancelled = True
+        if self._asked is not None:
+            self._asked.is_refused = True
         self.hide()
 
     def refresh(self) -> None:
         """Show a prompt that has come since the last call."""
         if (request := self._asked) is None or request is self._shown or self._is_cancelled:
+            return
+        if request.is_refused:
             return
         self._shown = request
         self.message.setText(request.prompt.message)

@@ -1,236 +1,231 @@
-"""The window of one scan. The scan runs in a thread, and the window only watches and commands."""
+"""The main window, which holds the pages and leads from one to another."""
 
-import threading
-import time
-from collections import deque
 from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
 
-from qtpy.QtCore import Qt, QTimer
-from qtpy.QtGui import QCloseEvent, QKeySequence
-from qtpy.QtWidgets import (
-    QApplication,
-    QGridLayout,
-    QHBoxLayout,
-    QMessageBox,
-    QProgressBar,
-    QPushButton,
-    QWidget,
-)
+from qtpy.QtCore import QByteArray
+from qtpy.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from qtpy.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
-from ...core import format_duration
-from ...processing import FarField
-from ...sequences import Event, Notice, Solved, Status, Stored
-from ..maps import NearFieldMaps
+from ...core import InputError
+from ...drivers import Station
+from ...formats import is_touchstone
+from ..catalogue import EXAMPLES, example_file
 from ..measurement import Measurement, Outcome
-from ..views import cuts_of, truth_of
-from .plots import CutsView, MapsView
-from .prompt_bar import PromptBar
-from .result_panel import ResultPanel, plain_label
+from . import theme
+from .analyse import AnalysePage
+from .desk import Desk
+from .dialogs import ANY_FILE, Files, confirm
+from .draft import noun_of, read_settings
+from .measure import MeasurePage
+from .plan import Job, PlanPage
+from .preferences import Preferences
+from .qt import QActionGroup
+from .resonator_page import ResonatorPage
+from .start_page import StartPage, Ways
+from .station import StationPage
+from .top_bar import Banner, EscapeKey, TopBar
+from .unfinished import Unfinished
+from .widgets import column, panel
 
-_REFRESH_MS, _WATCH_MS = 100, 20
-_LONGEST_SHUTDOWN = 60.0  # seconds
+_FIRST_SIZE = (1366, 740)
 
 
-class ScanWindow(QWidget):
-    """Shows a measurement from `start` on. `ending` is then its outcome, or what it raised."""
+class MainWindow(QMainWindow):
+    """Its pages are attributes under their own names. Call `shut_down` before letting it go."""
 
-    def __init__(self, measurement: Measurement) -> None:
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self.ending: Outcome | BaseException | None = None
-        self._measurement = measurement
-        self._events: deque[Event] = deque()
-        self._results: list[FarField] = []
-        self._recent: deque[float] = deque(maxlen=200)  # when the latest points were stored
-        self._state = "connecting"
-        self._maps = NearFieldMaps(measurement.plan)
-        self._thread: threading.Thread | None = None
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._refresh)
-        self._build()
-        if measurement.earlier is not None:
-            self._maps.add(0, measurement.earlier)
-            self.progress.setValue(len(measurement.earlier))
-        self._redraw()
-        measurement.subscribe(self._events.append)
+        theme.apply(preferences.get("theme", "system"))
+        self.desk = desk = Desk(preferences)
+        self._may_close = False
+        unfinished = Unfinished(preferences)
+        self.measure, self.resonator = MeasurePage(desk, unfinished), ResonatorPage(desk)
+        self.station, self.analyse = StationPage(desk), AnalysePage(desk, self._choose_files)
+        self.plan = PlanPage(desk, self._launch, lambda path: self.open_files([path]))
+        ways = Ways(
+            self.try_example, self._choose_files, self.open_files, self._set_up, self.measure.resume
+        )
+        self.start = StartPage(desk, unfinished, ways)
+        self.bar, self.banner, self._pages = TopBar(desk), Banner(desk), QStackedWidget()
+        for name in ("Start", "Station", "Plan", "Measure", "Analyse", "Resonator"):
+            self.bar.pages.addTab(name)
+            self._pages.addWidget(getattr(self, name.lower()))
+        self.bar.pages.currentChanged.connect(self._pages.setCurrentIndex)
+        self.setCentralWidget(
+            panel(layout := column(self.bar, desk.prompt, self.banner, (self._pages, 1)))
+        )
+        layout.setSpacing(0)
+        self.measure.begun.connect(lambda: self.show_page(self.measure))
+        self.resonator.begun.connect(lambda: self.show_page(self.resonator))
+        self.measure.analyse_wanted.connect(self._analyse_run)
+        self.analyse.replay_wanted.connect(self.measure.replay)
+        self.analyse.resume_wanted.connect(self.measure.resume)
+        self._escape = EscapeKey(desk, self)
+        self.setWindowTitle("nfrange")
+        self.setAcceptDrops(True)
+        self._add_menus()
+        self._restore_layout()
 
-    def start(self, home: bool = False, speed: float = 1.0) -> None:
-        """Begin the scan; the arguments are those of `Measurement.run`."""
+    def show_page(self, page: QWidget) -> None:
+        """Bring one to the front."""
+        self.bar.pages.setCurrentIndex(self._pages.indexOf(page))
 
-        def work() -> None:
-            try:
-                self.ending = self._measurement.run(
-                    home=home, speed=speed, attended=True, operator=self.prompt.ask
-                )
-            except BaseException as error:
-                self.ending = error
+    def try_example(self, name: str) -> None:
+        """Take the sequence and the simulated station of one of the `EXAMPLES`."""
 
-        self._thread = threading.Thread(target=work, name="scan")
-        self._thread.start()
-        self._timer.start(_REFRESH_MS)
+        def take() -> None:
+            for draft, file in zip(
+                (self.desk.sequence, self.desk.station), EXAMPLES[name], strict=True
+            ):
+                draft.open(example_file(file), is_example=True)
+            self.show_page(self.plan)
 
-    def stop_and_wait(self) -> None:
-        """End the scan if it still runs, and wait until the run is closed."""
-        self._measurement.stop()
-        self.prompt.cancel()
-        if self._thread is not None:
-            self._thread.join(_LONGEST_SHUTDOWN)
+        self.station.files.replacing(lambda: self.plan.files.replacing(take))
 
-    def closeEvent(self, event: QCloseEvent) -> None:  # noqa: N802
-        """Ask before a closing window ends a scan."""
-        if self._thread is not None and self.ending is None and self.stop_button.isEnabled():
-            question = "Stop the scan and close? It can be resumed later."
-            if QMessageBox.question(self, "nfrange", question) != QMessageBox.StandardButton.Yes:
-                event.ignore()
-                return
-        self.stop_and_wait()
-        self._timer.stop()
-        event.accept()
+    def open_files(self, paths: list[Path]) -> None:
+        """Open each on the page that it belongs to."""
+        scans = []
+        for path in (path.absolute() for path in paths):
+            if path.is_dir() or is_touchstone(path):
+                self.resonator.open(path)
+            elif path.suffix.lower() == ".toml":
+                self._open_settings(path)
+            else:
+                scans.append(path)
+        if scans:
+            self.show_page(self.analyse)
+            self.analyse.open(scans)
 
-    def _build(self) -> None:
-        measurement, sequence = self._measurement, self._measurement.plan.sequence
-        self.setWindowTitle(f"{sequence.name or measurement.path.name} - nfrange")
-        self.resize(1240, 720)
-        self.maps = MapsView(self._maps)
-        self.cuts = CutsView(truth_of(measurement.station, sequence.frequencies[0]) is not None)
-        self.panel = ResultPanel(sequence.frequencies, measurement.plan.state_count)
-        self.panel.frequency.currentIndexChanged.connect(self._redraw)
-        self.prompt = PromptBar()
-        self.status = plain_label("Connecting")
-        self.status.setMinimumWidth(220)
-        self.progress = QProgressBar()
-        self.progress.setRange(0, measurement.plan.samples)
-        self.progress.setValue(0)
-        self.progress.setFormat("%v of %m samples stored")
-        self.pause_button = QPushButton("Pause")
-        self.pause_button.clicked.connect(self._pause_or_resume)
-        self.stop_button = QPushButton("Stop (Esc)")
-        self.stop_button.setStyleSheet("QPushButton:enabled { background: #c62828; color: white }")
-        # On the press, not the release: every millisecond counts.
-        self.stop_button.pressed.connect(self._stop)
-        escape = self.addAction("Stop")
-        escape.setShortcut(QKeySequence(Qt.Key.Key_Escape))
-        escape.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
-        escape.triggered.connect(self._stop)
+    def shut_down(self) -> None:
+        """Stop the range, wait until any run is closed, and remember the window as it is."""
+        self.desk.shut_down()
+        self.analyse.shut_down()
+        self.desk.remember()
+        splitters = {
+            each.objectName(): each.sizes() for each in self._splitters() if all(each.sizes())
+        }
+        preferences = self.desk.preferences
+        preferences.set(
+            "splitters",
+            preferences.get("splitters", {})
+            | {n: s for n, s in splitters.items() if n in self._moved},
+        )
+        preferences.set("geometry", bytes(self.saveGeometry().toHex().data()).decode())
 
-        bar = QHBoxLayout()
-        if measurement.station.simulation is not None:
-            badge = plain_label("SIMULATED")
-            badge.setStyleSheet(
-                "background: #ffd54f; color: black; font-weight: bold; padding: 4px"
-            )
-            bar.addWidget(badge)
-        for widget in (self.status, self.progress, self.pause_button, self.stop_button):
-            bar.addWidget(widget, stretch=int(widget is self.progress))
-        grid = QGridLayout(self)
-        grid.addWidget(self.maps, 0, 0)
-        grid.addWidget(self.cuts, 1, 0)
-        grid.addWidget(self.panel, 0, 1, 2, 1)
-        grid.addWidget(self.prompt, 2, 0, 1, 2)
-        grid.addLayout(bar, 3, 0, 1, 2)
-
-    def _pause_or_resume(self) -> None:
-        if self.pause_button.text() == "Pause":
-            self._measurement.pause()
-            self.pause_button.setText("Resume")
-        else:
-            self._measurement.resume()
-            self.pause_button.setText("Pause")
-
-    def _stop(self) -> None:
-        if self.stop_button.isEnabled():
-            self._measurement.stop()
-            self.prompt.cancel()
-            self._disable_controls("Stopping")
-
-    def _disable_controls(self, status: str) -> None:
-        self.status.setText(status)
-        self.pause_button.setEnabled(False)
-        self.stop_button.setEnabled(False)
-
-    def _refresh(self) -> None:
-        ending = self.ending  # read first, so that no event can come after it unseen
-        events = [self._events.popleft() for _ in range(len(self._events))]
-        for event in events:
-            self._take(event)
-        self.prompt.refresh()
-        if stored := [event for event in events if isinstance(event, Stored)]:
-            self.maps.redraw(self.panel.frequency.currentIndex())
-            self.maps.mark_probe(*self._maps.mark_of(stored[-1].point))
-        if any(isinstance(event, Solved) for event in events):
-            self._draw_result()
-        if ending is not None:
-            self._finish(ending)
-        elif self.stop_button.isEnabled():
-            doing = self._state.capitalize() + self._time_left()
-            self.status.setText(doing if self.prompt.isHidden() else "Waiting for you")
-
-    def _take(self, event: Event) -> None:
-        match event:
-            case Stored(point, samples):
-                self._maps.add(point, samples)
-                self._recent.append(time.monotonic())
-                self.progress.setValue((point + 1) * len(samples))
-            case Solved(_, results):
-                self._results = results
-            case Notice(message):
-                self.panel.add_notice(message)
-            case Status(state, message):
-                self._state = state
-                self._recent.clear()
-                self.pause_button.setEnabled(state != "processing" and self.stop_button.isEnabled())
-                if state == "fault":
-                    self.pause_button.setText("Resume")
-                    self.panel.add_notice(message)
-
-    def _time_left(self) -> str:
-        if len(self._recent) < 20:
-            return ""
-        readings = self._measurement.plan.readings_per_point
-        points_left = (self.progress.maximum() - self.progress.value()) / readings
-        pace = (self._recent[-1] - self._recent[0]) / (len(self._recent) - 1)
-        return f", about {format_duration(points_left * pace)} left"
-
-    def _redraw(self) -> None:
-        self.maps.redraw(self.panel.frequency.currentIndex())
-        self._draw_result()
-
-    def _draw_result(self) -> None:
-        if self._results:
-            result = self._results[self.panel.frequency.currentIndex()]
-            self.panel.show_result(result)
-            states = self._measurement.plan.sequence.states or [{}]
-            truth = truth_of(self._measurement.station, result.frequency, states[result.state])
-            self.cuts.show_cuts(cuts_of(result, truth))
-
-    def _finish(self, ending: Outcome | BaseException) -> None:
-        self._timer.stop()
-        self.maps.mark_probe(None)
-        if isinstance(ending, BaseException):
-            self._disable_controls("Failed")
-            self.panel.add_notice(str(ending))
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Ask before a closing window ends work."""
+        activity = self.desk.activity
+        if self._may_close or not self.desk.is_busy or activity is None or activity.is_stopping:
+            self.shut_down()
             return
-        self._disable_controls(ending.state.capitalize())
-        path = self._measurement.path
-        self.panel.add_notice(
-            ending.reason + (f" The run is {path.name}." if path.exists() else "")
+        event.ignore()
+
+        def close() -> None:
+            self._may_close = True
+            self.close()
+
+        later = " It can be resumed later." * (activity.progress is not None)
+        confirm(self, f"The range is busy with {activity.noun}.{later}", "Stop and close", close)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.open_files([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def _choose_files(self) -> None:
+        kinds = f"{ANY_FILE};;Runs (*.nfr);;Stations and sequences (*.toml)"
+        Files.to_open(self, "Open", kinds, self.open_files, many=True)
+
+    def _open_settings(self, path: Path) -> None:
+        try:
+            noun = noun_of(read_settings(path)[0])
+            if noun == "settings" and self.analyse.subject is None:
+                raise InputError(f"{path} holds processing settings. Open a scan first")
+        except InputError as error:
+            self.desk.tell(error)
+            return
+        page = {"station": self.station, "sequence": self.plan}.get(noun)
+        self.show_page(page or self.analyse)
+        self.desk.note_recent(path)
+        if page is not None:
+            page.files.open(path)
+        elif self.analyse.subject is not None:
+            self.analyse.subject.draft.open(path)
+
+    def _set_up(self) -> None:
+        """A real station that is there already is kept."""
+        self.show_page(self.station)
+        if "simulation" in self.desk.station.table:
+            self.station.files.replacing(self.station.renew)
+
+    def _analyse_run(self, path: Path, results: Any) -> None:
+        self.show_page(self.analyse)
+        self.analyse.open_run(path, results)
+
+    def _launch(self, job: Job, then: Callable[[str | BaseException], object]) -> bool:
+        if job.model != "Sequence":
+            return self.resonator.start(job, then)
+        get_station, path = self.desk.station.checker(), job.new_path(self.desk.folder, ".nfr")
+
+        def make() -> Measurement:
+            if not isinstance(station := get_station(), Station):
+                raise InputError("the station is a resonator's, and has no scanner")
+            return Measurement.new(job.sequence(), station, path)
+
+        def ended(ending: Outcome | BaseException) -> None:
+            if isinstance(ending, BaseException):
+                then(ending)
+            else:
+                then(", ".join([ending.state, *sorted({r.verdict for r in ending.results})[:1]]))
+
+        return self.measure.start(make, ended, setter=job.setter)
+
+    def _add_menus(self) -> None:
+        file, view = self.menuBar().addMenu("&File"), self.menuBar().addMenu("&View")
+        file.addAction("&Open", QKeySequence("Ctrl+O"), self._choose_files)
+        examples = file.addMenu("&Examples")
+        for name in EXAMPLES:
+            examples.addAction(name, lambda name=name: self.try_example(name))
+        file.addAction("&Quit", QKeySequence("Ctrl+Q"), self.close)
+        for index in range(self._pages.count()):
+            name, keys = self.bar.pages.tabText(index), QKeySequence(f"Ctrl+{index + 1}")
+            view.addAction(name, keys, lambda index=index: self.bar.pages.setCurrentIndex(index))
+        view.addSeparator()
+        group = QActionGroup(self)
+        for name in ("system", *theme.THEMES):
+            action = view.addAction(
+                f"{name.capitalize()} theme", lambda name=name: self.use_theme(name)
+            )
+            action.setCheckable(True)
+            action.setChecked(name == self.desk.preferences.get("theme", "system"))
+            group.addAction(action)
+        about = self.menuBar().addMenu("&Help")
+        about.addAction(
+            "&Version", lambda: self.desk.tell(f"This is nfrange {version('nfrange')}", True)
         )
 
+    def use_theme(self, name: str) -> None:
+        """Apply one, and remember it."""
+        self.desk.preferences.set("theme", name)
+        theme.apply(name)
 
-def run_in_window(
-    measurement: Measurement, home: bool, speed: float, must_end: Callable[[], bool]
-) -> Outcome:
-    """Run a measurement in a window, until the operator closes that or `must_end` says so."""
-    application = QApplication.instance() or QApplication(["nfrange"])
-    window = ScanWindow(measurement)
-    watch = QTimer(window)
-    watch.timeout.connect(lambda: must_end() and application.exit())
-    watch.start(_WATCH_MS)
-    window.show()
-    window.start(home, speed)
-    try:
-        application.exec()
-    finally:
-        window.stop_and_wait()
-    if isinstance(window.ending, BaseException):
-        raise window.ending
-    return window.ending or Outcome("unfinished", "The scan did not end in time.", [])
+    def _splitters(self) -> list[QSplitter]:
+        return [each for each in self.findChildren(QSplitter) if each.property("is_remembered")]
+
+    def _restore_layout(self) -> None:
+        preferences, self._moved = self.desk.preferences, set()
+        if not self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode())):
+            room = self.screen().availableSize()
+            self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height() - 40))
+        for splitter in self._splitters():
+            name = splitter.objectName()
+            splitter.splitterMoved.connect(lambda *_, name=name: self._moved.add(name))
+            sizes = preferences.get("splitters", {}).get(name)
+            if isinstance(sizes, list) and all(isinstance(size, int) for size in sizes):
+                splitter.setSizes(sizes)

@@ -1,1 +1,1 @@
-"""Pictures that are saved to files, for where there is no window."""
+"""Figures for files and reports. The window shows some of them too."""

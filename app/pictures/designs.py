@@ -1,18 +1,17 @@
 """Pictures of a cavity's design, and of a Fabry-Perot antenna's."""
 
-from pathlib import Path
-
 import numpy as np
+from matplotlib.figure import Figure
 
 from ...core import format_frequency, to_db
 from ...processing import CavityDesign
 from ...sim import FabryPerotDesign
-from .saving import new_figure, save_figure
+from .saving import new_figure
 
 _MATCH_RANGE_DB, _PATTERN_RANGE_DB = 40, 50
 
 
-def save_cavity(path: Path, design: CavityDesign) -> None:
+def cavity_figure(design: CavityDesign) -> Figure:
     """Draw the beam between the mirrors, the modes, and the match against the feed's height."""
     figure, panels = new_figure([["beam", "modes", "feed"]], (14, 4.5))
     cavity, beam, modes = design.cavity, panels["beam"], panels["modes"]
@@ -22,8 +21,8 @@ def save_cavity(path: Path, design: CavityDesign) -> None:
     beam.fill_between(1e3 * z, -radius, radius, alpha=0.3)
     curvature = cavity.mirror_radius or np.inf
     x = np.linspace(-1, 1, 101) * min((cavity.mirror_diameter or 4 * spot) / 2, curvature)
-    beam.plot(1e3 * (cavity.length - curvature + np.sqrt(curvature**2 - x**2)), 1e3 * x, "k")
-    beam.plot([0, 0], [-3e3 * waist, 3e3 * waist], "k")
+    beam.plot(1e3 * (cavity.length - curvature + np.sqrt(curvature**2 - x**2)), 1e3 * x, "0.5")
+    beam.plot([0, 0], [-3e3 * waist, 3e3 * waist], "0.5")
     beam.set(title="The beam, to 1/e of its field", xlabel="z (mm)", ylabel="x (mm)")
     beam.set_aspect("equal", adjustable="datalim")
 
@@ -38,10 +37,10 @@ def save_cavity(path: Path, design: CavityDesign) -> None:
     panels["feed"].plot(1e3 * heights, to_db(design.reflection(heights)))
     panels["feed"].set(title="Match at resonance", xlabel="Feed height (mm)", ylabel="S11 (dB)")
     panels["feed"].set_ylim(-_MATCH_RANGE_DB, 0)
-    save_figure(figure, path)
+    return figure
 
 
-def save_fabry_perot(path: Path, design: FabryPerotDesign) -> None:
+def fabry_perot_figure(design: FabryPerotDesign) -> Figure:
     """Draw match and gain against frequency, the pattern, and the match against the feed."""
     figure, panels = new_figure([["match", "gain"], ["feed", "pattern"]], (11, 8))
     shown = design.gain_dbi > design.gain_dbi.max() - 20
@@ -61,4 +60,4 @@ def save_fabry_perot(path: Path, design: FabryPerotDesign) -> None:
     panels["pattern"].set(title=title, xlabel="Theta (degrees)", ylabel="dBi")
     panels["pattern"].set_ylim(cuts.max() - _PATTERN_RANGE_DB, cuts.max() + 2)
     panels["pattern"].legend()
-    save_figure(figure, path)
+    return figure

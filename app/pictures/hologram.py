@@ -1,22 +1,19 @@
 """A picture of a hologram, its two terms, and the field that was recovered."""
 
-from pathlib import Path
-
-import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from scipy.spatial import KDTree
 
-from ...core import Aperture, RealArray, format_frequency, to_db
+from ...core import Aperture, format_frequency, to_db
 from ...processing import Recovery, Separation, separation_of
-from ..maps import MAP_RANGE_DB
-from .saving import new_figure, save_figure
+from ..views import scattered_image
+from .patterns import draw_images
+from .saving import new_figure
 
-_PIXELS = 400
 _TERM_RANGE_DB = 60
 
 
-def save_hologram(path: Path, recovery: Recovery, aperture: Aperture) -> None:
+def hologram_figure(recovery: Recovery, aperture: Aperture) -> Figure:
     """Draw the stronger polarisation at the middle frequency."""
     fringes, middle = recovery.fringes, len(recovery.mismatch) // 2
     is_swept = len(fringes.frequencies) > 1
@@ -31,40 +28,18 @@ def save_hologram(path: Path, recovery: Recovery, aperture: Aperture) -> None:
         + "".join(f". {words.partition(':')[0]}" for words in recovery.clashes)
     )
     for name, title, values in (
-        ("hologram", "Hologram (dB)", fringes.hologram[:, middle]),
-        ("antenna", "Antenna alone (dB)", fringes.antenna[:, middle]),
+        ("hologram", "Hologram", fringes.hologram),
+        ("antenna", "Antenna alone", fringes.antenna),
+        ("phase", "Recovered phase", recovery.field),
     ):
-        _map(
-            panels[name], fringes.position, to_db(values / values.max()), title, (-MAP_RANGE_DB, 0)
-        )
-    phase = np.angle(recovery.field[:, middle], deg=True)
-    title = "Recovered phase (degrees)"
-    _map(panels["phase"], fringes.position, phase, title, (-180, 180), "twilight")
+        image = scattered_image(title, fringes.position, values[:, middle], name == "phase")
+        draw_images([panels[name]], [image])
     _terms(panels["terms"], separation_of(recovery, aperture, middle))
     if axes := panels.get("error"):
         axes.plot(fringes.frequencies / 1e9, 100 * recovery.mismatch, ".-")
         axes.set(title="Mismatch of amplitudes", xlabel="Frequency (GHz)", ylabel="Per cent of rms")
         axes.set_ylim(0, 120 * recovery.mismatch.max())
-    save_figure(figure, path)
-
-
-def _map(
-    axes: Axes,
-    position: RealArray,
-    values: RealArray,
-    title: str,
-    ends: tuple[float, float],
-    colours: str = "viridis",
-) -> None:
-    xy = 1e3 * position[:, :2]
-    low, high = xy.min(axis=0) - 0.5, xy.max(axis=0) + 0.5
-    pixels = np.stack(np.meshgrid(*np.linspace(low, high, _PIXELS).T), axis=-1)
-    bounds = (low[0], high[0], low[1], high[1])
-    image = axes.imshow(values[KDTree(xy).query(pixels)[1]], origin="lower", extent=bounds)
-    image.set(cmap=colours, clim=ends)
-    axes.grid(False)
-    axes.set(title=title, xlabel="x (mm)", ylabel="y (mm)")
-    axes.figure.colorbar(image, ax=axes, shrink=0.8)
+    return figure
 
 
 def _terms(axes: Axes, separation: Separation) -> None:

@@ -1,23 +1,22 @@
 """Pictures of sweeps, and of what a resonator has measured."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ...core import RealArray, Trace, format_frequency, format_mm, to_db
 from ...processing import Cell, FittedResonance, Material, UnfittedDip
-from .saving import new_figure, save_figure
+from .saving import new_figure
 
 
-def save_sweep(
-    path: Path,
+def sweep_figure(
     trace: Trace,
     found: Sequence[FittedResonance | UnfittedDip],
     chosen: FittedResonance | None = None,
-) -> None:
+) -> Figure:
     """Draw a whole sweep with its resonances marked, and below it the fit of one."""
     layout = [["all", "all"]] + ([["level", "circle"]] if chosen else [])
     figure, panels = new_figure(layout, (11, 4 * len(layout)))
@@ -28,10 +27,10 @@ def save_sweep(
             f"unloaded Q {chosen.q_unloaded:.0f}, coupling {chosen.coupling:.3g}"
         )
         _fit(panels["level"], panels["circle"], chosen)
-    save_figure(figure, path)
+    return figure
 
 
-def save_materials(path: Path, materials: Mapping[str, Material]) -> None:
+def materials_figure(materials: Mapping[str, Material]) -> Figure:
     """Draw how far each sheet moved the resonance, and which permittivities explain that."""
     figure, panels = new_figure([["shift", "roots"]], (12, 4.5))
     empty, shift, roots = next(iter(materials.values())).empty, panels["shift"], panels["roots"]
@@ -54,13 +53,14 @@ def save_materials(path: Path, materials: Mapping[str, Material]) -> None:
     where = format_frequency(round(empty.frequency, -3))
     shift.set(title="Resonances", xlabel=f"MHz from {where}", ylabel="Level (dB)")
     roots.set(title="Each zero is a root", xlabel="Permittivity", xscale="log")
+    roots.xaxis.set_major_formatter("{x:g}")
     roots.set_ylabel("Phase that a round trip misses by (degrees)")
     shift.legend()
     roots.legend(title="Chosen")
-    save_figure(figure, path)
+    return figure
 
 
-def save_cells(path: Path, cells: Sequence[Cell], band: RealArray, frequency: float) -> None:
+def cells_figure(cells: Sequence[Cell], band: RealArray, frequency: float) -> Figure:
     """Draw phase and loss over (n,) hertz, and the design curve at one frequency."""
     sized = sorted((c for c in cells if c.sheet.patch), key=lambda cell: cell.sheet.patch or 0)
     names = ["phase", *["loss"] * any(c.has_loss for c in cells), *["size"] * (len(sized) > 1)]
@@ -82,7 +82,7 @@ def save_cells(path: Path, cells: Sequence[Cell], band: RealArray, frequency: fl
     panels["phase"].legend()
     if "size" in panels:
         _design_curve(panels["size"], sized, frequency)
-    save_figure(figure, path)
+    return figure
 
 
 def _design_curve(axes: Axes, cells: Sequence[Cell], frequency: float) -> None:
@@ -142,5 +142,5 @@ def _fit(level: Axes, circle: Axes, resonance: FittedResonance) -> None:
 
 
 def _plain(name: str) -> str:
-    """Keep a user's name from being read as a formula, or hidden from the legend."""
-    return name.replace("$", r"\$").replace("_", " ")
+    """Keep a user's name from being hidden from the legend."""
+    return name.replace("_", " ")

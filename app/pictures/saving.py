@@ -1,12 +1,29 @@
 """Makes figures, and writes them whole or not at all."""
 
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core import InputError
 from ...formats import partial_file
+
+#: Makes a figure when it is wanted, in whatever style holds then.
+Drawing = Callable[[], Figure]
+
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global
+
+
+@contextmanager
+def styled(style: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Draw within this. Users' text is then never read as a formula."""
+    with _ONE_AT_A_TIME, rc_context({"text.parse_math": False, **(style or {})}):  # pyright: ignore
+        yield
 
 
 def new_figure(
@@ -20,11 +37,11 @@ def new_figure(
     return figure, panels
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(drawing: Drawing, path: Path) -> None:
     """The name's ending chooses the format."""
     try:
-        with partial_file(path) as partial:
-            figure.savefig(partial, dpi=110, format=path.suffix[1:].lower())
+        with styled(), partial_file(path) as partial:
+            drawing().savefig(partial, dpi=110, format=path.suffix[1:].lower())
             partial.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None

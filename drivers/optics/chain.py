@@ -93,6 +93,9 @@ class OpticalChain(OpticalController):
             raise BiasDriftError(f"The light into the probe has changed by {change:+.1f} dB")
         return (expected if self._launch else detected) * self._brightest / 2 / self._balance
 
+    def detected(self) -> float:
+        return self._detector.power()
+
     def close(self) -> str | None:
         return " ".join(close_all(self._from_the_end().values())) or None
 

@@ -37,6 +37,10 @@ class OpticalController(Driver[OpticsSettings], ABC):
         """
         return None
 
+    def detected(self) -> float | None:
+        """Return the watts on the photodetector, at the bias point or not; None if unknown."""
+        return None
+
 
 class Part(Driver[SettingsT], Generic[SettingsT]):
     """A part of the chain. `wavelength`, in metres, is set before it is started."""

@@ -70,6 +70,11 @@ class Holography(Settings):
             raise InputError("mirror_move must not be zero")
         return self
 
+    @staticmethod
+    def takes(method: str | None, key: str) -> bool:
+        """Return whether a key belongs to a method, or else to the default one."""
+        return key not in _METHODS_OF or (method or "off-axis") in _METHODS_OF[key]
+
     @property
     def is_radiated(self) -> bool:
         """Whether the reference comes through the air, and not through a combiner."""

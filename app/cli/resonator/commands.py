@@ -1,7 +1,7 @@
 """The resonator's commands and their flags. Each imports its work on use."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -52,10 +52,11 @@ def q(
     as_json: AsJson = False,
 ) -> None:
     """Fit the frequency, the loaded and unloaded Q and the coupling of one resonance."""
-    from . import inputs, sweeps
+    from ...resonator.tasks import OneResonance
+    from .running import run
 
-    reading = inputs.Reading(connection, parameter, through, coupled, magnitude, unit, columns)
-    sweeps.fit_one(file, reading, near, plot, as_json)
+    reading = _reading(connection, parameter, through, coupled, unit, columns, magnitude)
+    run(OneResonance, {"sweep": file, "near": near, "reading": reading}, [file], plot, as_json)
 
 
 @app.command()
@@ -72,10 +73,11 @@ def find(
     as_json: AsJson = False,
 ) -> None:
     """List every resonance of a wide sweep."""
-    from . import inputs, sweeps
+    from ...resonator.tasks import AllResonances
+    from .running import run
 
-    reading = inputs.Reading(connection, parameter, through, coupled, magnitude, unit, columns)
-    sweeps.find_all(file, reading, plot, as_json)
+    reading = _reading(connection, parameter, through, coupled, unit, columns, magnitude)
+    run(AllResonances, {"sweep": file, "reading": reading}, [file], plot, as_json)
 
 
 @app.command()
@@ -101,27 +103,17 @@ def permittivity(
     as_json: AsJson = False,
 ) -> None:
     """Find the permittivity and the loss tangent of a sheet on the flat mirror."""
-    from . import inputs, samples
+    from ...resonator.tasks import Permittivity
+    from .running import run
 
-    samples.permittivity(
-        (empty, loaded),
-        inputs.Reading(connection, parameter, through, coupled, False, unit, columns),
-        inputs.cavity(
-            length=length,
-            mirror_radius=mirror_radius,
-            conductivity=conductivity,
-            length_uncertainty=length_uncertainty,
-            repeatability=repeatability,
-        ),
-        inputs.sheet(
-            thickness=thickness,
-            thickness_uncertainty=thickness_uncertainty,
-            permittivity=expected,
-            ground_conductivity=ground_conductivity,
-        ),
-        plot,
-        as_json,
-    )
+    flags = {
+        "empty": empty,
+        "loaded": loaded,
+        "reading": _reading(connection, parameter, through, coupled, unit, columns),
+        "cavity": _cavity(length, mirror_radius, conductivity, length_uncertainty, repeatability),
+        "sheet": _sheet(thickness, thickness_uncertainty, expected, ground_conductivity),
+    }
+    run(Permittivity, flags, [empty, loaded], plot, as_json)
 
 
 @app.command()
@@ -157,27 +149,20 @@ def cell(
     as_json: AsJson = False,
 ) -> None:
     """Find the circuit, the phase and the loss of reflectarray cells, and their design curve."""
-    from . import inputs, samples
+    from ...resonator.tasks import Cells
+    from .running import run, sized
 
-    samples.cells(
-        (empty, *cells),
-        inputs.Reading(connection, parameter, through, coupled, False, unit, columns),
-        inputs.cavity(
-            length=length,
-            mirror_radius=mirror_radius,
-            conductivity=conductivity,
-            length_uncertainty=length_uncertainty,
-            repeatability=repeatability,
-        ),
-        inputs.sheet(
-            thickness=thickness,
-            thickness_uncertainty=thickness_uncertainty,
-            permittivity=permittivity,
-            loss_tangent=loss_tangent,
-            ground_conductivity=ground_conductivity,
-        ),
-        samples.CellOptions(model, at, out, plot, as_json),
-    )
+    sheet = _sheet(thickness, thickness_uncertainty, permittivity, ground_conductivity)
+    flags = {
+        "empty": empty,
+        "cells": (loaded := [sized(text) for text in cells]),
+        "reading": _reading(connection, parameter, through, coupled, unit, columns),
+        "cavity": _cavity(length, mirror_radius, conductivity, length_uncertainty, repeatability),
+        "sheet": sheet | {"loss_tangent": loss_tangent},
+        "model": model,
+        "at": at,
+    }
+    run(Cells, flags, [empty, *(each["loaded"] for each in loaded)], plot, as_json, cells=out)
 
 
 @app.command()
@@ -188,9 +173,9 @@ def measure(
     as_json: AsJson = False,
 ) -> None:
     """Search a span, zoom in on each resonance, and measure the sequence's samples."""
-    from . import measuring
+    from . import running
 
-    measuring.run(sequence, station, out, as_json)
+    running.measure(sequence, station, out, as_json)
 
 
 @app.command()
@@ -208,15 +193,13 @@ def design(
     as_json: AsJson = False,
 ) -> None:
     """Show a cavity's stability, beam and modes, and the feed height that matches best."""
-    from . import designs, inputs
+    from ...resonator.designs import CavityTask
+    from .running import run
 
-    cavity = inputs.cavity(
-        length=length,
-        mirror_radius=mirror_radius,
-        mirror_diameter=mirror_diameter,
-        conductivity=conductivity,
-    )
-    designs.cavity(cavity, frequency, feed_width, q_unloaded, plot, as_json)
+    cavity = {"length": length, "mirror_radius": mirror_radius, "conductivity": conductivity}
+    flags = {"frequency": frequency, "feed_width": feed_width, "q_unloaded": q_unloaded}
+    flags["cavity"] = cavity | {"mirror_diameter": mirror_diameter}
+    run(CavityTask, flags, [], plot, as_json)
 
 
 @app.command()
@@ -236,8 +219,25 @@ def antenna(
     as_json: AsJson = False,
 ) -> None:
     """Predict the match, pattern and bandwidth of a Fabry-Perot slot antenna."""
-    from . import designs
+    from ...resonator.designs import AntennaTask
+    from .running import run
 
     table = {"slots": slots, "pitch": pitch, "slot": slot, "air": air, "sheet": sheet, "feed": feed}
     table |= {"permittivity": permittivity, "loss_tangent": loss_tangent}
-    designs.antenna(table, frequency, (out, pattern), plot, as_json)
+    flags = {"antenna": table, "frequency": frequency}
+    run(AntennaTask, flags, [], plot, as_json, band=out, pattern=pattern)
+
+
+def _reading(*flags: Any) -> dict[str, Any]:
+    keys = ("connection", "parameter", "through", "coupled", "unit", "columns", "magnitude")
+    return dict(zip(keys, flags, strict=False))
+
+
+def _cavity(*flags: Any) -> dict[str, Any]:
+    keys = ("length", "mirror_radius", "conductivity", "length_uncertainty", "repeatability")
+    return dict(zip(keys, flags, strict=True))
+
+
+def _sheet(*flags: Any) -> dict[str, Any]:
+    keys = ("thickness", "thickness_uncertainty", "permittivity", "ground_conductivity")
+    return dict(zip(keys, flags, strict=True))

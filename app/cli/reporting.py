@@ -1,0 +1,51 @@
+"""``nfrange report``."""
+
+from pathlib import Path
+from typing import Any
+
+from ...core import InputError
+from ...formats import read_mask
+from ..destinations import check_output, unused_name
+from ..loading import load
+from ..recipe import Recipe
+from ..report import ENDINGS, Cover, resonator_report, scan_report, write_report
+from ..resonator import reopen_resonator
+from ..resonator.tasks import findings_of
+from .output import note, print_json
+
+
+def run(
+    files: list[Path],
+    out: Path | None,
+    words: dict[str, Any],
+    settings: Path | None,
+    sizes: dict[str, Any],
+    phaseless: bool,
+    as_json: bool,
+) -> None:
+    """`words` are keys of `Cover`, and `sizes` those of `Outline`."""
+    cover = Cover.from_table(words, "a flag")
+    out = out or unused_name(files[0].absolute().with_suffix(".html"))
+    check_output(out, ENDINGS, files)
+    if cover.mask is not None:
+        read_mask(cover.mask)  # a bad file is reported before the wait
+    if files[0].is_dir():
+        if len(files) > 1:
+            raise InputError("a report takes one folder of a resonator, and nothing beside it")
+        document = resonator_report(findings_of(reopen_resonator(files[0])), cover)
+    else:
+        recipe = Recipe.load(settings) if settings else Recipe.of(load(*files))
+        recipe = recipe.replace(
+            antenna=recipe.antenna.replace(**sizes), phaseless=phaseless or recipe.phaseless
+        )
+        document = scan_report(recipe.analysis(files), recipe, cover)
+    for message in write_report(out, document):
+        note(f"Note: {message}")
+    if as_json:
+        print_json({"report": str(out), **document.summary})
+        return
+    print(f"Report: {out}")
+    if verdicts := {entry["verdict"] for entry in document.summary.get("results", ())}:
+        print(f"Verdict: {min(verdicts)}")
+    if document.summary.get("mask"):
+        print(f"Mask: {document.summary['mask']}")

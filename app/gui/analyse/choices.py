@@ -1,0 +1,144 @@
+"""The controls above the plots."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+from qtpy.QtWidgets import QDoubleSpinBox, QWidget
+
+from ....core import GridKind, InputError
+from ....processing import FarField
+from ...analysis import Analysis
+from ...views import COMPONENTS, CutLine, Levels, main_planes, usual_component
+from ..widgets import Choice, column, label, panel, row, tick
+
+_GRIDS: dict[str, GridKind] = {
+    "u and v": "u-v",
+    "Theta and phi": "theta-phi",
+    "Azimuth and elevation": "az-el",
+}
+_SAME_FREQUENCY = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """What is to be shown. `other` is the analysis to compare with, and `names` those of both."""
+
+    analysis: Analysis
+    index: int
+    component: str
+    line: CutLine
+    grid: GridKind
+    is_absolute: bool
+    range_db: float
+    is_phase: bool
+    polarisation: str | None
+    other: Analysis | None
+    names: tuple[str, str]
+    is_difference: bool
+
+    @property
+    def result(self) -> FarField:
+        """The chosen one."""
+        if not self.analysis.results:
+            raise InputError("there is no far field yet")
+        return self.analysis.results[self.index]
+
+    @property
+    def levels(self) -> Levels:
+        """Its chosen component."""
+        return Levels(self.result, self.component, self.is_absolute, self.range_db)
+
+    @property
+    def other_levels(self) -> Levels | None:
+        """The same of the other analysis: at this frequency, or at its only one."""
+        if self.other is None:
+            return None
+        own, results = self.result, self.other.results
+        same = [r for r in results if abs(r.frequency / own.frequency - 1) < _SAME_FREQUENCY]
+        if not (same := same or (results if len(results) == 1 else [])):
+            raise InputError("the other result does not have this frequency")
+        result = next((r for r in same if r.state == own.state), same[0])
+        levels = Levels(result, self.component, self.is_absolute, self.range_db)
+        if levels.scale.label != self.levels.scale.label:
+            raise InputError("one result has a gain and the other none. Untick dBi to compare them")
+        if self.is_difference and not levels.is_level:
+            raise InputError("a difference needs a level, and not a phase or a ratio")
+        return levels
+
+
+class Choices(QWidget):
+    """Calls `changed` after each choice. A view names the groups of controls that it heeds."""
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.result, self.component = (
+            Choice("Result", (), changed),
+            Choice("Component", COMPONENTS, changed),
+        )
+        self.along = Choice("Kind of cut", ["Cut at phi", "Cone at theta"], changed)
+        self.angle = spin_box("Angle of the cut", changed)
+        self.grid = Choice("Grid", _GRIDS, changed)
+        self.absolute = tick("dBi", tip="Gain if it is known, and otherwise directivity.")
+        self.absolute.toggled.connect(lambda _: changed())
+        self.range = Choice("Range", [f"{db} dB" for db in (20, 30, 40, 50, 60, 80)], changed)
+        self.range.blockSignals(True)
+        self.range.setCurrentText("50 dB")
+        self.range.blockSignals(False)
+        self.quantity = Choice("Quantity", ["Amplitude", "Phase"], changed)
+        self.polarisation = Choice("Polarisation", ["All", "x", "y"], changed)
+        self.other = Choice("Compare with", ["nothing"], changed).narrow(16)
+        self.mode = Choice("Comparison", ["Overlay", "Difference"], changed)
+        self._groups = {
+            "result": self.result,
+            "component": panel(row(self.component, self.range, self.absolute)),
+            "cut": panel(row(self.along, self.angle)),
+            "grid": self.grid,
+            "field": panel(row(self.quantity, label("Polarisation"), self.polarisation)),
+            "other": panel(row(label("Compare with"), self.other)),
+            "mode": self.mode,
+        }
+        first, second = list(self._groups.values())[:5], list(self._groups.values())[5:]
+        self.setLayout(column(row(*first, 1), row(*second, 1)))
+        self.setFixedHeight(2 * self.result.sizeHint().height() + 10)  # so that the tabs stay put
+
+    def heed(self, groups: Collection[str]) -> None:
+        """Show these alone."""
+        for name, widget in self._groups.items():
+            widget.setVisible(name in groups)
+
+    def suit(self, analysis: Analysis, is_new: bool) -> None:
+        """Offer its results. For a new one, also go to its usual component and its main plane."""
+        self.result.offer(analysis.labels)
+        if is_new and analysis.results:
+            result = analysis.results[self.result.currentIndex()]
+            self.component.setCurrentText(usual_component(result))
+            self.along.setCurrentIndex(0)
+            self.angle.setValue(main_planes(result)[0].degrees)
+            self.grid.setCurrentIndex(0 if result.sky == "front" else 1)
+
+    def chosen(self, analysis: Analysis, name: str, other: Analysis | None) -> Chosen:
+        """Return the choices as they stand."""
+        return Chosen(
+            analysis,
+            max(self.result.currentIndex(), 0),
+            self.component.currentText(),
+            CutLine(self.angle.value(), self.along.currentIndex() == 1),
+            _GRIDS[self.grid.currentText()],
+            self.absolute.isChecked(),
+            float(self.range.currentText().split()[0]),
+            self.quantity.currentIndex() == 1,
+            self.polarisation.currentText() if self.polarisation.currentIndex() else None,
+            other,
+            (name, self.other.currentText()),
+            other is not None and self.mode.currentIndex() == 1,
+        )
+
+
+def spin_box(name: str, changed: Callable[[], object]) -> Any:
+    """Return one for degrees."""
+    box = QDoubleSpinBox(minimum=-180, maximum=360, decimals=1, suffix="\N{DEGREE SIGN}")
+    box.setAccessibleName(name)
+    box.setKeyboardTracking(False)
+    box.valueChanged.connect(lambda _: changed())
+    return box

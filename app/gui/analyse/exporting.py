@@ -1,0 +1,176 @@
+"""The menu that saves an analysis as tables and pictures."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import model_validator
+from qtpy.QtWidgets import QMenu, QWidget
+
+from ....core import Grid, GridKind, InputError, PositiveLength, Settings
+from ....formats import COMPONENTS, partial_file, write_scan_table, write_toml
+from ... import ranges
+from ...analysis import Analysis
+from ...exports import Outputs, regridded
+from ...forms import files_of
+from ...recipe import File
+from ..desk import Desk
+from ..dialogs import Files, show
+from ..draft import Draft
+from ..editor import FormDialog
+from .subject import Subject
+
+_WHOLE = {"theta-phi": (None, None), "u-v": ("-1:1:0.02",) * 2, "az-el": ("-90:90:1",) * 2}
+
+
+class PatternExport(Settings):
+    """The directions and the further columns of a pattern table."""
+
+    grid: GridKind = "theta-phi"
+    first: str | None = None
+    second: str | None = None
+    ludwig2: bool = False
+    ludwig3: bool = False
+    circular: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.outputs(Path())
+        return self
+
+    def outputs(self, path: Path) -> tuple[Outputs, Grid | None]:
+        """Return what the same flags of ``nfrange transform`` would."""
+        given = (self.first or _WHOLE[self.grid][0], self.second or _WHOLE[self.grid][1])
+        grid = ranges.grid(
+            *(text if kind == self.grid else None for kind in _WHOLE for text in given)
+        )
+        phi = ranges.angles("--phi", self.second) if grid is None and self.second else None
+        components = tuple(name for name in COMPONENTS if getattr(self, name))
+        return Outputs(pattern=path, phi_deg=phi, components=components), grid
+
+
+class FieldExport(Settings):
+    """Where the field is wanted."""
+
+    points: File
+
+
+class GridExport(Settings):
+    """The step of a regular grid."""
+
+    step: PositiveLength | None = None
+
+
+class ExportMenu(QMenu):
+    """Offers whatever the subject that `current` gives has to save."""
+
+    def __init__(
+        self,
+        page: QWidget,
+        desk: Desk,
+        current: Callable[[], Subject | None],
+        view: Callable[[], QWidget],
+    ) -> None:
+        super().__init__(page)
+        self._page, self._desk, self._current, self._view = page, desk, current, view
+        self.aboutToShow.connect(self.fill)
+
+    def fill(self) -> None:
+        """Bring the entries up to date."""
+        self.clear()
+        if (subject := self._current()) is None or (found := subject.analysis) is None:
+            return
+        self._subject, self._found = subject, found
+        layout = found.diagnoses[0].layout if found.diagnoses else None
+        has_currents = any(result.has_currents for result in found.results)
+        for words, is_offered, save in (
+            ("Pattern", found.results, lambda: self._ask("pattern", PatternExport, self._pattern)),
+            ("Figures", found.results, lambda: self._table("figures")),
+            ("Aperture field", found.results, lambda: self._table("aperture_field")),
+            (
+                "Field at points",
+                found.results,
+                lambda: self._ask("field", FieldExport, self._field),
+            ),
+            ("Equivalent currents", has_currents, lambda: self._table("currents")),
+            ("Excitations", layout, lambda: self._table("excitations", layout=layout)),
+            (
+                "Samples",
+                True,
+                lambda: self._save("samples", ".csv", lambda path: _samples(found, path)),
+            ),
+            (
+                "Samples on a regular grid",
+                True,
+                lambda: self._ask("regular", GridExport, self._regular),
+            ),
+            ("Picture of this view", True, self._picture),
+            ("Processing settings", True, self._settings),
+        ):
+            self.addAction(words, save).setEnabled(bool(is_offered))
+
+    def _ask(
+        self, name: str, model: type[Settings], write: Callable[[Any, Analysis, Path], Any]
+    ) -> None:
+        found = self._found
+
+        def then(settings: Any) -> None:
+            self._save(name, ".csv", lambda path: write(settings, found, path))
+
+        show(FormDialog(self._page, "Export", Draft(model), "Save as", then))
+
+    def _save(self, name: str, ending: str, write: Callable[[Path], Any]) -> None:
+        first, inputs = self._found.files[0], files_of(self._subject.recipe) + self._found.files
+        proposed = first.absolute().with_name(f"{first.stem}-{name.replace('_', '-')}{ending}")
+        Files.to_save(
+            self._page,
+            "Export",
+            proposed,
+            [ending],
+            lambda path: self._desk.save(path, (ending,), inputs, write),
+        )
+
+    def _table(self, key: str, **others: Any) -> None:
+        found = self._found
+        self._save(
+            key,
+            ".csv",
+            lambda path: Outputs(**{key: path}, **others).write(
+                found.results, None, found.diagnoses
+            ),
+        )
+
+    @staticmethod
+    def _pattern(settings: PatternExport, found: Analysis, path: Path) -> list[str]:
+        outputs, grid = settings.outputs(path)
+        return outputs.write(found.results, grid, [])
+
+    @staticmethod
+    def _field(settings: FieldExport, found: Analysis, path: Path) -> list[str]:
+        (outputs := Outputs(field=path, points=settings.points)).check([])
+        return outputs.write(found.results, None, [])
+
+    @staticmethod
+    def _regular(settings: GridExport, found: Analysis, path: Path) -> None:
+        samples = (found.recovery or found.recording).samples
+        write_scan_table(path, regridded(samples, found.options.get("aperture"), settings.step))
+
+    def _picture(self) -> None:
+        image = self._view().grab().toImage()
+
+        def write(path: Path) -> None:
+            with partial_file(path) as partial:
+                if not image.save(str(partial), "PNG"):  # pyright: ignore
+                    raise InputError(f"{path}: cannot write it")
+                partial.replace(path)
+
+        self._save("view", ".png", write)
+
+    def _settings(self) -> None:
+        table = self._subject.draft.written()
+        self._save("settings", ".toml", lambda path: write_toml(path, table))
+
+
+def _samples(found: Analysis, path: Path) -> None:
+    """Those of a hologram are the recovered field."""
+    write_scan_table(path, (found.recovery or found.recording).samples)

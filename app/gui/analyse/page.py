@@ -1,0 +1,230 @@
+"""What is open and how it is processed, its plots, and its verdict."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QListWidget, QPushButton, QStackedWidget, QTabWidget, QWidget
+
+from ....formats import TableMapping, is_run_file
+from ....processing import FarField
+from ...report import scan_report
+from ..background import Worker
+from ..desk import Desk
+from ..dialogs import show
+from ..editor import Editor
+from ..qt import Signal
+from ..reporting import ask_for_report
+from ..result_panel import ResultPanel
+from ..widgets import button, column, label, named, panel, row, set_role, set_text, split
+from ..words import sentence
+from .choices import Choices
+from .exporting import ExportMenu
+from .mapping_dialog import MappingDialog, why_not_a_scan_table
+from .subject import Subject
+from .views import View, views
+
+_EMPTY = "Open a run or a scan table, or drop one on this window."
+
+
+class AnalysePage(QWidget):
+    """`replay_wanted` gives what prepares a replay in a folder, and `resume_wanted` a run."""
+
+    replay_wanted = Signal(object)
+    resume_wanted = Signal(object)
+
+    def __init__(self, desk: Desk, choose_files: Callable[[], object]) -> None:
+        super().__init__()
+        self._desk, self._worker = desk, Worker(self)
+        self.subjects: list[Subject] = []
+        self._editors, self._others = QStackedWidget(), []
+        self._suited: list[Subject] = []  # whose usual component and plane have been chosen
+        self._is_updating, self._last_mapping = False, None
+        self.list = named(QListWidget(), "Open files")
+        self.list.setMaximumHeight(84)
+        self.list.currentRowChanged.connect(lambda _: self._update())
+        self.copy = button("Copy", self._copy, tip="To process it otherwise, and compare the two.")
+        self.remove = button("Close", self._close)
+        self.process, self.state = button("Process", self._process, "primary"), label(wraps=True)
+        files = row(button("Open", choose_files), self.copy, self.remove)
+        left = panel(column(files, self.list, (self._editors, 1), self.state, self.process))
+        self.choices, self.views, self.tabs = (
+            Choices(self._draw),
+            views(),
+            QTabWidget(documentMode=True),
+        )
+        for name, view in self.views.items():
+            self.tabs.addTab(view.widget, name)
+        self.tabs.currentChanged.connect(lambda _: self._draw())
+        self.panel, self.export = ResultPanel(), QPushButton("Export")
+        self.export.setMenu(ExportMenu(self, desk, lambda: self.subject, lambda: self.view.widget))
+        self.report = button("Report", self._report)
+        self.replay = button(
+            "Replay", lambda: self.subject and self.replay_wanted.emit(self.subject.replay_in)
+        )
+        self.go_on = button(
+            "Resume this run",
+            lambda: self.subject and self.resume_wanted.emit(self.subject.files[0]),
+        )
+        right = panel(
+            column((self.panel, 1), self.go_on, row(self.export, self.report, self.replay))
+        )
+        middle = panel(column(self.choices, (self.tabs, 1)))
+        self.setLayout(row(split("analyse", (left, 335), (middle, 740), (right, 265)), margin=8))
+        self._update()
+
+    @property
+    def subject(self) -> Subject | None:
+        """The one that is shown."""
+        index = self.list.currentRow()
+        return self.subjects[index] if 0 <= index < len(self.subjects) else None
+
+    @property
+    def view(self) -> View:
+        """The one that is shown."""
+        return list(self.views.values())[self.tabs.currentIndex()]
+
+    @property
+    def editor(self) -> Any:
+        """That of the subject's settings."""
+        return self._editors.currentWidget()
+
+    def open(self, paths: list[Path]) -> None:
+        """Open each run by itself, and all tables together as the surfaces of one scan."""
+        for path in filter(is_run_file, paths):
+            self.open_run(path, [])
+        if tables := [path for path in paths if not is_run_file(path)]:
+            Worker(self).submit(
+                lambda: [(path, why_not_a_scan_table(path)) for path in tables],
+                lambda found: self._map(tables, [(p, *why) for p, why in found if why], {}),
+                self._desk.tell,
+            )
+
+    def open_run(self, path: Path, results: list[FarField]) -> None:
+        """Take its `results` too, if they are known."""
+        self._add(Subject([path], {})).load(results)
+
+    def shut_down(self) -> None:
+        """End all processing."""
+        for subject in self.subjects:
+            subject.cancel()
+
+    def _map(
+        self, tables: list[Path], unknown: list[Any], mappings: dict[Path, TableMapping]
+    ) -> None:
+        if not unknown:
+            self._add(Subject(tables, mappings)).load([])
+            return
+        (path, raw, why), *rest = unknown
+
+        def then(mapping: TableMapping) -> None:
+            self._last_mapping = (raw.names, mapping.as_table())
+            self._map(tables, rest, mappings | {path: mapping})
+
+        names, earlier = self._last_mapping or (None, None)
+        show(MappingDialog(self, path, raw, why, earlier if names == raw.names else None, then))
+
+    def _add(self, subject: Subject) -> Subject:
+        stem, taken = subject.name, {other.name for other in self.subjects}
+        names = (stem if n == 1 else f"{n}: {stem}" for n in range(1, len(taken) + 2))
+        subject.name = next(name for name in names if name not in taken)
+        subject.changed.connect(self._update)
+        subject.draft.edited.connect(self._show_state)
+        self.subjects.append(subject)
+        self._editors.addWidget(Editor(subject.draft))
+        self.list.addItem(subject.name)
+        self.list.setCurrentRow(len(self.subjects) - 1)
+        self._desk.note_recent(*subject.files)
+        return subject
+
+    def _copy(self) -> None:
+        if self.subject is not None:
+            self._suited.append(twin := self.subject.copy())
+            self._add(twin)
+
+    def _close(self) -> None:
+        if (subject := self.subject) is not None:
+            subject.cancel()
+            index, editor = self.subjects.index(subject), self.editor
+            self._editors.removeWidget(editor)
+            editor.deleteLater()
+            del self.subjects[index]
+            self._suited = [each for each in self._suited if each is not subject]
+            self.list.takeItem(index)
+            self._update()
+
+    def _process(self) -> None:
+        if (subject := self.subject) is not None:
+            (subject.cancel if subject.doing else subject.process)()
+
+    def _report(self) -> None:
+        if (subject := self.subject) is not None and (found := subject.analysis) is not None:
+            recipe, name = subject.recipe, found.files[0].absolute().with_suffix(".html")
+            ask_for_report(
+                self, self._desk, name, lambda cover: scan_report(found, recipe, cover), found.files
+            )
+
+    def _update(self) -> None:
+        subject, self._is_updating = self.subject, True
+        found = subject and subject.analysis
+        if subject is not None and found is not None:
+            self.choices.suit(found, subject not in self._suited)
+            self._suited += [subject] * bool(found.results and subject not in self._suited)
+        self._editors.setCurrentIndex(self.list.currentRow())
+        self._others = [
+            s for s in self.subjects if s is not subject and s.analysis and s.analysis.results
+        ]
+        self.choices.other.offer(["nothing", *(other.name for other in self._others)])
+        for index, view in enumerate(self.views.values()):
+            self.tabs.setTabVisible(index, view.suits(found) if found else "result" in view.groups)
+        needs: dict[QWidget, Any] = dict.fromkeys((self.remove, self.process), subject)
+        needs |= dict.fromkeys((self.copy, self.export, self.replay, self.choices), found)
+        for each, needed in (needs | {self.report: found and found.results}).items():
+            each.setEnabled(bool(needed))
+        runs = found.recording.runs if found else []
+        self.go_on.setVisible(len(runs) == 1 and runs[0].state != "complete")
+        self._is_updating = False
+        self._show_state()
+        self._draw()
+
+    def _show_state(self) -> None:
+        subject = self.subject
+        self.process.setText("Cancel" if subject and subject.doing else "Process")
+        words, role = "", "faint"
+        if subject is not None and subject.doing:
+            words = f"{subject.doing}\N{HORIZONTAL ELLIPSIS}"
+        elif subject is not None and subject.problem:
+            words, role = sentence(subject.problem), "error"
+        elif subject is not None and subject.is_outdated:
+            words, role = "The plots do not have these settings yet.", "warning"
+        set_text(self.state, words)
+        set_role(self.state, role)
+
+    def _draw(self) -> None:
+        if self._is_updating:
+            return
+        subject, view = self.subject, self.view
+        self.choices.heed(view.groups)
+        self.panel.simulated.setVisible(
+            bool(subject and subject.analysis and subject.analysis.recording.is_simulated)
+        )
+        waiting = sentence(subject.doing or subject.problem) if subject else ""
+        if subject is None or (found := subject.analysis) is None:
+            self._worker.forget()
+            self.panel.show_nothing("No pattern.")
+            view.widget.say(waiting or _EMPTY)
+            return
+        index = self.choices.other.currentIndex() - 1
+        chosen = self.choices.chosen(
+            found, subject.name, self._others[index].analysis if index >= 0 else None
+        )
+        if found.results:
+            diagnosis = found.diagnoses[chosen.index] if found.diagnoses else None
+            self.panel.show_result(chosen.result, diagnosis, found.remarks)
+        else:
+            self.panel.show_nothing("No pattern yet.")
+
+        def failed(error: Exception) -> None:
+            view.widget.say(sentence(error) if found.results else waiting or sentence(error))
+
+        self._worker.submit(lambda: view.work(chosen), view.show, failed)

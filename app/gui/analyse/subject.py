@@ -1,0 +1,133 @@
+"""Files that are open for analysis, with their settings and their latest results."""
+
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import QObject
+
+from ....core import InputError, NfrangeError, Samples
+from ....formats import write_scan_table
+from ....processing import FarField
+from ....sequences import SolverProcess
+from ...analysis import Analysis
+from ...loading import Mappings, load
+from ...measurement import Measurement
+from ...recipe import Recipe
+from ..background import Worker
+from ..draft import Draft
+from ..qt import Signal
+
+_ONE_AT_A_TIME = threading.Lock()  # each solver may take all the cores but one, and gigabytes
+
+
+class _Solver:
+    """Does as `transform` does, in a process that can be ended, and that cannot delay a scan."""
+
+    def __init__(self) -> None:
+        self._process: SolverProcess | None = None
+        self._is_cancelled = False
+
+    def __call__(self, samples: Samples, **options: Any) -> list[FarField]:
+        with _ONE_AT_A_TIME, closing(SolverProcess(options)) as self._process:
+            if self._is_cancelled:
+                raise InputError("the processing was cancelled")
+            return self._process.solve(samples, True, Samples.join([]))
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+        if self._process is not None:
+            self._process.kill()
+
+
+class Subject(QObject):
+    """`analysis` is what `recipe` gave, and `draft` what the operator has made of that since.
+
+    `problem` says why the last attempt gave nothing.
+    """
+
+    changed = Signal()
+
+    def __init__(self, files: list[Path], mappings: Mappings) -> None:
+        super().__init__()
+        self.files, self.mappings = files, mappings
+        self.name = ", ".join(path.name for path in files)
+        self.draft, self.recipe = Draft(Recipe), Recipe()
+        self.analysis: Analysis | None = None
+        self.problem, self.doing = "", ""
+        self._worker, self._solver = Worker(self), _Solver()
+        self._used = self.draft.written()
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the settings differ from those of the results."""
+        return self.draft.written() != self._used
+
+    def load(self, results: list[FarField]) -> None:
+        """Read the files, and process them unless their `results` are known."""
+
+        def read() -> tuple[Recipe, Analysis]:
+            recording = load(*self.files, mappings=self.mappings)
+            recipe = Recipe.of(recording)
+            return recipe, Analysis(self.files, recording, recipe.options, results)
+
+        def loaded(found: tuple[Recipe, Analysis]) -> None:
+            self.draft.replace(Recipe, found[0].as_table())
+            self._take(self.draft.written(), *found)
+            if not results:
+                self.process()
+
+        self._submit("Reading", read, loaded)
+
+    def process(self) -> None:
+        """Apply the settings as they stand."""
+        self._solver.cancel()
+        self._solver = solver = _Solver()
+        get_recipe, table = self.draft.checker(), self.draft.written()
+
+        def work() -> tuple[Recipe, Analysis]:
+            recipe: Recipe = get_recipe()
+            return recipe, recipe.analysis(self.files, self.mappings, solver)
+
+        self._submit("Processing", work, lambda found: self._take(table, *found))
+
+    def cancel(self) -> None:
+        """Give up, and keep the results that there are."""
+        self._worker.forget()
+        self._solver.cancel()
+        self.doing = ""
+        self.changed.emit()
+
+    def copy(self) -> "Subject":
+        """Return one that can be processed otherwise, and compared with this."""
+        other = Subject(self.files, self.mappings)
+        other.name = self.name
+        other.draft.replace(Recipe, self.draft.written())
+        other.recipe, other.analysis, other._used = self.recipe, self.analysis, self._used
+        return other
+
+    def replay_in(self, folder: Path) -> Measurement:
+        """Return a replay that keeps its files in a folder."""
+        files: list[Any] = list(self.files)
+        if self.mappings and self.analysis is not None:  # twins read scan tables alone
+            files = [folder / "scan.csv"]
+            write_scan_table(files[0], self.analysis.recording.samples)
+        recipe = self.recipe
+        return Measurement.replay(
+            files, folder / "replay.nfr", recipe.antenna.aperture, recipe.phaseless
+        )
+
+    def _submit(self, doing: str, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
+        def failed(error: NfrangeError) -> None:
+            self.problem, self.doing = str(error), ""
+            self.changed.emit()
+
+        self.problem, self.doing = "", doing
+        self._worker.submit(work, then, failed)
+        self.changed.emit()
+
+    def _take(self, table: dict[str, Any], recipe: Recipe, analysis: Analysis) -> None:
+        self._used, self.recipe, self.analysis, self.doing = table, recipe, analysis, ""
+        self.changed.emit()

@@ -1,0 +1,233 @@
+"""The tabs of an analysis. Each works out what it shows in the background, and then shows it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qtpy.QtWidgets import QWidget
+
+from ....core import InputError
+from ...analysis import Analysis
+from ...loading import describe
+from ...pictures.hologram import hologram_figure
+from ...summaries import info_rows
+from ...views import (
+    Cut,
+    aperture_images,
+    cut_of,
+    difference_image,
+    difference_of,
+    element_images,
+    pattern_scene,
+    sky_image,
+)
+from ...wording import DEGREE, FIGURE_COLUMNS, figure_table
+from ..plots import CutPlots, ImagePlots, Overlay, Picture, PolarPlot, Solid, Trend, painted
+from ..widgets import Cells, Choice, column, label, row, split
+from .choices import Chosen, spin_box
+
+_ALONG_A_CUT = ("result", "component", "cut", "other", "mode")
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A `widget` with `say`, and the `groups` of `Choices` that it heeds."""
+
+    widget: Any
+    groups: tuple[str, ...]
+    work: Callable[[Chosen], Any]
+    show: Callable[[Any], object]
+    suits: Callable[[Analysis], bool] = lambda _: True
+
+
+def views() -> dict[str, View]:
+    """Return all by the names of their tabs."""
+    flat, round_ = CutView(CutPlots(1)), CutView(PolarPlot())
+    sky, near, aperture, elements = (ImagePlots() for _ in range(4))
+    solid, hologram, figures, about = Solid(), Picture(), FiguresView(), TableView()
+    return {
+        "Cut": View(flat, _ALONG_A_CUT, _cut, flat.show_cut),
+        "Polar": View(round_, _ALONG_A_CUT, _cut, round_.show_cut),
+        "Map": View(sky, ("result", "component", "grid", "other", "mode"), _sky, sky.show_images),
+        "3-D": View(
+            solid, ("result", "component"), lambda c: pattern_scene(c.levels), solid.show_scene
+        ),
+        "Near field": View(near, ("result", "field"), _near_field, near.show_images),
+        "Aperture": View(
+            aperture,
+            ("result",),
+            lambda c: painted(aperture_images(c.result)),
+            aperture.show_images,
+        ),
+        "Elements": View(elements, ("result",), _elements, elements.show_images),
+        "Hologram": View(
+            hologram,
+            (),
+            _hologram,
+            hologram.show_drawing,
+            lambda a: bool(a.options.get("holography")),
+        ),
+        "Figures": View(figures, ("other",), lambda chosen: chosen, figures.show_figures),
+        "File": View(about, (), _about, about.show_table),
+    }
+
+
+class CutView(QWidget):
+    """A cut with two cursors, and their readings."""
+
+    def __init__(self, plot: CutPlots | PolarPlot) -> None:
+        super().__init__()
+        self.plot, self.say = plot, plot.say
+        self._cuts: list[Cut] = []
+        self.angles = [spin_box(f"Cursor {name}", self._read) for name in "AB"]
+        self.readings, self.apart = [label(), label()], label()
+        if isinstance(plot, CutPlots):
+            for name, box in zip("AB", self.angles, strict=True):
+                plot.add_cursor(name, box.setValue)
+        a, b = (
+            (label(n, "heading"), box, (words, 1))
+            for n, box, words in zip("AB", self.angles, self.readings, strict=True)
+        )
+        self.setLayout(column((plot, 1), row(*a, *b, (self.apart, 1))))
+        self.angles[1].setValue(10)
+
+    def show_cut(self, found: tuple[Cut, Overlay | None]) -> None:
+        """Replace it."""
+        cut, overlay = found
+        self._cuts = [cut, *([overlay.cut] if overlay else [])]
+        self.plot.show_cuts([cut], overlay)
+        self._read()
+
+    def _read(self) -> None:
+        angles = [box.value() for box in self.angles]
+        self.plot.place_cursors(angles)
+        if not self._cuts:
+            return
+        unit = self._cuts[0].scale.unit
+        values = [[cut.value_at(angle) for cut in self._cuts] for angle in angles]
+        for words, pairs in zip(self.readings, values, strict=True):
+            words.setText(" / ".join(_reading(*pair, unit) for pair in pairs))
+        (a, is_a), (b, is_b) = (pairs[0] for pairs in values)
+        change = _reading(b - a, is_a and is_b, unit.removesuffix("i"))
+        self.apart.setText(f"B \N{MINUS SIGN} A: {angles[1] - angles[0]:.1f}{DEGREE}, {change}")
+
+
+class TableView(Cells):
+    """Labels and values."""
+
+    def __init__(self) -> None:
+        super().__init__("File")
+
+    def show_table(self, rows: list[list[str]]) -> None:
+        """Replace them."""
+        self.show_rows(rows, has_header=False)
+
+    def say(self, message: str) -> None:
+        """Show words in their place."""
+        self.show_table([[message]])
+
+
+class FiguresView(QWidget):
+    """A table of every result's figures, above one of them against frequency."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._chosen: Chosen | None = None
+        self.table, self.trend = Cells("Figures"), Trend(1.0)
+        self.figure = Choice("Figure", (), self._plot)
+        self._below = QWidget()
+        self._below.setLayout(column(row(self.figure, 1), (self.trend, 1)))
+        self.setLayout(
+            row(split("figures", (self.table, 200), (self._below, 300), is_upright=True))
+        )
+
+    def say(self, message: str) -> None:
+        """Show words in their place."""
+        self.table.show_rows([[message]], has_header=False)
+        self._below.hide()
+
+    def show_figures(self, chosen: Chosen) -> None:
+        """Replace them."""
+        own, other = chosen.analysis, chosen.other
+        if not own.results:
+            self.say("There is no far field yet.")
+            return
+        labels = own.labels + [
+            f"{chosen.names[1]}, {each}" for each in (other.labels if other else ())
+        ]
+        self.table.show_rows(figure_table(labels, own.results + (other.results if other else [])))
+        self._chosen = chosen
+        self.figure.offer(self.table.rows[0][2:])
+        self._below.setVisible(len({result.frequency for result in own.results}) > 1)
+        self._plot()
+
+    def _plot(self) -> None:
+        if (chosen := self._chosen) is None:
+            return
+        key = next(
+            k for k, (words, _) in FIGURE_COLUMNS.items() if words == self.figure.currentText()
+        )
+        lines: dict[str, Any] = {}
+        for name, analysis in zip(chosen.names, (chosen.analysis, chosen.other), strict=True):
+            if analysis is None:
+                continue
+            for result in analysis.results:
+                if (value := result.summary()[key]) is not None:
+                    state = f"State {result.state + 1}, " if analysis.results[-1].state else ""
+                    lines.setdefault(state + name, []).append((result.frequency / 1e9, value))
+        words = ("", "Frequency (GHz)", self.figure.currentText())
+        self.trend.show_lines(words, list(lines.values()), list(lines))
+
+
+def _reading(value: float, is_valid: bool, unit: str) -> str:
+    if math.isnan(value):
+        return "none"
+    return f"{round(value, 2) + 0.0:.2f} {unit}" + ("" if is_valid else " (not valid)")
+
+
+def _cut(chosen: Chosen) -> tuple[Cut, Overlay | None]:
+    levels, other = chosen.levels, chosen.other_levels
+    if other is not None and chosen.is_difference:
+        return difference_of(levels, other, chosen.line), None
+    return cut_of(levels, chosen.line), other and Overlay(cut_of(other, chosen.line), chosen.names)
+
+
+def _sky(chosen: Chosen) -> Any:
+    levels, other = chosen.levels, chosen.other_levels
+    if other is not None and chosen.is_difference:
+        return painted([difference_image(levels, other, chosen.grid)])
+    if other is None:
+        return painted([sky_image(levels, chosen.grid)])
+    pairs = zip((levels, other), ("This result", "The other"), strict=True)
+    return painted([sky_image(each, chosen.grid, title) for each, title in pairs])
+
+
+def _near_field(chosen: Chosen) -> Any:
+    images = chosen.analysis.near_field(chosen.index, chosen.is_phase, chosen.polarisation)
+    if not any(image.has_values for image in images):
+        raise InputError("this has not been measured")
+    return painted(images)
+
+
+def _elements(chosen: Chosen) -> Any:
+    if not chosen.analysis.diagnoses:
+        raise InputError(
+            "tick Find faulty elements on the left, describe the array, and press Process"
+        )
+    return painted(element_images(chosen.analysis.diagnoses[chosen.index]))
+
+
+def _hologram(chosen: Chosen) -> Any:
+    if (recovery := chosen.analysis.recovery) is None:
+        raise InputError("this is no hologram")
+    return lambda: hologram_figure(recovery, chosen.analysis.options["aperture"])
+
+
+def _about(chosen: Chosen) -> list[list[str]]:
+    rows = []
+    for path in chosen.analysis.files:
+        facts = describe(path, chosen.analysis.recording.mappings.get(path))
+        rows += [["File", str(path)], *map(list, info_rows(facts).items())]
+        rows += (["Fault", str(words)] for words in facts.get("faults", ())[:50])
+    return rows

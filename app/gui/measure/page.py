@@ -1,0 +1,199 @@
+"""Runs scans, resumptions and replays, and shows them."""
+
+import datetime
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import QPlainTextEdit, QSlider, QWidget
+
+from ...measurement import Measurement, Outcome
+from ...replay import Pace
+from ...user_function import load_function
+from ...watch import Watch
+from ...wording import drift_words
+from ..desk import Desk
+from ..qt import Signal
+from ..result_panel import ResultPanel
+from ..unfinished import Unfinished
+from ..widgets import button, column, label, named, panel, row, set_text, split
+from ..words import sentence
+from .live_plots import LivePlots
+from .scan import Scan
+
+_REFRESH_MS, _MOST_LINES = 50, 1000
+_REPLAY_SPEED = 200.0  # of the twins' clock, so that the slider alone sets the pace
+_STEPS_A_DECADE = 10
+
+
+class MeasurePage(QWidget):
+    """`begun` asks to be shown, and `analyse_wanted` gives a run with its results so far."""
+
+    begun = Signal()
+    analyse_wanted = Signal(object, object)
+
+    def __init__(self, desk: Desk, unfinished: Unfinished) -> None:
+        super().__init__()
+        self._desk, self._unfinished = desk, unfinished
+        self._scan: Scan | None = None
+        self.watch: Watch | None = None
+        self.ending: Outcome | BaseException | None = None
+        self._setter, self._shown, self._fault = "", None, None
+        self._pace = Pace(1)
+        self.plots, self.panel = LivePlots(), ResultPanel()
+        self.title = label(role="heading", wraps=True)
+        self.log = named(QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_LINES), "Log")
+        self.analyse = button("Analyse", self._analyse, "primary")
+        self.go_on = button("Resume this run", self._go_on)
+        self.speed, self._rate = QSlider(Qt.Orientation.Horizontal), label()
+        self.speed.setAccessibleName("Speed of the replay")
+        self.speed.setRange(0, 3 * _STEPS_A_DECADE)
+        self.speed.valueChanged.connect(self._change_pace)
+        self.speed.setValue(17)
+        self._pacing = panel(row(label("Speed"), (self.speed, 1), self._rate))
+        words = split("live words", (self.panel, 420), (self.log, 130), is_upright=True)
+        side = panel(column(self.title, self._pacing, (words, 1), row(self.analyse, self.go_on)))
+        self.setLayout(row(split("measure", (self.plots, 1080), (side, 270)), margin=8))
+        for each in (self._pacing, self.analyse, self.go_on, self.title):
+            each.hide()
+        timer = QTimer(self)
+        timer.timeout.connect(self.refresh)
+        timer.start(_REFRESH_MS)
+
+    def start(
+        self,
+        make: Callable[[], Measurement],
+        then: Callable[[Outcome | BaseException], object] = lambda _: None,
+        *,
+        setter: str = "",
+        home: bool = False,
+        speed: float = 1.0,
+    ) -> bool:
+        """Run what `make` gives, if the range is free. `setter` names the beam states' function."""
+
+        def prepared() -> Measurement:
+            measurement = make()
+            if setter:
+                measurement.set_state = load_function(setter)
+            return measurement
+
+        def ended(ending: Any) -> None:
+            self._finish(ending)
+            then(ending)
+
+        scan = Scan(prepared, "simulation" in self._desk.station.table)
+        if not self._desk.begin(
+            scan.activity, lambda: scan.run(home, speed, self._desk.prompt.ask), ended
+        ):
+            return False
+        self._scan, self._setter, self.ending = scan, setter, None
+        self.analyse.hide()
+        self.go_on.hide()
+        self.begun.emit()
+        return True
+
+    def resume(self, path: Path, on_this_station: bool = False) -> None:
+        """Measure what a run lacks, on its own station or on the window's."""
+        station = self._desk.station.checker() if on_this_station else lambda: None
+        self._desk.tell("")
+        self.start(
+            lambda: Measurement.reopen(path, station()), setter=self._unfinished.setter_of(path)
+        )
+
+    def replay(self, make: Callable[[Path], Measurement]) -> None:
+        """Run a replay that `make` prepares in a folder, which is deleted afterwards."""
+        folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+
+        def paced() -> Measurement:
+            measurement = make(Path(folder.name))
+            measurement.subscribe(self._pace)
+            return measurement
+
+        if self.start(paced, lambda _: folder.cleanup(), speed=_REPLAY_SPEED):
+            self._pacing.show()
+        else:
+            folder.cleanup()
+
+    def refresh(self) -> None:
+        """Show the scan as it is now."""
+        scan = self._scan
+        if scan is not None:
+            scan.update()
+            if scan.watch is not None and scan.watch is not self.watch:
+                self._follow(scan.watch)
+        if (watch := self.watch) is None:
+            return
+        while watch.lines:
+            self._write(*watch.lines.popleft())
+        self._tell_of_faults(watch)
+        self.panel.simulated.setVisible(watch.measurement.is_simulated)
+        self.plots.refresh(is_running=scan is not None)
+        if (result := self.plots.chosen()) is not self._shown and result is not None:
+            self._shown = result
+            is_final = isinstance(self.ending, Outcome) and bool(self.ending.results)
+            self.panel.show_result(
+                result, notes=() if is_final else ("This is the pattern so far.",)
+            )
+
+    def _follow(self, watch: Watch) -> None:
+        self.watch, self._shown, measurement = watch, None, watch.measurement
+        self.plots.follow(watch)
+        self.panel.show_nothing("No pattern yet. It needs more samples.")
+        name = watch.plan.sequence.name or measurement.path.stem
+        set_text(self.title, f"Replay of {name}" if measurement.is_replay else name)
+        self._write(
+            time.time(), "A replay begins." if measurement.is_replay else f"Run: {measurement.path}"
+        )
+        if not measurement.is_replay:
+            self._unfinished.add(measurement.path, self._setter)
+
+    def _tell_of_faults(self, watch: Watch) -> None:
+        fault = watch.status if watch.status.state == "fault" and self._scan else None
+        if fault is not self._fault and (fault or self._scan):
+            self._desk.tell(f"{fault.message} Press Resume when all is well" if fault else "")
+        self._fault = fault
+
+    def _finish(self, ending: Outcome | BaseException) -> None:
+        self.refresh()
+        watch = self._scan and self._scan.watch
+        self._scan, self._shown, self.ending = None, None, ending
+        self._pacing.hide()
+        if isinstance(ending, BaseException):
+            self._write(time.time(), f"Failed. {sentence(ending)}")
+            self._desk.report(ending)
+        else:
+            drift = drift_words(ending.drift) if ending.drift else ""
+            self._write(
+                time.time(), f"{ending.state.capitalize()}. {ending.reason} {drift}".strip()
+            )
+        if watch is None or watch.measurement.is_replay:
+            return
+        path, is_complete = watch.measurement.path, getattr(ending, "state", "") == "complete"
+        if is_complete or not path.exists():
+            self._unfinished.forget(path)
+        if is_complete and isinstance(ending, Outcome) and not ending.results:
+            self.panel.show_nothing("The run is complete, but gave no final pattern. See the log.")
+            self._shown = self.plots.chosen()
+        self._desk.note_recent(path)
+        self.analyse.setVisible(path.exists() and watch.points > 0)
+        self.go_on.setVisible(path.exists() and watch.points < len(watch.plan.points))
+
+    def _write(self, moment: float, words: str) -> None:
+        self.log.appendPlainText(f"{datetime.datetime.fromtimestamp(moment):%H:%M:%S}  {words}")
+
+    def _analyse(self) -> None:
+        if self.watch is not None:
+            results = self.ending.results if isinstance(self.ending, Outcome) else []
+            self.analyse_wanted.emit(self.watch.measurement.path, results)
+
+    def _go_on(self) -> None:
+        if self.watch is not None:
+            path, station = self.watch.measurement.path, self.watch.measurement.station
+            self.start(lambda: Measurement.reopen(path, station), setter=self._setter)
+
+    def _change_pace(self, steps: int) -> None:
+        self._pace.rate = float(f"{10 ** (steps / _STEPS_A_DECADE):.2g}")
+        self._rate.setText(f"{self._pace.rate:g} points/s")

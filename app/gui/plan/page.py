@@ -1,0 +1,108 @@
+"""The sequence's form, beside what it would do and the buttons that start it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qtpy.QtWidgets import QWidget
+
+from ....sequences import Sequence
+from ...catalogue import KINDS, NEW_SEQUENCE, as_kind, keys_not_of, kind_of
+from ...forms import Table
+from ..desk import Desk
+from ..dialogs import Files
+from ..editor import Editor, FileBar
+from ..widgets import Choice, button, card, column, label, line_edit, panel, row, split
+from .preview import Preview
+from .queue import Job, Launch, QueueCard
+
+
+class PlanPage(QWidget):
+    """`launch` starts a job on the page that shows it."""
+
+    def __init__(self, desk: Desk, launch: Launch, open_run: Callable[[Path], object]) -> None:
+        super().__init__()
+        self._desk, self._draft, self._launch = desk, desk.sequence, launch
+        self._put_aside: dict[str, Table] = {}
+        self.files = FileBar(
+            self._draft, lambda: self._draft.replace(Sequence, NEW_SEQUENCE), desk.tell
+        )
+        self.kind = Choice("Kind of measurement", KINDS)
+        self.kind.activated.connect(lambda _: self._change_kind())
+        self._kind, self._is_changing = kind_of(self._draft.table), False
+        self._draft.replaced.connect(
+            self._follow_draft
+        )  # before the editor, which asks for the kind
+        self.editor = Editor(self._draft, self._hidden)
+        settings = panel(
+            column(
+                self.files, row(label("Measure on", "heading"), (self.kind, 1)), (self.editor, 1)
+            )
+        )
+        self.preview = Preview(desk)
+        self.preview.judged.connect(self._offer)
+        self.folder = button("", self._choose_folder, "link", "Choose the folder for runs.")
+        self.name = line_edit("Name of the run", "", "the sequence's, with the date")
+        self.setter = line_edit("Function that sets beam states", "", "as in beams.py:steer")
+        self._setting = panel(row(label("Beams set by"), self.setter))
+        self.start = button("Start", self._start, "primary")
+        self.add = button("Add to the queue", lambda: self.queue.add(self._job()))
+        self.queue = QueueCard(desk, launch, open_run)
+        where = (row(label("Folder"), self.folder, 1), row(label("Name"), self.name))
+        run = card("Run", *where, self._setting, row((self.start, 1), self.add))
+        side = panel(column((self.preview.summary, 3), run, (self.queue, 2)))
+        self.setLayout(
+            row(split("plan", (settings, 440), (self.preview, 560), (side, 340)), margin=8)
+        )
+        desk.changed.connect(self._offer)
+        self._follow_draft()
+        self._show_folder()
+        self._offer()
+
+    def _hidden(self) -> set[str]:
+        return keys_not_of(self._kind) if self._draft.model is Sequence else set()
+
+    def _follow_draft(self) -> None:
+        if not self._is_changing:
+            self._kind = kind_of(self._draft.table)
+            self._put_aside.clear()
+        self.kind.setCurrentText(self._kind)
+
+    def _change_kind(self) -> None:
+        """What the new kind has no use for is kept for a return to the old one."""
+        if (kind := self.kind.currentText()) == self._kind:
+            return
+        self._put_aside[self._kind] = table = self._draft.written()
+        model, before = KINDS[kind].model, self._put_aside.get(kind)
+        if before is None:
+            table = NEW_SEQUENCE | table if self._draft.model is not Sequence else table
+        self._kind, self._is_changing = kind, True
+        self._draft.replace(model, as_kind(kind, table, before), is_saved=False)
+        self._is_changing = False
+
+    def _offer(self) -> None:
+        self.start.setEnabled(self.preview.can_run and not self._desk.is_busy)
+        self.add.setEnabled(self.preview.can_run)
+        self._setting.setVisible(bool(self._draft.table.get("states")))
+
+    def _job(self) -> Job:
+        draft = self._draft
+        name = self.name.text().strip() or str(draft.table.get("name") or "run")
+        is_named = bool(self.name.text().strip())
+        setter = self.setter.text().strip() if draft.table.get("states") else ""
+        seconds = self.preview.seconds or 0.0
+        return Job(name, is_named, draft.model.__name__, draft.written(), setter, seconds)
+
+    def _start(self) -> None:
+        self._launch(self._job(), lambda *_: None)
+
+    def _choose_folder(self) -> None:
+        def chosen(folder: Path) -> None:
+            self._desk.preferences.set("folder", str(folder))
+            self._show_folder()
+
+        Files.in_folder(self, "Folder for runs", chosen)
+
+    def _show_folder(self) -> None:
+        name = str(self._desk.folder)
+        shown = name if len(name) < 32 else f"\N{HORIZONTAL ELLIPSIS}{name[-30:]}"
+        self.folder.setText(shown.replace("&", "&&"))

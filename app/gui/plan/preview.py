@@ -1,0 +1,119 @@
+"""What a sequence would do on the station. Nothing moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtpy.QtCore import QTimer
+
+from ....core import InputError, NfrangeError, format_frequency
+from ....drivers import ResonatorStation, Station
+from ....sequences import Plan, ResonatorSequence
+from ...bench import simulation_of
+from ...summaries import plan_rows
+from ...views import Scene, plan_scene
+from ..background import Worker
+from ..desk import Desk
+from ..plots import Solid
+from ..qt import Signal
+from ..widgets import Facts, card, column, label, panel, scrolled, set_text
+from ..words import sentence
+
+_PAUSE_MS = 300
+_FIRST = ("In all", "Duration", "Valid to")
+
+
+@dataclass(eq=False)
+class _Outlook:
+    rows: dict[str, str] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    scene: Scene | None = None
+    seconds: float | None = None
+
+
+class Preview(Solid):
+    """The picture, with a `summary` to place beside it. `judged` follows a change of `can_run`."""
+
+    judged = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._planner = desk, Worker(self)
+        self.can_run, self.seconds = False, None
+        self.facts = Facts()
+        self.problems, self.warnings = (
+            label(role="error", wraps=True),
+            label(role="warning", wraps=True),
+        )
+        inside = scrolled(panel(column(self.problems, self.warnings, self.facts, 1)))
+        inside.viewport().setAutoFillBackground(False)
+        inside.widget().setAutoFillBackground(False)  # pyright: ignore
+        self.summary = card("Plan", (inside, 1))
+        self.pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self.pause.timeout.connect(self._plan)
+        for draft in (desk.sequence, desk.station):
+            draft.edited.connect(self._await_pause)
+        self._plan()
+
+    def _await_pause(self) -> None:
+        self._planner.forget()
+        self.can_run = False
+        self.judged.emit()
+        self.pause.start()
+
+    def _plan(self) -> None:
+        sequence, station = self._desk.sequence.checker(), self._desk.station.checker()
+        self._planner.submit(lambda: _outlook(sequence, station), self._show_outlook, self._refuse)
+
+    def _refuse(self, error: NfrangeError) -> None:
+        self._show_outlook(_Outlook(problems=[str(error)]))
+
+    def _show_outlook(self, outlook: _Outlook) -> None:
+        self.facts.show_rows(outlook.rows)
+        set_text(self.problems, "\n\n".join(map(sentence, outlook.problems)))
+        set_text(self.warnings, "\n\n".join(map(sentence, outlook.warnings)))
+        if outlook.scene is not None:
+            self.show_scene(outlook.scene)
+        elif outlook.rows:
+            self.say("Nothing moves in a resonator. You are asked to change the samples.")
+        else:
+            self.say("The antenna, the points and the path appear here once the form is complete.")
+        self.can_run, self.seconds = not outlook.problems, outlook.seconds
+        self.judged.emit()
+
+
+def _outlook(get_sequence: Callable[[], Any], get_station: Callable[[], Any]) -> _Outlook:
+    try:
+        sequence = get_sequence()
+    except InputError:
+        return _Outlook(problems=["Fill in what the form marks in red."])
+    station, problems = None, []
+    try:
+        station = get_station()
+        simulation_of(station)
+    except InputError:
+        problems.append("The station is not complete. See its page.")
+    if isinstance(sequence, ResonatorSequence):
+        return _of_resonator(sequence, station, problems)
+    if isinstance(station, ResonatorStation):
+        station, problems = None, ["The station is a resonator's, and has no scanner."]
+    plan = Plan.of(sequence, station)
+    summary = plan.summary(station)
+    rows = plan_rows(plan, summary)
+    rows = {key: rows[key] for key in (*_FIRST, *rows) if key in rows}
+    scene = plan_scene(plan, station)
+    return _Outlook(
+        rows, problems + summary["problems"], summary["warnings"], scene, summary["duration_s"]
+    )
+
+
+def _of_resonator(sequence: ResonatorSequence, station: Any, problems: list[str]) -> _Outlook:
+    if isinstance(station, Station):
+        ResonatorStation.from_table(dict(station), "the station")
+    rows = {
+        "Span": " to ".join(map(format_frequency, sequence.span)),
+        "Search": f"{sequence.search_points} points, then closer sweeps",
+        "Samples": ", ".join(sequence.sample_names) or "none",
+    }
+    return _Outlook(rows, problems)

@@ -1,0 +1,136 @@
+"""Sequences that are measured one after another."""
+
+import datetime
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QFrame, QListWidget
+
+from ....core import InputError, format_duration
+from ...destinations import unused_name
+from ...forms import Table
+from ..desk import Desk
+from ..draft import MODELS, checked
+from ..widgets import button, column, label, named, row
+
+_WAITING = "waiting"
+
+
+@dataclass(eq=False)
+class Job:
+    """A sequence as it stood when it was ordered.
+
+    Attributes
+    ----------
+    is_named : whether `name` is the run's as it is, with no date added.
+    setter : the user's function that sets beam states, as in ``beams.py:steer``.
+    """
+
+    name: str
+    is_named: bool
+    model: str
+    table: Table
+    setter: str = ""
+    seconds: float = 0.0
+    state: str = _WAITING
+    path: str = ""
+
+    def sequence(self) -> Any:
+        """Return its settings."""
+        return checked(MODELS[self.model], self.table)
+
+    def new_path(self, folder: Path, ending: str) -> Path:
+        """Return a name that is free, and that any system accepts."""
+        stem = re.sub(r"[^\w+-]+", "-", self.name.removesuffix(ending)).strip("-")[:80] or "run"
+        moment = "" if self.is_named else datetime.datetime.now().strftime("-%Y%m%d-%H%M")
+        self.path = str(path := unused_name(folder / f"{stem}{moment}{ending}"))
+        return path
+
+
+#: Starts a job, and returns whether it could. Its second argument later gets the words for how
+#: the job ended, or else what it raised.
+Launch = Callable[[Job, Callable[[str | BaseException], object]], bool]
+
+
+class QueueCard(QFrame):
+    """A job that is refused is passed over. Stop, and any other failure, end the queue."""
+
+    def __init__(self, desk: Desk, launch: Launch, open_run: Callable[[Path], object]) -> None:
+        super().__init__()
+        self._desk, self._launch = desk, launch
+        self.setProperty("role", "card")
+        self.jobs: list[Job] = []
+        self._station: Table = {}  # as it was when the queue was started
+        with suppress(TypeError):
+            self.jobs = [Job(**entry) for entry in desk.preferences.get("queue", [])]
+        for job in self.jobs:
+            job.state = "cut off" if job.state == "running" else job.state
+        self.list, self._total = named(QListWidget(), "Queue"), label(role="faint")
+        self.list.setMinimumHeight(50)
+        self.list.setToolTip("Double-click a job that has run, to open it.")
+        self.list.doubleClicked.connect(
+            lambda at: (path := self.jobs[at.row()].path) and open_run(Path(path))
+        )
+        self.run = button("Run the queue", self._begin)
+        up, remove = button("Move up", self._raise, "link"), button("Remove", self._remove, "link")
+        heading = row(label("Queue", "heading"), 1, self._total)
+        self.setLayout(column(heading, (self.list, 1), row(self.run, 1, up, remove), margin=10))
+        desk.changed.connect(self._show)
+        self._show()
+
+    def add(self, job: Job) -> None:
+        """Put it at the end, also while the queue runs."""
+        self.jobs.append(job)
+        self._store()
+
+    def _begin(self) -> None:
+        self._station = self._desk.station.written()
+        self._run_next()
+
+    def _run_next(self) -> None:
+        if (job := next((job for job in self.jobs if job.state == _WAITING), None)) is None:
+            return
+        if self._desk.station.written() != self._station:
+            self._desk.tell("The station was changed while the queue ran, so the queue has ended")
+        elif self._launch(job, lambda ending: self._ended(job, ending)):
+            job.state = "running"
+            self._store()
+
+    def _ended(self, job: Job, ending: str | BaseException) -> None:
+        is_refused = isinstance(ending, InputError) and not Path(job.path).exists()
+        job.state = (
+            ending
+            if isinstance(ending, str)
+            else f"{'refused' if is_refused else 'failed'}: {ending}"
+        )
+        self._store()
+        if (is_refused or job.state.startswith("complete")) and not self._desk.was_stopped:
+            self._run_next()
+
+    def _raise(self) -> None:
+        if (index := self.list.currentRow()) > 0:
+            self.jobs.insert(index - 1, self.jobs.pop(index))
+            self._store()
+            self.list.setCurrentRow(index - 1)
+
+    def _remove(self) -> None:
+        if (index := self.list.currentRow()) >= 0 and self.jobs[index].state != "running":
+            del self.jobs[index]
+            self._store()
+
+    def _store(self) -> None:
+        self._desk.preferences.set("queue", [asdict(job) for job in self.jobs])
+        self._show()
+
+    def _show(self) -> None:
+        chosen, waiting = self.list.currentRow(), [j for j in self.jobs if j.state == _WAITING]
+        self.list.clear()
+        self.list.addItems([f"{job.name}: {job.state}" for job in self.jobs])
+        self.list.setCurrentRow(min(chosen, len(self.jobs) - 1))
+        seconds = sum(job.seconds for job in waiting)
+        self._total.setText(f"about {format_duration(seconds)} to go" if seconds else "")
+        self.run.setEnabled(bool(waiting) and not self._desk.is_busy)

@@ -1,0 +1,104 @@
+"""The ground that plots stand on."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyqtgraph as pg
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFrame, QSizePolicy
+
+from .. import theme
+from ..widgets import column, label, row, set_text
+
+
+class Canvas(QFrame):
+    """Plots in a `board` above their key, or a message in their place."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.board: Any = pg.GraphicsLayoutWidget()
+        self.board.ci.setContentsMargins(4, 2, 6, 2)
+        self.board.setMinimumSize(160, 110)
+        self.message, self.key = label(role="faint", wraps=True), row()
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.readout = label(role="faint")
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._keys: list[tuple[Any, Any]] = []
+        below = row(self.key, (self.readout, 1))
+        below.setContentsMargins(6, 0, 6, 0)
+        self.setLayout(layout := column((self.board, 1), (self.message, 1), below, margin=3))
+        layout.setSpacing(0)
+        self.say(message)
+
+    def say(self, message: str) -> None:
+        """Show words in place of the plots; or, with none, the plots again."""
+        set_text(self.message, message)
+        self.board.setVisible(not message)
+        if message:
+            self.show_key(())
+            self.readout.clear()
+
+    def show_key(self, entries: Iterable[tuple[str, str, str]]) -> None:
+        """Take the colour, the mark and the words of each."""
+        entries = list(entries)
+        for _ in range(len(self._keys), len(entries)):
+            self._keys.append(pair := (label(), label()))
+            pair[1].setMinimumWidth(20)
+            for widget in pair:
+                self.key.addWidget(widget)
+        blank = [(theme.GREY, "", "")] * (len(self._keys) - len(entries))
+        for (swatch, words), (colour, mark, text) in zip(self._keys, entries + blank, strict=True):
+            if swatch.styleSheet() != (style := f"color: {colour}; font-weight: bold"):
+                swatch.setStyleSheet(style)
+            set_text(swatch, mark)
+            set_text(words, text)
+
+    def restyle(self) -> None:
+        """Follow the theme."""
+        colours = theme.current()
+        self.board.setBackground(colours.panel)
+        for item in self.board.scene().items():
+            if isinstance(item, pg.AxisItem):
+                item.setPen(colours.text)
+                item.setTextPen(colours.text)
+            elif isinstance(item, pg.LabelItem):
+                item.setText(item.text, color=colours.text)
+
+
+def new_plot(has_grid: bool = True) -> Any:
+    """Return a plot whose axes show numbers as they are. A double click undoes a zoom."""
+    plot: Any = pg.PlotItem(viewBox=_View(), enableMenu=False)
+    plot.hideButtons()
+    plot.showGrid(x=has_grid, y=has_grid, alpha=0.18)
+    for side in ("left", "bottom"):
+        plot.getAxis(side).enableAutoSIPrefix(False)
+        plot.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
+    return plot
+
+
+def name_plot(plot: Any, title: str, across: str, up: str) -> None:
+    """Word a plot. Laying text out is slow, so only what has changed is touched."""
+    if title != plot.titleLabel.text:
+        plot.setTitle(title or None, size="10pt")
+        plot.titleLabel.setMinimumWidth(0)
+    for side, text in (("bottom", across), ("left", up)):
+        if text != plot.getAxis(side).labelText:
+            plot.setLabel(side, text)
+
+
+class _View(pg.ViewBox):
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self._whole: tuple | None = None
+
+    def frame(self, across: tuple[float, float], up: tuple[float, float]) -> None:
+        """Show so much. If that has not changed, the operator's own zoom stays."""
+        if (across, up) != self._whole:
+            self._whole = (across, up)
+            self.setRange(xRange=across, yRange=up, padding=0)
+
+    def mouseClickEvent(self, ev: Any) -> None:
+        if ev.double() and self._whole is not None:
+            self.setRange(xRange=self._whole[0], yRange=self._whole[1], padding=0)

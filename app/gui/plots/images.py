@@ -1,0 +1,139 @@
+"""Maps with their colour bars."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from qtpy.QtCore import QPointF, QRectF
+
+from ...views import Image, Scale
+from .. import theme
+from .canvas import Canvas, name_plot, new_plot
+
+_IN_A_ROW = 3  # maps; more take two rows
+
+
+class Painted(NamedTuple):
+    """A map with its colours worked out."""
+
+    image: Image
+    rgba: np.ndarray
+
+
+def painted(images: Sequence[Image]) -> list[Painted]:
+    """Do the slow part of showing maps. Any thread may."""
+    return [Painted(image, image.rgba()) for image in images]
+
+
+class _Map:
+    def __init__(self) -> None:
+        self.plot, self.pixels = new_plot(has_grid=False), pg.ImageItem()
+        self.rings = pg.ScatterPlotItem(size=13, pen=pg.mkPen(theme.RED, width=2), brush=None)
+        self.plot.addItem(self.pixels)
+        self.plot.addItem(self.rings)
+        self._words: list[Any] = []
+
+    def show(self, image: Image, rgba: np.ndarray) -> None:
+        left, right, bottom, top = image.bounds
+        name_plot(self.plot, image.title, *image.labels)
+        if bool(self.plot.vb.state["aspectLocked"]) != image.is_to_scale:
+            self.plot.vb.setAspectLocked(image.is_to_scale)
+        self.plot.vb.frame((left, right), (bottom, top))
+        self.pixels.setImage(rgba, autoLevels=False)
+        self.pixels.setRect(QRectF(left, bottom, right - left, top - bottom))
+        if image.marks or self._words:
+            self._mark(image.marks)
+
+    def _mark(self, marks: Sequence[tuple[float, float, str]]) -> None:
+        while self._words:
+            self.plot.removeItem(self._words.pop())
+        self.rings.setData([x for x, _, _ in marks], [y for _, y, _ in marks])
+        for x, y, words in marks:
+            self._words.append(item := pg.TextItem(words, "w", anchor=(0.5, 1.4), fill="#a32121"))
+            item.setPos(x, y)
+            self.plot.addItem(item)
+
+
+class ImagePlots(Canvas):
+    """Maps side by side. Neighbours with one scale share its bar, and the pointer reads values."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(message)
+        self.images: list[Image] = []
+        self._maps: list[_Map] = []
+        self._bars: list[Any] = []
+        self._scales: list[Scale] = []
+        self.board.scene().sigMouseMoved.connect(self._point_at)
+
+    def reserve(self, maps: int, bars: int) -> None:
+        """Make plots now, which would hold up the window if all were made at once later."""
+        self._maps += (_Map() for _ in range(len(self._maps), maps))
+        self._bars += (_new_bar() for _ in range(len(self._bars), bars))
+
+    def show_images(self, images: Sequence[Painted]) -> None:
+        """Replace what is drawn."""
+        self.say("")
+        self.images = [image for image, _ in images]
+        if (scales := [image.scale for image in self.images]) != self._scales:
+            self._arrange(scales)
+        for own, (image, rgba) in zip(self._maps, images, strict=False):
+            own.show(image, rgba)
+        is_partial = any(i.valid is not None and not i.valid.all() for i in self.images)
+        self.show_key([(theme.GREY, "", "Faint parts are not valid.")] * is_partial)
+
+    def mark_probe(self, place: tuple[int, float, float] | None) -> None:
+        """Put a ring on the map of an index, at two coordinates; or on none."""
+        for index, own in enumerate(self._maps):
+            own.rings.setData(
+                *(([place[1]], [place[2]]) if place and place[0] == index else ([], []))
+            )
+
+    def restyle(self) -> None:
+        """Plots that are out of use must follow too."""
+        self._maps = self._maps[: len(self._scales)]
+        self._bars = [bar for bar in self._bars if bar.scene() is not None]
+        super().restyle()
+
+    def _arrange(self, scales: list[Scale]) -> None:
+        self._scales, grid, is_shared = scales, self.board.ci, len(set(scales)) == 1
+        self.reserve(len(scales), 1 if is_shared else len(scales))
+        grid.clear()
+        for index in range(grid.layout.columnCount()):
+            grid.layout.setColumnStretchFactor(index, 0)
+        columns = len(scales) if len(scales) <= _IN_A_ROW else -(-len(scales) // 2)
+        for index, own in enumerate(self._maps[: len(scales)]):
+            line, place = divmod(index, columns)
+            grid.addItem(own.plot, line, place if is_shared else 2 * place)
+            grid.layout.setColumnStretchFactor(place if is_shared else 2 * place, 1)
+            if not is_shared:
+                grid.addItem(_filled(self._bars[index], scales[index]), line, 2 * place + 1)
+        if is_shared:
+            rows = 1 + (len(scales) > columns)
+            grid.addItem(_filled(self._bars[0], scales[0]), 0, columns, rowspan=rows)
+
+    def _point_at(self, place: QPointF) -> None:
+        words = ""
+        for own, image in zip(self._maps, self.images, strict=False):
+            at = own.plot.vb.mapSceneToView(place)
+            is_within = own.plot.vb.sceneBoundingRect().contains(place)
+            if is_within and (pixel := image.pixel_at(at.x(), at.y())) is not None:
+                doubt = "" if image.valid is None or image.valid[pixel] else ", not valid"
+                unit = image.scale.unit
+                words = f"{at.x():.4g}, {at.y():.4g}: {image.values[pixel]:.1f} {unit}{doubt}"
+        self.readout.setText(words)
+
+
+def _new_bar() -> Any:
+    bar: Any = pg.ColorBarItem(width=13, interactive=False, colorMapMenu=False)
+    bar.layout.setContentsMargins(0, 26, 0, 34)  # level with the map, between its title and axis
+    bar.getAxis("right").setWidth(34)
+    return bar
+
+
+def _filled(bar: Any, scale: Scale) -> Any:
+    shares = np.linspace(0, 1, 64)
+    bar.setColorMap(pg.ColorMap(shares, scale.rgba(np.linspace(*scale.ends, len(shares)))))
+    bar.setLevels(scale.ends)
+    bar.getAxis("left").setLabel(scale.label)
+    return bar

@@ -1,0 +1,53 @@
+"""Shows the figures that the command line saves."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from qtpy.QtCore import QSize
+from qtpy.QtGui import QImage
+
+from ...pictures.saving import Drawing, styled
+from .. import theme
+from .rendered import Rendered
+
+_DPI = 96
+_SMALLEST_INCHES = 8.5  # across; in less room, all of it is drawn smaller
+_MOST_STRETCH = 1.4
+
+
+class Picture(Rendered):
+    """A Matplotlib figure, in the window's size and theme."""
+
+    drawing: Drawing | None = None
+
+    def show_drawing(self, drawing: Drawing) -> None:
+        """Replace it."""
+        self.say("Drawing\N{HORIZONTAL ELLIPSIS}")
+        self.drawing = drawing
+        self.restyle()
+
+    def say(self, message: str) -> None:
+        super().say(message)
+        self.drawing = None
+
+    def renderer(self, size: QSize, density: float) -> Callable[[], QImage] | None:
+        drawing, style = self.drawing, theme.current().figure_style
+        if drawing is None:
+            return None
+        dpi = min(_DPI, size.width() / _SMALLEST_INCHES)
+        width, height = size.width() / dpi, size.height() / dpi
+
+        def render() -> QImage:
+            with styled(style):
+                figure = drawing()
+                tallest = _MOST_STRETCH * width * figure.get_figheight() / figure.get_figwidth()
+                figure.set(size_inches=(width, min(height, tallest)), dpi=dpi * density)
+                (canvas := FigureCanvasAgg(figure)).draw()
+            pixels = np.asarray(canvas.buffer_rgba())
+            rows, columns, _ = pixels.shape
+            image = QImage(pixels.tobytes(), columns, rows, QImage.Format.Format_RGBA8888).copy()
+            image.setDevicePixelRatio(density)
+            return image
+
+        return render

@@ -1,0 +1,42 @@
+"""Asks for a report's words and name, and writes it in the background."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from qtpy.QtWidgets import QWidget
+
+from ...formats import read_mask
+from ..report import ENDINGS, Cover, Document, write_report
+from .desk import Desk
+from .dialogs import Files, show
+from .draft import Draft
+from .editor import FormDialog
+
+
+def ask_for_report(
+    parent: QWidget,
+    desk: Desk,
+    name: Path,
+    compose: Callable[[Cover], Document],
+    inputs: Collection[Path] = (),
+    has_pattern: bool = True,
+) -> None:
+    """`name` is proposed for the file, which may not be one of the `inputs`."""
+
+    def write(cover: Cover, path: Path) -> list[str]:
+        notes = write_report(path, document := compose(cover))
+        ruling = document.summary.get("mask")
+        return [f"Against the mask: {ruling}"] * bool(ruling) + notes
+
+    def named(cover: Cover, path: Path) -> None:
+        desk.tell("Writing the report", is_good=True)
+        desk.save(path, ENDINGS, inputs, lambda path: write(cover, path))
+
+    def worded(cover: Cover) -> None:
+        if cover.mask is not None:
+            read_mask(cover.mask)
+        desk.preferences.set("operator", cover.operator)
+        Files.to_save(parent, "Save the report", name, ENDINGS, lambda path: named(cover, path))
+
+    draft = Draft(Cover, {"operator": desk.preferences.get("operator", "")})
+    show(FormDialog(parent, "Report", draft, "Save as", worded, [] if has_pattern else ["mask"]))

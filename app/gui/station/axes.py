@@ -1,0 +1,168 @@
+"""Jogs and homes the axes, and sets their origins."""
+
+import math
+from typing import Any
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFrame, QGridLayout
+
+from ....core import InputError, parse_quantity
+from ....drivers import Drive, Station
+from ....sequences import Antenna
+from ...console import Console
+from ...origin import with_origin
+from ...wording import DEGREE, number_in
+from ..desk import Desk
+from ..dialogs import confirm
+from ..draft import checked
+from ..widgets import button, clear, column, label, line_edit, panel, row, set_text, tick
+
+_MINUS = "\N{MINUS SIGN}"
+
+
+class AxisRow:
+    """The widgets of one axis."""
+
+    def __init__(self, drive: Drive, card: "AxesCard") -> None:
+        self.drive, name = drive, drive.name
+        self.position = label(role="reading")
+        self.position.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.position.setMinimumWidth(150)
+        self.step = line_edit(f"Step of {name}", "1" + (DEGREE if drive.rotary else " mm"))
+        self.place = line_edit(f"Place of {name}", "", "degrees" if drive.rotary else "as in 50 mm")
+        self.down = button(_MINUS, lambda: card.jog(self, -1), tip="One step down.")
+        self.up = button("+", lambda: card.jog(self, 1), tip="One step up.")
+        for each in (self.down, self.up):
+            each.setFixedWidth(40)
+        self.go = button("Go there", lambda: card.jog(self, 0))
+        tip = "Say that the axis stands there now. Nothing moves."
+        self.origin = button("Set origin", lambda: card.set_origin(self), tip=tip)
+        self.widgets = (label(name, "heading"), self.position, self.down, self.step, self.up)
+        self.widgets += (self.place, self.go, self.origin)
+
+    def value_in(self, text: str) -> float:
+        """Return the metres or degrees that were typed."""
+        if not self.drive.rotary:
+            return parse_quantity(text, "length")
+        if (degrees := number_in(text.removesuffix("deg").strip().rstrip(DEGREE))) is None:
+            raise InputError(f"{text!r} is not an angle: write degrees, as in -12.5")
+        return degrees
+
+    def show(self, value: float) -> None:
+        """Take metres or degrees, or NaN."""
+        scale, unit = (1, DEGREE) if self.drive.rotary else (1e3, " mm")
+        number = "unknown" if math.isnan(value) else f"{round(scale * value, 2) + 0.0:.2f}{unit}"
+        self.position.setText(number)
+
+
+class AxesCard(QFrame):
+    """A row for each axis of a connected station."""
+
+    def __init__(self, desk: Desk, parent: Any) -> None:
+        super().__init__(parent)
+        self._desk, self._console = desk, None
+        self._antenna: Antenna | None = None
+        self._is_outdated = True
+        desk.sequence.edited.connect(self._outdate)
+        self.setProperty("role", "card")
+        self.rows: dict[str, AxisRow] = {}
+        self._grid = QGridLayout()
+        self.home = button("Home", self._home, tip="Run every axis to its reference switch.")
+        self.guard = tick("Keep clear of the plan's antenna", is_on=True)
+        self.guard.setToolTip("Travel limits and the station's keep-out volumes always hold.")
+        self.note, self._idle = label(role="warning", wraps=True), label("Not connected.", "faint")
+        self._controls = panel(
+            column(row(label("Axes", "heading"), 1, self.guard, self.home), self._grid)
+        )
+        self.setLayout(column(self._controls, self._idle, self.note, margin=10))
+
+    def refresh(self, console: Console | None) -> None:
+        """Show the console as it is now."""
+        if console is not self._console:
+            self._console = console
+            clear(self._grid)
+            drives = console.station.drives if console else {}
+            self.rows = {name: AxisRow(drive, self) for name, drive in drives.items()}
+            for line, axis in enumerate(self.rows.values()):
+                for place, widget in enumerate(axis.widgets):
+                    self._grid.addWidget(widget, line, place)
+        if console is not None and self._is_outdated:
+            self._antenna, self._is_outdated = self._desk.planned_antenna(), False
+        readout = console and console.readout
+        self._idle.setVisible(console is None)
+        self.home.setEnabled(bool(readout and not readout.doing))
+        for name, axis in self.rows.items():
+            axis.show(readout.positions.get(name, math.nan) if readout else math.nan)
+            for each in (axis.down, axis.up, axis.go, axis.origin):
+                each.setEnabled(bool(readout and not readout.doing and not readout.needs_homing))
+        is_lost = bool(readout and readout.needs_homing)
+        is_unguarded = bool(console) and self._antenna is None
+        set_text(
+            self.note,
+            "The axes do not know where they are. Home them first."
+            if is_lost
+            else "The plan describes no antenna yet, so nothing keeps the probe off it."
+            * is_unguarded,
+        )
+
+    def jog(self, axis: AxisRow, steps: int) -> None:
+        """Go by so many steps, or with none to the place that is typed."""
+        if (console := self._console) is None:
+            return
+        try:
+            value = axis.value_in((axis.step if steps else axis.place).text())
+        except InputError as error:
+            self._desk.tell(error)
+            return
+        console.antenna = self._antenna if self.guard.isChecked() else None
+        self._before_an_order()
+        console.move(axis.drive.name, steps * abs(value) if steps else value, bool(steps))
+
+    def set_origin(self, axis: AxisRow) -> None:
+        """Rename the present position to the place that is typed, or else to zero."""
+        console, draft, name = self._console, self._desk.station, axis.drive.name
+        if console is None or math.isnan(was := console.readout.positions.get(name, math.nan)):
+            return
+        try:
+            now = axis.value_in(axis.place.text()) if axis.place.text().strip() else 0.0
+        except InputError as error:
+            self._desk.tell(error)
+            return
+
+        def rename() -> None:
+            if self._console is not console or console.readout.positions.get(name) != was:
+                self._desk.tell(f"{name} has moved since, so its origin is as it was")
+                return
+            table = with_origin(draft.table, console.station, name, was, now)
+            try:
+                console.adopt(checked(Station, draft.written(table)))
+            except InputError as error:
+                self._desk.tell(error)
+                return
+            draft.replace(Station, table, draft.path, is_saved=False)
+            self._desk.remember()
+
+        places = (axis.drive.text(value) for value in (was, now))
+        question = "The place that is now {} = {} will be called {}. ".format(name, *places)
+        confirm(
+            self,
+            question + "Limits and keep-out volumes stay where they are.",
+            "Set origin",
+            rename,
+        )
+
+    def _outdate(self) -> None:
+        self._is_outdated = True
+
+    def _home(self) -> None:
+        def home() -> None:
+            if self._console is not None:
+                self._before_an_order()
+                self._console.home()
+
+        question = "The controllers choose their own way to the switches. Is that way clear?"
+        confirm(self, question, "Home", home)
+
+    def _before_an_order(self) -> None:
+        self._desk.tell("")
+        self._desk.prompt.arm()

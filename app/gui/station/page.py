@@ -1,0 +1,172 @@
+"""The station's form, beside what tests and works it."""
+
+from copy import deepcopy
+from typing import Any
+
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QWidget
+
+from ....core import InputError
+from ....drivers import ResonatorStation, Station
+from ....sequences import Event, Notice
+from ...catalogue import NEW_STATION
+from ...console import Console
+from ...forms import Table
+from ...stations import check_station
+from ...summaries import connection_words
+from ..desk import Activity, Desk
+from ..editor import Editor, FileBar
+from ..widgets import Cells, Choice, button, card, column, label, panel, row, scrolled, split, tick
+from .axes import AxesCard
+from .reading import ReadingCard
+
+_KINDS = {"Antenna range": Station, "Open resonator": ResonatorStation}
+_REFRESH_MS = 100
+
+
+class StationPage(QWidget):
+    """The form is locked while `console` is connected, so that it never differs from the range."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._draft = desk, desk.station
+        self.console: Console | None = None
+        self._activity: Activity | None = None
+        self._put_aside: dict[object, Any] = {}
+        self.files = FileBar(self._draft, self.renew, desk.tell)
+        self.kind = Choice("Kind of station", _KINDS)
+        self.kind.activated.connect(lambda _: self._change_kind())
+        self.simulated = tick("Simulated", tip="Twins stand in for every instrument.")
+        self.simulated.clicked.connect(self._simulate)
+        self.editor = Editor(self._draft, lambda: ["simulation"])
+        self._settings = panel(
+            column(self.files, row((self.kind, 1), self.simulated), (self.editor, 1))
+        )
+        self.test = button("Test", self._test, tip="Nothing moves or radiates.")
+        self.link = button("Connect", self._connect, "primary")
+        self.state, self.findings = label(role="faint", wraps=True), Cells("Instruments")
+        self.findings.hide()
+        self.axes, self.reading = AxesCard(desk, self), ReadingCard(desk, self)
+        top = card("Instruments", row(self.link, self.test, (self.state, 1)), self.findings)
+        work = scrolled(panel(column(top, self.axes, (self.reading, 1))))
+        self.setLayout(row(split("station", (self._settings, 480), (work, 860)), margin=8))
+        timer = QTimer(self)
+        timer.timeout.connect(self._refresh)
+        timer.start(_REFRESH_MS)
+        self._draft.replaced.connect(self._follow_draft)
+        self._follow_draft()
+
+    def renew(self) -> None:
+        """Begin a real station."""
+        self._draft.replace(Station, NEW_STATION)
+
+    def _follow_draft(self) -> None:
+        self.kind.setCurrentIndex(list(_KINDS.values()).index(self._draft.model))
+        self.simulated.setChecked("simulation" in self._draft.table)
+        self.findings.hide()
+        if self.console is not None and self.console.station != self._station(is_quiet=True):
+            self._disconnect()
+
+    def _change_kind(self) -> None:
+        draft, model = self._draft, _KINDS[self.kind.currentText()]
+        self._put_aside[draft.model] = table = draft.written()
+        other = self._put_aside.get(model, NEW_STATION if model is Station else {})
+        shared = set(Station.model_fields) & set(ResonatorStation.model_fields)
+        kept = {k: v for k, v in other.items() if k not in shared}
+        draft.replace(model, kept | {k: v for k, v in table.items() if k in shared}, is_saved=False)
+
+    def _simulate(self, is_on: bool) -> None:
+        """A station has addresses or a simulation, never both. The other is kept for a return."""
+        table = deepcopy(self._draft.table)
+
+        def swap(own: Table, path: tuple[str, ...]) -> None:
+            if is_on and "address" in own:
+                self._put_aside[path] = own.pop("address")
+            elif not is_on and path in self._put_aside:
+                own["address"] = self._put_aside.pop(path)
+            for key, inner in own.items():
+                if isinstance(inner, dict):
+                    swap(inner, (*path, key))
+
+        swap(table, ())
+        if is_on:
+            table["simulation"] = self._put_aside.get("simulation", {})
+        else:
+            self._put_aside["simulation"] = table.pop("simulation", {})
+        self._draft.replace(self._draft.model, table, self._draft.path, is_saved=False)
+
+    def _station(self, is_quiet: bool = False) -> Any:
+        try:
+            return self._draft.checker()()
+        except InputError as error:
+            if not is_quiet:
+                self._desk.tell(error)
+            return None
+
+    def _test(self) -> None:
+        def show(reports: Any) -> None:
+            if isinstance(reports, BaseException):
+                self._desk.report(reports)
+                return
+            rows = [[r["name"], r["driver"], connection_words(r)] for r in reports]
+            self.findings.show_rows([["Instrument", "Driver", "Finding"], *rows])
+            self.findings.setFixedHeight(34 + 26 * min(len(rows), 6))
+            self.findings.show()
+            failed = [report["name"] for report in reports if report["problem"]]
+            news = f"These failed: {', '.join(failed)}" if failed else "Every instrument answers"
+            self._desk.tell(news, is_good=not failed)
+
+        if (station := self._station()) is not None:
+            activity = Activity("a test", lambda: None, station.simulation is not None, "Testing")
+            self._desk.begin(activity, lambda: check_station(station), show)
+
+    def _connect(self) -> None:
+        if self.console is not None:
+            self._disconnect()
+            return
+        if (station := self._station()) is None:
+            return
+
+        def listen(event: Event) -> None:
+            if isinstance(event, Notice):
+                self._desk.tell(event.message)
+
+        def ended(ending: Any) -> None:
+            self.console = None
+            if isinstance(ending, BaseException):
+                self._desk.report(ending)
+
+        console = Console(station, listen, self._desk.prompt.ask)
+        is_simulated = station.simulation is not None
+        self._activity = Activity("the console", console.stop, is_simulated, give_way=console.close)
+        if self._desk.begin(self._activity, console.run, ended):
+            self.console = console
+            self._desk.tell("")
+
+    def _disconnect(self) -> None:
+        if self.console is not None:
+            self.console.close()
+            self._desk.prompt.cancel()
+
+    def _refresh(self) -> None:
+        console, is_range = self.console, self._draft.model is Station
+        if console is not None and self._activity is not None:
+            readout = console.readout
+            is_on = readout.reading is not None
+            self._activity.status = readout.doing or f"Connected, RF {'on' if is_on else 'off'}"
+            self._activity.is_simulated |= readout.meets_twins
+        if not self.isVisible():
+            return
+        is_busy = self._desk.is_busy
+        self._settings.setEnabled(console is None)
+        self.link.setText("Connect" if console is None else "Disconnect")
+        self.link.setEnabled(is_range and not is_busy)
+        self.test.setEnabled(not is_busy)
+        self.state.setText(
+            "Disconnect to change the settings."
+            if console
+            else "Connect to move the axes and read the receiver." * (is_range and not is_busy)
+        )
+        for each in (self.axes, self.reading):
+            each.setVisible(is_range)
+            each.refresh(console)

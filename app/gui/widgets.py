@@ -1,0 +1,267 @@
+"""Small widgets and layouts. None of them takes its text for markup."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any, TypeVar
+
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QKeySequence, QWheelEvent
+from qtpy.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+_W = TypeVar("_W", bound=QWidget)
+
+#: In a row or a column, a number stands for room that stretches; with a widget, for its stretch.
+Item = QWidget | QLayout | int | tuple[QWidget | QLayout, int]
+
+
+def label(text: str = "", role: str = "", wraps: bool = False) -> QLabel:
+    """Return one that shows any text as it is."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    widget.setProperty("role", role)
+    if wraps:
+        widget.setMinimumWidth(40)  # or one long file name would widen the window
+    return widget
+
+
+def set_text(widget: QLabel, text: str) -> None:
+    """Show a label only while it has something to say."""
+    widget.setText(text)
+    widget.setVisible(bool(text))
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Change a widget's part in the theme."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        for each in (widget, *widget.findChildren(QLabel)):
+            each.style().unpolish(each)
+            each.style().polish(each)
+        widget.update()
+
+
+def button(text: str, on_click: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
+    """Return one that Enter does not press unless it has the focus."""
+    widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tip)
+    widget.setProperty("role", role)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def line_edit(name: str, text: str = "", placeholder: str = "") -> QLineEdit:
+    """Return one with a `name` for screen readers."""
+    return named(QLineEdit(text, placeholderText=placeholder), name)
+
+
+def tick(text: str, is_on: bool = False, tip: str = "") -> QCheckBox:
+    """Return a box to tick."""
+    widget = QCheckBox(text)
+    widget.setChecked(is_on)
+    widget.setToolTip(tip)
+    return widget
+
+
+def named(widget: _W, name: str) -> _W:
+    """Give a widget with no text of its own a name for screen readers."""
+    widget.setAccessibleName(name)
+    return widget
+
+
+class Choice(QComboBox):
+    """A list to choose from, which scrolling past it does not change."""
+
+    def __init__(
+        self, name: str, texts: Iterable[str] = (), on_change: Callable[[], object] | None = None
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.addItems(list(texts))
+        if on_change is not None:
+            self.currentIndexChanged.connect(lambda _: on_change())
+
+    def offer(self, texts: Sequence[str]) -> None:
+        """Change the list in silence, and keep the choice if it is still there."""
+        chosen = self.currentText()
+        self.blockSignals(True)
+        self.clear()
+        self.addItems(list(texts))
+        self.setCurrentIndex(max(self.findText(chosen), 0))
+        self.blockSignals(False)
+
+    def narrow(self, letters: int) -> "Choice":
+        """Let it be narrower than its longest text."""
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        return self
+
+    def wheelEvent(self, e: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(e)
+        else:
+            e.ignore()
+
+
+class Facts(QWidget):
+    """Values beside their labels."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(3)
+        self._grid.setColumnStretch(1, 1)
+        self._rows: list[tuple[QLabel, QLabel]] = []
+        self.shown: dict[str, str] = {}
+
+    def show_rows(self, rows: dict[str, str]) -> None:
+        """Replace them."""
+        self.shown = rows
+        for number in range(len(self._rows), len(rows)):
+            self._rows.append(pair := (label(role="faint"), label(wraps=True)))
+            pair[1].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            pair[0].setAlignment(Qt.AlignmentFlag.AlignTop)
+            for column, widget in enumerate(pair):
+                self._grid.addWidget(widget, number, column)
+        texts = [*rows.items(), *[("", "")] * (len(self._rows) - len(rows))]
+        for pair, words in zip(self._rows, texts, strict=True):
+            for widget, text in zip(pair, words, strict=True):
+                set_text(widget, text)
+
+
+class Cells(QTableWidget):
+    """A table to read, from which Ctrl-C copies."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setAlternatingRowColors(True)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.rows: list[list[str]] = []
+
+    def show_rows(self, rows: Sequence[Sequence[str]], has_header: bool = True) -> None:
+        """Replace them."""
+        self.rows = [list(row) for row in rows]
+        body = self.rows[has_header:]
+        self.clearContents()
+        self.setColumnCount(max(map(len, rows), default=0))
+        self.setRowCount(len(body))
+        self.horizontalHeader().setVisible(has_header and bool(rows))
+        self.setHorizontalHeaderLabels(self.rows[0] if has_header and rows else [])
+        for number, row in enumerate(body):
+            for column, text in enumerate(row):
+                self.setItem(number, column, QTableWidgetItem(text))
+        self.resizeColumnsToContents()
+        self.resizeRowsToContents()
+
+    def embolden(self, texts: Collection[str]) -> None:
+        """Mark the rows that consist of one of these alone as headings."""
+        for number, row in enumerate(self.rows):
+            if len(row) == 1 and row[0] in texts and (item := self.item(number, 0)) is not None:
+                (font := item.font()).setBold(True)
+                item.setFont(font)
+        self.resizeColumnsToContents()
+
+    def keyPressEvent(self, event: Any) -> None:
+        if not event.matches(QKeySequence.StandardKey.Copy):
+            super().keyPressEvent(event)
+            return
+        lines: dict[int, list[str]] = {}
+        for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
+            lines.setdefault(item.row(), []).append(_inert(item.text()))
+        QApplication.clipboard().setText("\n".join(map("\t".join, lines.values())))
+
+
+def row(*items: Item, margin: int = 0) -> QHBoxLayout:
+    """Lay items out from left to right."""
+    return _filled(QHBoxLayout(), items, margin)
+
+
+def column(*items: Item, margin: int = 0) -> QVBoxLayout:
+    """Lay items out from top to bottom."""
+    return _filled(QVBoxLayout(), items, margin)
+
+
+def panel(layout: QLayout, role: str = "") -> QFrame:
+    """Return a layout as a widget."""
+    frame = QFrame()
+    frame.setProperty("role", role)
+    frame.setLayout(layout)
+    return frame
+
+
+def card(heading: str, *items: Item) -> QFrame:
+    """Return items in a frame, under a heading."""
+    return panel(column(label(heading, "heading"), *items, margin=10), "card")
+
+
+def scrolled(widget: QWidget) -> QScrollArea:
+    """Let a widget be taller than its room."""
+    area = QScrollArea(widgetResizable=True)
+    area.setWidget(widget)
+    return area
+
+
+def split(name: str, *parts: tuple[QWidget, int], is_upright: bool = False) -> QSplitter:
+    """Return widgets with their first sizes. The window remembers later ones by the `name`."""
+    splitter = QSplitter(Qt.Orientation.Vertical if is_upright else Qt.Orientation.Horizontal)
+    splitter.setObjectName(name)
+    splitter.setProperty("is_remembered", True)
+    splitter.setChildrenCollapsible(False)
+    splitter.setHandleWidth(8)
+    for index, (widget, size) in enumerate(parts):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(index, size // 100)
+    splitter.setSizes([size for _, size in parts])
+    return splitter
+
+
+def clear(layout: QLayout) -> None:
+    """Delete all that it holds."""
+    while (item := layout.takeAt(0)) is not None:
+        if (widget := item.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+        elif (inner := item.layout()) is not None:
+            clear(inner)
+
+
+def _filled(layout: QBoxLayout, items: Iterable[Item], margin: int) -> Any:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for item in items:
+        part, stretch = item if isinstance(item, tuple) else (item, 0)
+        if isinstance(part, int):
+            layout.addStretch(part)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
+    return layout
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from taking text for a formula."""
+    text = " ".join(text.split())
+    is_number = text.lstrip("+-").replace(".", "", 1).isdigit()
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not is_number else text

@@ -1,0 +1,19 @@
+"""Messages as the window shows them."""
+
+import re
+
+_FLAG = re.compile(r"(?<![\w/\\-])--([a-z][a-z-]*)")
+#: Where a form's label is not simply the flag's name.
+_LABELS = {"antenna": "Antenna alone", "reference-scan": "Reference alone"}
+
+
+def sentence(message: object) -> str:
+    """Return a message with a capital and a full stop, and with labels in place of flags."""
+
+    def named(flag: re.Match[str]) -> str:
+        words = _LABELS.get(flag[1]) or flag[1].replace("-", " ").capitalize()
+        return f"\N{LEFT DOUBLE QUOTATION MARK}{words}\N{RIGHT DOUBLE QUOTATION MARK}"
+
+    text = _FLAG.sub(named, str(message)).strip()
+    is_word = re.match(r"[a-z]+[ ,]", text)  # and not the name of a file
+    return (text[0].upper() + text[1:] if is_word else text).rstrip(".") + "." * bool(text)

@@ -1,0 +1,95 @@
+"""Figures of maps and cuts."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure, SubFigure
+
+from ...core import RealArray
+from ...processing import FarField
+from ...sim import Dipoles
+from ..views import Cut, Image, cuts_of
+from ..wording import figures, headline
+
+#: Degrees along a cut, and the limits there in its unit.
+Limits = tuple[RealArray, RealArray, RealArray]
+
+_IN_A_ROW = 3
+
+
+def scan_figure(maps: Sequence[Image], result: FarField, truth: Dipoles | None) -> Figure:
+    """Draw the near field above the cuts of its `result`."""
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
+    rows = figures(result)
+    shown = (f"{k.lower()} {rows[k]}" for k in ("Directivity", "Beamwidth x, y", "Valid to"))
+    figure.suptitle(f"{headline(result)}\n{'; '.join(shown)}")
+    draw_images(list(top.subplots(1, len(maps), squeeze=False)[0]), maps)
+    draw_cuts(bottom, cuts_of(result, truth))
+    return figure
+
+
+def images_figure(images: Sequence[Image]) -> Figure:
+    """Draw maps in rows, each with its colour bar."""
+    columns, rows = min(len(images), _IN_A_ROW), -(-len(images) // _IN_A_ROW)
+    figure = Figure(figsize=(11, rows * (3.6 if columns < 3 else 3)), layout="compressed")
+    for index, image in enumerate(images, start=1):
+        draw_images([figure.add_subplot(rows, columns, index)], [image])
+    return figure
+
+
+def cuts_figure(cuts: Sequence[Cut], limits: Sequence[Limits] = ()) -> Figure:
+    """Draw cuts side by side, each with any limits."""
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    draw_cuts(figure, cuts, limits)
+    return figure
+
+
+def trend_figure(hertz: Sequence[float], label: str, values: Sequence[Sequence[float]]) -> Figure:
+    """Draw a figure of merit against frequency, with a line for each beam state."""
+    figure = Figure(figsize=(11, 3.2), layout="constrained")
+    axes = figure.add_subplot(xlabel="Frequency (GHz)", ylabel=label)
+    for number, line in enumerate(values, start=1):
+        axes.plot([f / 1e9 for f in hertz], line, "o-", label=f"Beam state {number}")
+    axes.grid(alpha=0.3)
+    if 1 < len(values) <= 10:
+        axes.legend()
+    return figure
+
+
+def draw_images(panels: list[Axes], images: Sequence[Image]) -> None:
+    """Draw maps that share a scale."""
+    for axes, image in zip(panels, images, strict=True):
+        aspect = "equal" if image.is_to_scale else "auto"
+        axes.imshow(image.rgba(), origin="lower", extent=image.bounds, aspect=aspect)
+        axes.set(title=image.title, xlabel=image.labels[0], ylabel=image.labels[1])
+        axes.grid(False)
+        for x, y, words in image.marks:
+            axes.plot(x, y, "o", markersize=13, color="red", fillstyle="none", markeredgewidth=2)
+            box = {"color": "white", "alpha": 0.85, "pad": 1}
+            axes.annotate(words, (x, y), (0, 11), textcoords="offset points", ha="center", bbox=box)
+    scale = images[0].scale
+    colours = ScalarMappable(Normalize(*scale.ends), scale.colours)
+    panels[0].figure.colorbar(colours, ax=panels, label=scale.label, shrink=0.85)
+
+
+def draw_cuts(
+    figure: Figure | SubFigure, cuts: Sequence[Cut], limits: Sequence[Limits] = ()
+) -> None:
+    """Fill a figure with cuts above their legend."""
+    panels = figure.subplots(1, len(cuts), squeeze=False)[0]
+    for axes, cut in zip(panels, cuts, strict=True):
+        axes.fill_between(cut.angle_deg, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
+        axes.plot(cut.angle_deg, cut.level, color="0.7", label="Not valid")
+        axes.plot(cut.angle_deg, cut.valid, color="C0", linewidth=2, label="From the scan")
+        if cut.truth is not None:
+            axes.plot(cut.angle_deg, cut.truth, "--", color="C1", label="Simulated truth")
+        axes.set(title=cut.title, xlabel=cut.angle_label, ylabel=cut.scale.label)
+        axes.set(xlim=cut.angle_deg[[0, -1]], ylim=(cut.scale.ends[0], cut.scale.ends[1] + 2))
+        axes.grid(alpha=0.3)
+    for axes, (angle, lower, upper) in zip(panels, limits, strict=False):
+        axes.plot(angle, upper, color="C3", label="Mask")
+        axes.plot(angle, lower, color="C3")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)

@@ -1,0 +1,17 @@
+"""A measurement as one HTML or PDF file."""
+
+from .contents import Cover, resonator_report, scan_report
+from .document import Document
+from .masks import Compliance, compliance
+from .writing import ENDINGS, write_report
+
+__all__ = [
+    "ENDINGS",
+    "Compliance",
+    "Cover",
+    "Document",
+    "compliance",
+    "resonator_report",
+    "scan_report",
+    "write_report",
+]

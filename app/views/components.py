@@ -1,0 +1,118 @@
+"""The components of a far field that can be drawn, and the levels that they are drawn in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...core import BoolArray, GridPattern, Pattern, RealArray, to_db
+from ...processing import FarField
+from .images import PHASE, Scale
+
+AnyPattern = Pattern | GridPattern
+
+_AXIAL_RATIO = Scale("Axial ratio (dB)", (0, 20), "viridis_r")
+
+
+class Component(NamedTuple):
+    """`of` takes a pattern and its co-polar direction. It `needs` so much of the polarisation."""
+
+    of: Callable[[AnyPattern, float], np.ndarray]
+    needs: Literal["one", "magnitudes", "whole"]
+    kind: Literal["level", "phase", "ratio"] = "level"
+
+
+COMPONENTS = {
+    "Co-polar": Component(lambda p, reference: p.ludwig3(reference)[0], "one"),
+    "Cross-polar": Component(lambda p, reference: p.ludwig3(reference)[1], "magnitudes"),
+    "Total": Component(lambda p, _: p.magnitude, "one"),
+    "Co-polar phase": Component(lambda p, reference: p.ludwig3(reference)[0], "one", "phase"),
+    "Ludwig-2 co-polar": Component(lambda p, reference: p.ludwig2(reference)[0], "one"),
+    "Ludwig-2 cross-polar": Component(lambda p, reference: p.ludwig2(reference)[1], "whole"),
+    "E-theta": Component(lambda p, _: p.e_theta, "whole"),
+    "E-phi": Component(lambda p, _: p.e_phi, "whole"),
+    "Right-hand": Component(lambda p, _: p.circular()[0], "whole"),
+    "Left-hand": Component(lambda p, _: p.circular()[1], "whole"),
+    "Axial ratio": Component(lambda p, _: p.axial_ratio_db, "whole", "ratio"),
+}
+
+
+def usual_component(result: FarField) -> str:
+    """Return the co-polar field in front of an aperture, and all the way round the whole field."""
+    return "Co-polar" if result.sky == "front" else "Total"
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """One of the `COMPONENTS` of a result.
+
+    A level is in dB against the beam's peak or, if `is_absolute`, gain or else directivity.
+    """
+
+    result: FarField
+    name: str
+    is_absolute: bool = False
+    range_db: float = 50.0
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is neither a phase nor a ratio."""
+        return COMPONENTS[self.name].kind == "level"
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the scan has measured enough of the polarisation to tell it."""
+        known, order = self.result.known_polarisation, ["one", "magnitudes", "whole"]
+        component = COMPONENTS[self.name]
+        if component.kind == "phase" and self.result.sky == "cuts":
+            return known == "whole"
+        return order.index(known) >= order.index(component.needs)
+
+    @property
+    def caveat(self) -> str:
+        """An ending for a title."""
+        return "" if self.is_known else ": this scan cannot tell it"
+
+    @cached_property
+    def peak(self) -> tuple[float, str]:
+        """The level of the beam's peak, and what it is a level of."""
+        gain, directivity = self.result.gain_dbi, self.result.beam.directivity_dbi
+        if self.is_absolute and gain is not None:
+            return gain, "gain (dBi)"
+        if self.is_absolute and directivity is not None:
+            return directivity, "directivity (dBi)"
+        return 0.0, "level (dB)"
+
+    @property
+    def scale(self) -> Scale:
+        """Its label and the range to draw."""
+        if not self.is_level:
+            return PHASE if COMPONENTS[self.name].kind == "phase" else _AXIAL_RATIO
+        top, words = self.peak
+        return Scale(f"{self.name} {words}", (top - self.range_db, top))
+
+    def share(self, pattern: AnyPattern, peak_field: float | None = None) -> RealArray:
+        """Return a level as a share of a peak field, by default the result's."""
+        field = COMPONENTS[self.name].of(pattern, self.result.copolar_deg)
+        return np.abs(field) / (peak_field or self.result.beam.peak_field)
+
+    def in_db(self, share: RealArray) -> RealArray:
+        """Return such shares in the unit of `scale`."""
+        return to_db(np.maximum(share, 1e-9)) + self.peak[0]
+
+    def values(self, pattern: AnyPattern) -> RealArray:
+        """Return the result's own pattern in the unit of `scale`. Phase is zero at the peak."""
+        if self.is_level:
+            return self.in_db(self.share(pattern))
+        component, beam = COMPONENTS[self.name], self.result.beam
+        values = component.of(pattern, self.result.copolar_deg)
+        if component.kind == "ratio":
+            return values
+        peak = self.result.pattern(beam.peak_theta_deg, beam.peak_phi_deg)
+        return np.angle(values * component.of(peak, self.result.copolar_deg).conj(), deg=True)
+
+    def valid(self, pattern: AnyPattern) -> BoolArray:
+        """Return where those values may be relied on."""
+        return pattern.valid & self.is_known

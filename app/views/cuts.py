@@ -1,0 +1,135 @@
+"""Cuts through a far field."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import Pattern, RealArray, to_db
+from ...processing import FarField
+from ...sim import Dipoles
+from .components import Levels, usual_component
+from .images import Scale
+from .truth import peak_of
+
+CUT_RANGE_DB = 50
+
+_FRONT_DEG = 75  # to which a cut in front reaches at least
+_STEPS_IN_A_BEAM = 12
+_THETA, _PHI = "\N{GREEK SMALL LETTER THETA}", "\N{GREEK SMALL LETTER PHI}"
+
+
+class CutLine(NamedTuple):
+    """The plane through the axis at a phi of `degrees`, or the cone at such a theta."""
+
+    degrees: float
+    is_cone: bool = False
+
+    def __str__(self) -> str:
+        return f"{_THETA if self.is_cone else _PHI} = {self.degrees:g}\N{DEGREE SIGN}"
+
+    def pattern(self, source: FarField | Dipoles, along_deg: RealArray) -> Pattern:
+        """Return the far field at some angles along it."""
+        fixed = np.array([self.degrees], float)
+        angles = (fixed, along_deg) if self.is_cone else (along_deg, fixed)
+        return (
+            source.pattern(*angles) if isinstance(source, FarField) else source.far_field(*angles)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Values in the unit of `scale`, at each of `angle_deg`.
+
+    Attributes
+    ----------
+    level : the whole cut.
+    valid, lower, upper : the level and its uncertainty; NaN beyond the valid directions.
+    truth : the simulated antenna's own pattern, if there is one.
+    """
+
+    title: str
+    line: CutLine
+    scale: Scale
+    angle_deg: RealArray
+    level: RealArray
+    valid: RealArray
+    lower: RealArray
+    upper: RealArray
+    truth: RealArray | None = None
+
+    @property
+    def angle_label(self) -> str:
+        """Of the axis along it."""
+        return "Phi (degrees)" if self.line.is_cone else "Theta (degrees)"
+
+    def value_at(self, angle_deg: float) -> tuple[float, bool]:
+        """Return the level at an angle, and whether it is valid."""
+        level, valid = (
+            float(np.interp(angle_deg, self.angle_deg, values, np.nan, np.nan))
+            for values in (self.level, self.valid)
+        )
+        return level, bool(np.isfinite(valid))
+
+
+def main_planes(result: FarField) -> list[CutLine]:
+    """Return the principal planes, or two that meet a steered beam, or two that were measured."""
+    beam = result.beam
+    turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > _width_deg(result) / 4 else 0
+    planes = result.cut_planes_deg or (turn,)
+    return [CutLine(phi) for phi in [*planes, min(planes) + 90][:2]]
+
+
+def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
+    """Return the usual component in the `main_planes`."""
+    levels = Levels(result, usual_component(result), range_db=CUT_RANGE_DB)
+    return [cut_of(levels, line, truth) for line in main_planes(result)]
+
+
+def cut_of(levels: Levels, line: CutLine, truth: Dipoles | None = None) -> Cut:
+    """Return one cut. Only a level has an uncertainty and a truth."""
+    result = levels.result
+    angle_deg = _angles(line, result)
+    pattern = line.pattern(result, angle_deg)
+    level, is_valid = levels.values(pattern).ravel(), levels.valid(pattern).ravel()
+    valid = lower = upper = np.where(is_valid, level, np.nan)
+    known = None
+    if levels.is_level:
+        share = np.where(is_valid, levels.share(pattern).ravel(), np.nan)
+        error = 10 ** (result.uncertainty_db / 20)
+        lower, upper = levels.in_db(share - error), levels.in_db(share + error)
+        if truth is not None:
+            true = line.pattern(truth, angle_deg)
+            peak = 0 if result.sky == "cuts" else peak_of(truth, result.sky == "front")
+            known = levels.in_db(levels.share(true, max(peak, true.magnitude.max()))).ravel()
+    level = valid if result.sky == "cuts" else level
+    title = f"Far field at {line}{levels.caveat}"
+    return Cut(title, line, levels.scale, angle_deg, level, valid, lower, upper, known)
+
+
+def difference_of(one: Levels, other: Levels, line: CutLine) -> Cut:
+    """Return the difference of two magnitudes, each against its own peak, in dB.
+
+    This is the stray signal that would explain it. Its band reaches up to the sum of the two
+    uncertainties, so that a difference within the band means nothing.
+    """
+    angle_deg = min((_angles(line, each.result) for each in (one, other)), key=np.ptp)
+    first, second = (line.pattern(each.result, angle_deg) for each in (one, other))
+    level = to_db(np.maximum(np.abs(one.share(first) - other.share(second)), 1e-9)).ravel()
+    valid = np.where((one.valid(first) & other.valid(second)).ravel(), level, np.nan)
+    error = to_db(np.sum([10 ** (each.result.uncertainty_db / 20) for each in (one, other)]))
+    scale = Scale("Difference (dB)", (-one.range_db - 20, 0))
+    band = (0 * valid + scale.ends[0], 0 * valid + error)
+    return Cut(f"Difference at {line}", line, scale, angle_deg, level, valid, *band)
+
+
+def _angles(line: CutLine, result: FarField) -> RealArray:
+    end = 180
+    if result.sky == "front" and not line.is_cone:
+        end = min(max(_FRONT_DEG, 5 * int(result.valid_theta_deg / 5 + 1)), 90)
+    steps = int(np.clip(_STEPS_IN_A_BEAM / _width_deg(result) + 1, 2, 40))  # in a degree
+    return np.linspace(-end, end, 2 * end * steps + 1)
+
+
+def _width_deg(result: FarField) -> float:
+    return min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)

@@ -1,0 +1,147 @@
+"""Maps of one quantity over two coordinates."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from matplotlib import colormaps
+from scipy.spatial import KDTree
+
+from ...core import BoolArray, ComplexArray, IndexArray, RealArray, to_db
+
+MAP_RANGE_DB = 40
+
+#: Left, right, bottom and top.
+Bounds = tuple[float, float, float, float]
+
+_PIXELS = 360
+_FAINT = 0.35  # opacity of what a scan does not cover
+_NEIGHBOURS = 8  # a lone sample colours no pixel that is farther away than these
+
+
+class Scale(NamedTuple):
+    """A colour bar. Its `colours` are perceptually even, and cyclic for a phase."""
+
+    label: str
+    ends: tuple[float, float]
+    colours: str = "viridis"
+
+    @property
+    def unit(self) -> str:
+        """What its label has in brackets."""
+        return self.label.rpartition("(")[2].rstrip(")")
+
+    def rgba(self, values: RealArray) -> np.ndarray:
+        """Return (..., 4) bytes, which are clear for NaN."""
+        low, high = self.ends
+        return colormaps[self.colours]((values - low) / (high - low), bytes=True)
+
+
+AMPLITUDE = Scale("Amplitude (dB)", (-MAP_RANGE_DB, 0))
+PHASE = Scale("Phase (degrees)", (-180, 180), "twilight")
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A map.
+
+    Attributes
+    ----------
+    labels : of the two axes, with their units.
+    values : (rows, columns) from the bottom left; NaN where there is none.
+    valid : of the same shape. The rest is drawn faint.
+    marks : places to ring, each with its words.
+    """
+
+    title: str
+    labels: tuple[str, str]
+    bounds: Bounds
+    values: RealArray
+    scale: Scale
+    valid: BoolArray | None = None
+    marks: tuple[tuple[float, float, str], ...] = ()
+
+    @property
+    def is_to_scale(self) -> bool:
+        """Whether a step along one axis must look as long as one along the other."""
+        return _is_to_scale(self.labels)
+
+    @property
+    def has_values(self) -> bool:
+        """Whether there is anything to see."""
+        return bool(np.isfinite(self.values).any())
+
+    def rgba(self) -> np.ndarray:
+        """Return (rows, columns, 4) bytes."""
+        pixels = self.scale.rgba(self.values)
+        if self.valid is not None:
+            pixels[..., 3] = pixels[..., 3] * np.where(self.valid, 1, _FAINT)
+        return pixels
+
+    def pixel_at(self, across: float, up: float) -> tuple[int, int] | None:
+        """Return the row and the column of a place, if it has a value."""
+        left, right, bottom, top = self.bounds
+        shares = np.array([(up - bottom) / (top - bottom), (across - left) / (right - left)])
+        if not ((shares >= 0) & (shares < 1)).all():
+            return None
+        row, column = (shares * self.values.shape).astype(int)
+        return (row, column) if np.isfinite(self.values[row, column]) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Gives each pixel the value of the nearest place, so that any grid is drawn as it is.
+
+    `nearest` holds (rows, columns) indices of places, and -1 for none.
+    """
+
+    labels: tuple[str, str]
+    bounds: Bounds
+    nearest: IndexArray
+
+    @classmethod
+    def of(cls, places: RealArray, labels: tuple[str, str], has_gaps: bool = False) -> Self:
+        """Take (n, 2) places. With `has_gaps`, pixels far from all of them stay empty."""
+        size = np.maximum(np.ptp(places, axis=0), 2.0)
+        size = np.full(2, size.max()) if _is_to_scale(labels) else size
+        lines = [len(np.unique(column.round(3))) for column in places.T]
+        margin = size / np.maximum(np.minimum(lines, np.sqrt(len(places))) - 1, 1) / 2
+        low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
+        centres = low + np.outer(np.arange(_PIXELS) + 0.5, high - low) / _PIXELS
+        tree = KDTree(places / size)
+        distance, nearest = tree.query(np.stack(np.meshgrid(*centres.T), axis=-1) / size)
+        if has_gaps:
+            reach = np.asarray(tree.query(places / size, _NEIGHBOURS + 1)[0])[:, -1]
+            nearest = np.where(distance <= reach[nearest], nearest, -1)
+        return cls(labels, (low[0], high[0], low[1], high[1]), np.asarray(nearest))
+
+    def image(self, title: str, values: RealArray, scale: Scale) -> Image:
+        """Take a value for each place."""
+        pixels = np.append(values, np.nan).astype("f4")[self.nearest]
+        return Image(title, self.labels, self.bounds, pixels, scale)
+
+
+def scattered_image(title: str, position: RealArray, field: np.ndarray, is_phase: bool) -> Image:
+    """Draw an (n,) field at (n, 2 or 3) metres on a plane of constant z."""
+    raster = Raster.of(1e3 * position[:, :2], ("x (mm)", "y (mm)"))
+    return raster.image(title, *shown_as(field, is_phase))
+
+
+def shown_as(
+    field: ComplexArray | RealArray, is_phase: bool, peak: float | None = None
+) -> tuple[RealArray, Scale]:
+    """Return degrees, or decibels against a `peak` that is by default the field's own."""
+    if is_phase:
+        return np.angle(field, deg=True), PHASE
+    peak = float(np.nanmax(np.abs(field), initial=0)) if peak is None else peak
+    return to_db(np.abs(field) / (peak or 1)), AMPLITUDE
+
+
+def bounds_of(across: RealArray, up: RealArray) -> Bounds:
+    """Return the outer edges of the cells about two even lines of values."""
+    half = [np.ptp(line) / (len(line) - 1) / 2 if len(line) > 1 else 0.5 for line in (across, up)]
+    return across[0] - half[0], across[-1] + half[0], up[0] - half[1], up[-1] + half[1]
+
+
+def _is_to_scale(labels: tuple[str, str]) -> bool:
+    return all(label.endswith("(mm)") for label in labels) or labels == ("u", "v")

@@ -1,0 +1,200 @@
+"""Makes the pictures of the operator's guide, by working the window on the simulated range.
+
+    xvfb-run -s "-screen 0 1920x1080x24" python docs/screenshots.py
+    xvfb-run -s "-screen 0 1920x1080x24" python docs/screenshots.py --all FOLDER
+
+With ``--all``, every view is saved in both themes and in two sizes, for looking over.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+from nfrange.app.gui.application import shown_window
+from nfrange.app.gui.preferences import Preferences
+
+DOCS = Path(__file__).resolve().parent
+sys.path.insert(0, str(DOCS.parent / "tests"))
+
+from hands import Hands  # noqa: E402
+
+SIZES = {"small": (1366, 700), "large": (1920, 1040)}
+#: Those of the guide, with their themes.
+GUIDE = dict.fromkeys(("start", "station", "plan", "measure", "cut", "columns"), "light")
+GUIDE |= dict.fromkeys(("elements", "resonator"), "dark")
+FOREIGN = "Scan of 3 March\nX (mm);Y (mm);Mag [dB];Phase [deg]\n" + "".join(
+    f"{x};{y};{-(x * x + y * y) / 900:.2f};{x / 9:.1f}\n".replace(".", ",")
+    for y in range(-150, 151, 15)
+    for x in range(-150, 151, 15)
+)
+
+
+class Tour(Hands):
+    """Goes through a day at the range."""
+
+    def __init__(self, window: object, everything: Path | None) -> None:
+        super().__init__(window)
+        self.everything = everything
+
+    def shoot(self, name: str, widget: object = None) -> None:
+        """Save the window or a dialog."""
+        if self.everything is not None:
+            for theme in ("dark", "light"):
+                for size in ("large", "small"):
+                    self._save(self.everything / f"{name}-{size}-{theme}.png", theme, size, widget)
+        elif name in GUIDE:
+            self._save(path := DOCS / "pictures" / f"{name}.png", GUIDE[name], "small", widget)
+            Image.open(path).convert("RGB").quantize(dither=Image.Dither.NONE).save(
+                path, optimize=True
+            )
+
+    def _save(self, path: Path, theme: str, size: str, widget: object) -> None:
+        self.window.use_theme(theme)
+        self.window.resize(*SIZES[size])
+        self.pass_time(0.35)
+        self.settle()
+        self.pass_time(0.05)
+        path.parent.mkdir(exist_ok=True)
+        (widget or self.window).grab().save(str(path))
+
+    def example(self, name: str, clock_rate: int = 2000) -> None:
+        """Plan one, on a fast clock."""
+        self.tab("Start")
+        self.enter(self.window.start.example, name)
+        self.window.desk.station.is_saved = self.window.desk.sequence.is_saved = True
+        self.click("Try it")
+        self.fill(self.window.station.editor, {"simulation.clock_rate": clock_rate})
+
+    def measure(self) -> None:
+        """Run the plan to its end."""
+        self.click("Start")
+        self.wait_until_free()
+
+    def horn(self) -> None:
+        """Plan, measure and analyse."""
+        self.shoot("start")
+        self.example("Horn, amplitudes", 25)
+        self.shoot("plan")
+        self.fill(self.window.plan.editor, {"target_uncertainty_db": "-60"})
+        self.click("Start")
+        self.wait(lambda: self.window.bar.progress.value() > 750)
+        self.click("Pause")
+        self.pass_time(4)
+        self.shoot("measure")
+        self.click("Stop (Esc)")
+        self.wait_until_free()
+        self.tab("Start")
+        self.shoot("unfinished")
+        self.click("Resume", self.window.start)
+        self.wait(lambda: self.window.desk.activity)
+        self.wait_until_free()
+        self.click("Analyse")
+        self.example("Horn, with phase")
+        self.measure()
+        self.enter(self.window.measure.plots.quantity, "Phase")
+        self.tab("Aperture field")
+        self.shoot("phase")
+        self.enter(self.window.measure.plots.quantity, "Amplitude")
+        self.tab("u-v map")
+        self.click("Analyse")
+        self.settle()
+        choices = self.window.analyse.choices
+        self.enter(choices.result, "9 GHz")
+        choices.other.setCurrentIndex(1)
+        choices.angle.setValue(90)
+        for view in ("Cut", "Polar", "Map", "3-D", "Near field", "Aperture", "Figures", "File"):
+            self.tab(view)
+            self.shoot(view.lower().replace(" ", "-"))
+        self.tab("Cut")
+        self.enter(choices.mode, "Difference")
+        self.shoot("difference")
+        choices.other.setCurrentIndex(0)
+        self.click("Report")
+        self.shoot("report", self.dialog)
+        self.dialog.reject()
+
+    def array(self) -> None:
+        """Find faulty elements, and open a foreign table."""
+        self.example("Phased array")
+        self.measure()
+        self.click("Analyse")
+        self.settle()
+        entries = {"array": True, "array.elements": "10 x 8", "array.pitch": "15 mm"}
+        self.fill(self.window.analyse.editor, entries)
+        self.click("Process")
+        self.tab("Elements")
+        self.shoot("elements")
+        Path("other-range.csv").write_text(FOREIGN)
+        self.drop(Path("other-range.csv").absolute())
+        self.shoot("columns", self.dialog)
+        self.dialog.reject()
+
+    def station(self) -> None:
+        """Work an electro-optic range by hand, and begin a real one."""
+        self.example("Horn, with an electro-optic")
+        self.tab("Station")
+        self.click("Test")
+        self.wait_until_free()
+        self.click("Connect")
+        self.click("Home")
+        self.click("Home", self.dialog)
+        for name, place in (("z", "130 mm"), ("x", "0 mm"), ("y", "0 mm")):
+            axis = self.window.station.axes.rows[name]
+            self.enter(axis.place, place)
+            self.pass_time(0.3)
+            self.press(axis.go)
+        self.pass_time(0.3)
+        self.click("RF on")
+        self.click("Find bias")
+        self.pass_time(12)
+        self.shoot("station")
+        self.click("Disconnect")
+        self.wait_until_free()
+        self.window.station.renew()
+        self.shoot("new-station")
+
+    def others(self) -> None:
+        """Measure around an antenna, a hologram and a resonator."""
+        for name in ("Cylinder", "Closed box", "Sphere", "Far-field cuts", "Off-axis hologram"):
+            if self.everything is None:
+                break
+            stem = name.split()[-1].lower()
+            self.example(name)
+            self.shoot(f"{stem}-plan")
+            self.measure()
+            self.shoot(f"{stem}-measure")
+            self.click("Analyse")
+            self.settle()
+            self.tab(
+                {"sphere": "3-D", "hologram": "Hologram", "cylinder": "Map"}.get(stem, "Polar")
+            )
+            self.shoot(f"{stem}-analyse")
+        self.example("Resonator: three")
+        self.click("Start")
+        self.wait(self.window.desk.prompt.isVisible)
+        self.shoot("prompt")
+        self.wait_until_free()
+        self.window.banner.hide()
+        self.shoot("resonator")
+
+
+def main() -> None:
+    """Work in a folder of its own, with preferences of its own."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", type=lambda name: Path(name).absolute(), metavar="FOLDER")
+    parser.add_argument("parts", nargs="*", default=["horn", "array", "station", "others"])
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="range-") as folder:
+        os.chdir(folder)
+        with shown_window(Preferences(Path(folder, "window.ini"))) as window:
+            for part in arguments.parts:
+                getattr(Tour(window, arguments.all), part)()
+        os.chdir(DOCS)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Sequences, stations and scripts. They are installed, since the window offers them."""

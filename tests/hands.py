@@ -1,0 +1,143 @@
+"""Works the window as an operator does: by the words on its buttons, and with the keyboard."""
+
+import time
+
+from qtpy.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from qtpy.QtGui import QDropEvent
+from qtpy.QtTest import QTest
+from qtpy.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QLineEdit,
+    QTabBar,
+)
+
+from nfrange.app.gui.background import Worker
+from nfrange.app.gui.editor import Editor
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Hands:
+    def __init__(self, window):
+        self.window = window
+
+    def wait(self, condition, seconds=40):
+        deadline = time.monotonic() + seconds
+        while not (found := condition()):
+            assert time.monotonic() < deadline, f"{self.status}; {self.news}"
+            QApplication.processEvents()
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+            time.sleep(0.005)  # QTest.qWait would keep Python's lock from the other threads
+        return found
+
+    def pass_time(self, seconds):
+        end = time.monotonic() + seconds
+        self.wait(lambda: time.monotonic() > end)
+
+    def settle(self):
+        """Wait until every form is checked and every plot is drawn."""
+        window = self.window
+
+        def is_settled():
+            window.measure.refresh()
+            pauses = [editor.pause for editor in window.findChildren(Editor)]
+            is_typing = any(timer.isActive() for timer in (*pauses, window.plan.preview.pause))
+            return Worker.are_idle() and window.measure.plots.is_settled and not is_typing
+
+        QApplication.processEvents()
+        self.wait(is_settled)
+
+    @property
+    def status(self):
+        return self.window.bar.status.text()
+
+    @property
+    def news(self):
+        return self.window.banner.message.text()
+
+    @property
+    def dialog(self):
+        return self.wait(lambda: [d for d in self.window.findChildren(QDialog) if d.isVisible()])[
+            -1
+        ]
+
+    def click(self, text, within=None):
+        """Wait until a button with these words can be pressed, and press it."""
+
+        def offered():
+            buttons = (within or self.window).findChildren(QAbstractButton)
+            return [b for b in buttons if b.text() == text and b.isVisible() and b.isEnabled()]
+
+        self.press(self.wait(offered)[-1])
+
+    def press(self, button):
+        self.wait(button.isEnabled)
+        place = button.rect().center()
+        if isinstance(button, QCheckBox):
+            place.setX(6)
+        QTest.mouseClick(button, LEFT, pos=place)
+
+    def tab(self, text):
+        (bar, index), *_ = [
+            (bar, index)
+            for bar in self.window.findChildren(QTabBar)
+            for index in range(bar.count())
+            if bar.isVisible() and bar.isTabVisible(index) and bar.tabText(index) == text
+        ]
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        QApplication.processEvents()
+
+    def enter(self, widget, text):
+        """Type over a line's text, or choose the first entry of a list that begins so."""
+        if isinstance(widget, QComboBox):
+            index = widget.findText(text)
+            index = widget.findText(text, Qt.MatchFlag.MatchStartsWith) if index < 0 else index
+            assert index >= 0, text
+            widget.setCurrentIndex(index)
+            widget.activated.emit(index)
+        elif isinstance(widget, QCheckBox):
+            if widget.isChecked() != text:
+                self.press(widget)
+        else:
+            widget.selectAll()
+            QTest.keyClick(widget, Qt.Key.Key_Delete)
+            QTest.keyClicks(widget, str(text))
+
+    def fill(self, editor, entries):
+        """Take values by paths such as ``planes.0.distance``. Switches go on or off."""
+        for name, value in entries.items():
+            row = editor.form.at(*(int(p) if p.isdigit() else p for p in name.split(".")))
+            self.enter(getattr(row, "editor", None) or row.switch, value)
+
+    def name_file(self, path):
+        self.wait(lambda: isinstance(self.dialog, QFileDialog))
+        dialog = self.dialog
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+        self.settle()
+
+    def drop(self, *paths):
+        files = QMimeData()
+        files.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        keys = Qt.KeyboardModifier.NoModifier
+        self.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, files, LEFT, keys))
+
+    def export(self, words, button):
+        button.menu().aboutToShow.emit()
+        next(a for a in button.menu().actions() if a.text() == words and a.isEnabled()).trigger()
+
+    def wait_until_free(self):
+        """Carry out every prompt, until the range has nothing more to do."""
+
+        def is_free():
+            if (prompt := self.window.desk.prompt).isVisible():
+                self.press(prompt.done_button)
+            return self.window.desk.activity is None
+
+        self.wait(is_free, 280)
+        self.settle()
