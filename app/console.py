@@ -8,7 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ..core import InputError, InstrumentError, NfrangeError
-from ..drivers import Instruments, MotionStoppedError, Operator, Station, is_simulated
+from ..drivers import (
+    BiasDriftError,
+    Instruments,
+    MotionStoppedError,
+    Operator,
+    Station,
+    is_simulated,
+)
 from ..sequences import Antenna, Listener, Notice, check_jog
 from .stations import open_station
 
@@ -182,10 +189,13 @@ class Console:
         if self._polarisation is None:
             return
         instruments, signal = self._instruments, self._instruments.signal
-        if signal.needs_bias:
+        value = None
+        try:
+            value = None if signal.needs_bias else instruments.measure([self._polarisation]).value
+        except BiasDriftError as error:
+            self._listener(Notice(f"{error}. Find the bias again."))
+        if value is None:
             value = signal.read_unwatched([instruments.present(self._polarisation)])
-        else:
-            value = instruments.measure([self._polarisation]).value
         self._show(
             reading=complex(value[0, 0]),
             is_field=bool(self.station.calibration) and not signal.needs_bias,

@@ -135,7 +135,7 @@ class Tour(Hands):
 
     def station(self) -> None:
         """Work an electro-optic range by hand, and begin a real one."""
-        self.example("Horn, with an electro-optic")
+        self.example("Horn, with an electro-optic", 100)
         self.tab("Station")
         self.click("Test")
         self.wait_until_free()

@@ -1,5 +1,6 @@
 """Files: runs, scan tables, and the tables of results."""
 
+from .columns import HeaderError
 from .files import check_folder, check_new_file, partial_file, whole_file, write_toml
 from .mapping import ROLES, RawTable, TableMapping
 from .points import POSE, Points, frames_of
@@ -29,6 +30,7 @@ __all__ = [
     "COMPONENTS",
     "POSE",
     "ROLES",
+    "HeaderError",
     "Points",
     "RawTable",
     "Run",

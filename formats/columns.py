@@ -15,6 +15,10 @@ _DELIMITERS = ",;\t"
 _COMMENT = re.compile(r'[ "]*#(?!(N/A|[A-Z/0]+[!?]|#+)"?[,;\t])')
 
 
+class HeaderError(InputError):
+    """A table lacks the names that are needed, and may be sound under others."""
+
+
 class Columns:
     """The cells of a file by column name, with the line numbers that error messages need."""
 
@@ -36,12 +40,14 @@ class Columns:
             widths = [len(re.findall(r'[^,;\t "][^,;\t]*', line)) for _, line in lines]
             first = next(i for i, width in enumerate(widths) if width >= min(widths[-1], 2))
         if len(lines) < first + 2:
-            raise InputError(
+            raise HeaderError(
                 f"{path}: there are no {rows_are}. Expected a header such as {self._example}"
             )
         self._delimiter = max(_DELIMITERS, key=lines[first][1].count)
         header, *rows = (self._split(*line) for line in lines[first:])
         self.names = [name.strip().lower() for name in header]
+        if mark not in lines[first][1].lower():
+            raise self.fault(f"it needs a column such as {self._example.partition(',')[0]}")
         self._line_numbers = [number for number, _ in lines[first + 1 :]]
         self.require(
             [not any(cell.strip() for cell in row[len(header) :]) for row in rows],
@@ -128,7 +134,7 @@ class Columns:
     def fault(self, problem: str) -> InputError:
         """Return the error for a fault in the header."""
         found = ", ".join(self.names)[:120]
-        return InputError(
+        return HeaderError(
             f"{self.path}: {problem}. Found: {found}. A header reads like {self._example}"
         )
 

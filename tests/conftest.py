@@ -1,4 +1,6 @@
+import gc
 import os
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -20,7 +22,7 @@ try:
     import PySide6.QtWidgets  # noqa: F401
 except ImportError as error:
     QT_PROBLEM = f"Qt's system libraries are missing: {error}"
-    collect_ignore = ["test_window.py"]
+    collect_ignore_glob = ["test_window*.py"]
 else:
     QT_PROBLEM = None
     pytest_plugins = ["pytestqt.plugin"]
@@ -60,3 +62,35 @@ def finished(tmp_path_factory):
     events = []
     measurement.subscribe(events.append)
     return measurement.path, measurement.run(), events
+
+
+@pytest.fixture
+def open_window(qtbot, tmp_path, monkeypatch):
+    """Return a function that starts the window anew, in a folder of its own, and gives `Hands`."""
+    from hands import Hands
+
+    from nfrange.app.gui.application import shown_window
+    from nfrange.app.gui.dialogs import Files
+    from nfrange.app.gui.preferences import Preferences
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Files, "folder", None)
+    opened = []
+
+    def close():
+        while opened:
+            hands, shown = opened.pop()
+            shown.__exit__(None, None, None)
+            hands.discard()
+            del hands, shown
+            gc.collect()  # here, and not in some later test's thread
+
+    def open_window():
+        close()
+        hook, shown = sys.excepthook, shown_window(Preferences(tmp_path / "window.ini"))
+        opened.append((Hands(shown.__enter__()), shown))
+        sys.excepthook = hook  # so that a fault in the window fails the test
+        return opened[-1][0]
+
+    yield open_window
+    close()

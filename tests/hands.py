@@ -16,6 +16,7 @@ from qtpy.QtWidgets import (
     QTabBar,
 )
 
+from nfrange.app.bench import simulation_of
 from nfrange.app.gui.background import Worker
 from nfrange.app.gui.editor import Editor
 
@@ -26,7 +27,7 @@ class Hands:
     def __init__(self, window):
         self.window = window
 
-    def wait(self, condition, seconds=40):
+    def wait(self, condition, seconds=25):
         deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, f"{self.status}; {self.news}"
@@ -44,7 +45,8 @@ class Hands:
         window = self.window
 
         def is_settled():
-            window.measure.refresh()
+            for _ in range(2):  # one plot is asked for or drawn at a time
+                window.measure.refresh()
             pauses = [editor.pause for editor in window.findChildren(Editor)]
             is_typing = any(timer.isActive() for timer in (*pauses, window.plan.preview.pause))
             return Worker.are_idle() and window.measure.plots.is_settled and not is_typing
@@ -52,8 +54,32 @@ class Hands:
         QApplication.processEvents()
         self.wait(is_settled)
 
+    def discard(self):
+        self.window.hide()
+        self.wait(Worker.are_idle)
+        self.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def wait_for(self, status):
+        self.wait(lambda: self.status.startswith(status))
+
+    def escape(self, widget):
+        widget.window().activateWindow()
+        self.wait(widget.window().isActiveWindow)
+        QTest.keyClick(widget.window().windowHandle(), Qt.Key.Key_Escape)
+
+    def take(self, sequence, station):
+        """Put settings in the forms, for a test that is about something else."""
+        desk, simulation = self.window.desk, simulation_of(station)
+        antenna = {"kind": simulation.antenna.kind} | simulation.antenna.as_table()
+        simulated = {"simulation": simulation.as_table() | {"antenna": antenna}}
+        desk.sequence.replace(type(sequence), sequence.as_table())
+        desk.station.replace(type(station), station.as_table() | simulated)
+        self.tab("Plan")
+
     @property
     def status(self):
+        self.window.bar.refresh()
         return self.window.bar.status.text()
 
     @property

@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
@@ -13,7 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
-from ...core import Aperture, InputError, Mesh, Probe, Settings, Sides, Unit
+from ...core import Aperture, Mesh, Probe, Settings, Sides, Unit
 from ...drivers import Port, driver_class, installed_drivers
 from ...processing import METHODS, Holography
 from ...sequences import PointList
@@ -239,14 +238,17 @@ def _models(types: list[Any]) -> list[type[Settings]]:
 
 
 def _options_of(model: type[Settings], table: Table) -> type[Settings]:
-    with suppress(InputError):
-        return driver_class(getattr(model, "role", ""), str(table.get("driver"))).option_types
-    return Settings
+    role, driver = getattr(model, "role", ""), str(table.get("driver"))
+    return driver_class(role, driver).option_types if driver in _drivers_of(role) else Settings
+
+
+def _drivers_of(role: str) -> dict[str, str]:
+    return {d["name"]: d["title"] for d in _drivers() if d["role"] == role}
 
 
 @cache
-def _drivers_of(role: str) -> dict[str, str]:
-    return {d["name"]: d["title"] for d in installed_drivers() if d["role"] == role}
+def _drivers() -> list[dict[str, Any]]:
+    return list(installed_drivers())
 
 
 def _with_units(info: FieldInfo, default: Any) -> Any:

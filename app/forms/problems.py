@@ -4,7 +4,7 @@ import re
 
 from ...core import InputError, KeyPath, SettingsError
 
-_NAMED_KEY = re.compile(r"[a-z_]+(\.[a-z_0-9]+)*(?= )")
+_NAMED_KEY = re.compile(r"[a-z_]+(\.[a-z_0-9]+)+(?= )|(?!this |it |there )[a-z_]+(?= (is|must) )")
 
 
 def problems_of(error: InputError) -> dict[KeyPath, str]:

@@ -138,6 +138,7 @@ class Desk(QObject):
             self._ended.emit()
 
         self.remember()
+        self.tell("")
         self.activity, self.was_stopped = activity, False
         self.prompt.arm()
         self._thread = threading.Thread(target=run, name=activity.noun)

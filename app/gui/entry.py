@@ -47,7 +47,7 @@ class EntryRow(QWidget):
     def show_problems(self, problems: Mapping[KeyPath, str]) -> None:
         """Take those of this value, and of any parts that it has."""
         named = (
-            f"{path[-1]}: {words}" if path and isinstance(path[-1], str) else words
+            f"{path[-1]}: {words[0].lower()}{words[1:]}" if _names_a_key(path, words) else words
             for path, words in problems.items()
         )
         set_text(self.problem, " ".join(map(sentence, dict.fromkeys(named))))
@@ -116,3 +116,8 @@ class EntryRow(QWidget):
                 self.editor.setText("; ".join(map(str, paths)))
 
         Files.to_open(self, self._entry.label, ANY_FILE, chosen, self._entry.kind == "files")
+
+
+def _names_a_key(path: KeyPath, words: str) -> bool:
+    """Whether a problem lies with a part of the value that its words do not begin with."""
+    return bool(path) and isinstance(path[-1], str) and not words.lower().startswith(path[-1])

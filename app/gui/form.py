@@ -64,7 +64,7 @@ class Form(QFrame):
         self.problem = _problem_label()
         self._layout.addWidget(self.problem)
         parts = self._section.parts(self.table)
-        parts = [p for p in parts if p.key not in self._hidden or self.table.get(p.key)]
+        parts = [p for p in parts if p.key not in self._hidden or self._is_set(p)]
         self._folded = {p.key for p in parts if p.is_rare and not self._is_set(p)}
         is_flat = self._section.presence == "filled"
         has_more = bool(self._folded) or any(_has_folds(p, self.table) for p in parts)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qtpy.QtGui import QShowEvent
-from qtpy.QtWidgets import QListWidget, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...core import InputError
 from ...formats import progress_of
@@ -13,7 +13,7 @@ from ..catalogue import EXAMPLES
 from .background import Worker
 from .desk import Desk
 from .unfinished import Unfinished
-from .widgets import Choice, button, card, clear, column, label, named, panel, row
+from .widgets import Choice, button, card, clear, column, label, listing, panel, row
 
 _MOST_OFFERED = 3
 _WAYS = {
@@ -55,7 +55,7 @@ class StartPage(QWidget):
         begin = row(
             *((card(name, label(words, wraps=True), 1, *own), 1) for (name, words), own in pairs)
         )
-        self._offers, self.recent = column(), named(QListWidget(), "Recent files")
+        self._offers, self.recent = column(), listing("Recent files")
         self.recent.itemActivated.connect(lambda item: ways.open_files([Path(item.text())]))
         self._recent = card("Recent files", self.recent)
         about = label("Run a near-field antenna range, and watch the far field appear.", "faint")

@@ -58,7 +58,7 @@ QLabel[role=waiting] {{ background: #666f7a }}
 QLineEdit {{ border: 1px solid {t.line}; border-radius: 2px; padding: 2px 1px }}
 QLineEdit:focus {{ border-color: {link} }}
 QAbstractSpinBox QLineEdit {{ border: none; padding: 0 }}
-QLineEdit[role=error], QComboBox[role=error] {{ border: 1px solid {t.error}; padding: 2px 1px }}
+QLineEdit[role=error] {{ border-color: {t.error} }}
 QCheckBox::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {t.faint}; background: {t.panel} }}
 QFrame[role=card] {{ background: {t.panel}; border: 1px solid {t.line}; border-radius: 6px }}
@@ -125,4 +125,5 @@ def _palette(theme: Theme) -> QPalette:
         palette.setColor(part, QColor(colour))
     for part in inks:
         palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(GREY).darker(115))
+    palette.setColor(QPalette.ColorGroup.Disabled, role.PlaceholderText, QColor(theme.line))
     return palette

@@ -16,6 +16,7 @@ from qtpy.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QSplitter,
@@ -25,6 +26,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+_LONGEST_LABEL = 16  # letters that stay on one line
 _W = TypeVar("_W", bound=QWidget)
 
 #: In a row or a column, a number stands for room that stretches; with a widget, for its stretch.
@@ -75,6 +77,14 @@ def tick(text: str, is_on: bool = False, tip: str = "") -> QCheckBox:
     widget = QCheckBox(text)
     widget.setChecked(is_on)
     widget.setToolTip(tip)
+    return widget
+
+
+def listing(name: str) -> QListWidget:
+    """Return a list that shortens long entries in the middle."""
+    widget = named(QListWidget(), name)
+    widget.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    widget.setTextElideMode(Qt.TextElideMode.ElideMiddle)
     return widget
 
 
@@ -137,6 +147,7 @@ class Facts(QWidget):
         self.shown = rows
         for number in range(len(self._rows), len(rows)):
             self._rows.append(pair := (label(role="faint"), label(wraps=True)))
+            pair[1].setAlignment(Qt.AlignmentFlag.AlignTop)
             pair[1].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             pair[0].setAlignment(Qt.AlignmentFlag.AlignTop)
             for column, widget in enumerate(pair):
@@ -145,6 +156,7 @@ class Facts(QWidget):
         for pair, words in zip(self._rows, texts, strict=True):
             for widget, text in zip(pair, words, strict=True):
                 set_text(widget, text)
+            pair[0].setWordWrap(len(words[0]) > _LONGEST_LABEL)
 
 
 class Cells(QTableWidget):

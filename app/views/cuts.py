@@ -100,7 +100,7 @@ def cut_of(levels: Levels, line: CutLine, truth: Dipoles | None = None) -> Cut:
         lower, upper = levels.in_db(share - error), levels.in_db(share + error)
         if truth is not None:
             true = line.pattern(truth, angle_deg)
-            peak = 0 if result.sky == "cuts" else peak_of(truth, result.sky == "front")
+            peak = peak_of(truth, result.sky == "front", result.cut_planes_deg)
             known = levels.in_db(levels.share(true, max(peak, true.magnitude.max()))).ravel()
     level = valid if result.sky == "cuts" else level
     title = f"Far field at {line}{levels.caveat}"

@@ -1,13 +1,15 @@
 """Maps of one quantity over two coordinates."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import Colormap
 from scipy.spatial import KDTree
 
 from ...core import BoolArray, ComplexArray, IndexArray, RealArray, to_db
+from .phase_colours import PHASE_COLOURS
 
 MAP_RANGE_DB = 40
 
@@ -19,12 +21,13 @@ _FAINT = 0.35  # opacity of what a scan does not cover
 _NEIGHBOURS = 8  # a lone sample colours no pixel that is farther away than these
 
 
-class Scale(NamedTuple):
+@dataclass(frozen=True)
+class Scale:
     """A colour bar. Its `colours` are perceptually even, and cyclic for a phase."""
 
     label: str
     ends: tuple[float, float]
-    colours: str = "viridis"
+    colours: str | Colormap = "viridis"
 
     @property
     def unit(self) -> str:
@@ -34,11 +37,11 @@ class Scale(NamedTuple):
     def rgba(self, values: RealArray) -> np.ndarray:
         """Return (..., 4) bytes, which are clear for NaN."""
         low, high = self.ends
-        return colormaps[self.colours]((values - low) / (high - low), bytes=True)
+        return colormaps.get_cmap(self.colours)((values - low) / (high - low), bytes=True)
 
 
 AMPLITUDE = Scale("Amplitude (dB)", (-MAP_RANGE_DB, 0))
-PHASE = Scale("Phase (degrees)", (-180, 180), "twilight")
+PHASE = Scale("Phase (degrees)", (-180, 180), PHASE_COLOURS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,10 +23,12 @@ def truth_of(
 
 
 @lru_cache(maxsize=8)
-def peak_of(truth: Dipoles, is_front: bool) -> float:
-    """Return the largest far field, in volts."""
+def peak_of(truth: Dipoles, is_front: bool, planes_deg: tuple[float, ...]) -> float:
+    """Return the largest far field in volts; within the planes of any cuts."""
     theta, phi = np.arange(0, 60.0), np.arange(0, 360, 10.0)
-    if not is_front:
+    if planes_deg:
+        theta, phi = np.arange(-180, 180, 0.5), np.array(planes_deg)
+    elif not is_front:
         theta, phi = np.arange(0, 181, 2.0), np.arange(0, 360, 4.0)
     return float(truth.far_field(theta, phi).magnitude.max())
 

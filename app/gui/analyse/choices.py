@@ -17,7 +17,7 @@ _GRIDS: dict[str, GridKind] = {
     "Theta and phi": "theta-phi",
     "Azimuth and elevation": "az-el",
 }
-_SAME_FREQUENCY = 1e-6
+_SAME_FREQUENCY, _LEAST_WIDTH = 1e-6, 480
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +92,15 @@ class Choices(QWidget):
         self._groups = {
             "result": self.result,
             "component": panel(row(self.component, self.range, self.absolute)),
+            "field": panel(row(self.quantity, label("Polarisation"), self.polarisation)),
             "cut": panel(row(self.along, self.angle)),
             "grid": self.grid,
-            "field": panel(row(self.quantity, label("Polarisation"), self.polarisation)),
             "other": panel(row(label("Compare with"), self.other)),
             "mode": self.mode,
         }
-        first, second = list(self._groups.values())[:5], list(self._groups.values())[5:]
+        first, second = list(self._groups.values())[:3], list(self._groups.values())[3:]
         self.setLayout(column(row(*first, 1), row(*second, 1)))
+        self.setMinimumWidth(_LEAST_WIDTH)  # and not that of all groups, which never show together
         self.setFixedHeight(2 * self.result.sizeHint().height() + 10)  # so that the tabs stay put
 
     def heed(self, groups: Collection[str]) -> None:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QWidget
 
-from ....core import InputError
-from ....formats import ROLES, RawTable, TableMapping, read_scan_table
+from ....formats import ROLES, HeaderError, RawTable, TableMapping, read_scan_table
 from ...forms import Table
 from ..draft import Draft
 from ..editor import FormDialog
@@ -38,7 +37,6 @@ class MappingDialog(FormDialog):
         parent: QWidget,
         path: Path,
         raw: RawTable,
-        why: str,
         earlier: Table | None,
         then: Callable[[TableMapping], object],
     ) -> None:
@@ -62,9 +60,7 @@ class MappingDialog(FormDialog):
         table.setFixedHeight(215)
         count = f"{len(raw.rows)} rows begin in line {raw.line_numbers[0]}."
         words = label(f"Say what the columns of {path.name} hold. {count}", wraps=True)
-        above = panel(
-            column(words, label(f"It is no scan table: {why}", "faint", wraps=True), table)
-        )
+        above = panel(column(words, table))
 
         def finish(mapping: TableMapping) -> None:
             if len(raw.rows) <= _TRIED_AT_ONCE:
@@ -84,16 +80,12 @@ class MappingDialog(FormDialog):
         self._draft.touch()
 
 
-def why_not_a_scan_table(path: Path) -> tuple[RawTable, str] | None:
-    """Return what the dialog needs, or None if the file needs no dialog."""
+def if_unknown(path: Path) -> RawTable | None:
+    """Return what the dialog needs, or None for a scan table. A bad row in one is raised."""
     try:
         read_scan_table(path)
-    except InputError as error:
-        if ", line " in str(error) and not str(error).endswith("decimal points"):
-            raise  # its columns are known, and one of its rows is bad
-        return RawTable.read(path), str(error).removeprefix(f"{path}").lstrip(":, ").partition(
-            ". "
-        )[0]
+    except HeaderError:
+        return RawTable.read(path)
     return None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtWidgets import QListWidget, QPushButton, QStackedWidget, QTabWidget, QWidget
+from qtpy.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
 from ....formats import TableMapping, is_run_file
 from ....processing import FarField
@@ -16,11 +16,11 @@ from ..editor import Editor
 from ..qt import Signal
 from ..reporting import ask_for_report
 from ..result_panel import ResultPanel
-from ..widgets import button, column, label, named, panel, row, set_role, set_text, split
+from ..widgets import button, column, label, listing, panel, row, set_role, set_text, split
 from ..words import sentence
 from .choices import Choices
 from .exporting import ExportMenu
-from .mapping_dialog import MappingDialog, why_not_a_scan_table
+from .mapping_dialog import MappingDialog, if_unknown
 from .subject import Subject
 from .views import View, views
 
@@ -40,7 +40,7 @@ class AnalysePage(QWidget):
         self._editors, self._others = QStackedWidget(), []
         self._suited: list[Subject] = []  # whose usual component and plane have been chosen
         self._is_updating, self._last_mapping = False, None
-        self.list = named(QListWidget(), "Open files")
+        self.list = listing("Open files")
         self.list.setMaximumHeight(84)
         self.list.currentRowChanged.connect(lambda _: self._update())
         self.copy = button("Copy", self._copy, tip="To process it otherwise, and compare the two.")
@@ -95,8 +95,8 @@ class AnalysePage(QWidget):
             self.open_run(path, [])
         if tables := [path for path in paths if not is_run_file(path)]:
             Worker(self).submit(
-                lambda: [(path, why_not_a_scan_table(path)) for path in tables],
-                lambda found: self._map(tables, [(p, *why) for p, why in found if why], {}),
+                lambda: [(path, if_unknown(path)) for path in tables],
+                lambda found: self._map(tables, [pair for pair in found if pair[1]], {}),
                 self._desk.tell,
             )
 
@@ -115,14 +115,14 @@ class AnalysePage(QWidget):
         if not unknown:
             self._add(Subject(tables, mappings)).load([])
             return
-        (path, raw, why), *rest = unknown
+        (path, raw), *rest = unknown
 
         def then(mapping: TableMapping) -> None:
             self._last_mapping = (raw.names, mapping.as_table())
             self._map(tables, rest, mappings | {path: mapping})
 
         names, earlier = self._last_mapping or (None, None)
-        show(MappingDialog(self, path, raw, why, earlier if names == raw.names else None, then))
+        show(MappingDialog(self, path, raw, earlier if names == raw.names else None, then))
 
     def _add(self, subject: Subject) -> Subject:
         stem, taken = subject.name, {other.name for other in self.subjects}

@@ -7,13 +7,14 @@ from typing import Any
 
 from qtpy.QtWidgets import QWidget
 
-from ....core import InputError
+from ....core import InputError, format_frequency
 from ...analysis import Analysis
 from ...loading import describe
 from ...pictures.hologram import hologram_figure
 from ...summaries import info_rows
 from ...views import (
     Cut,
+    Levels,
     aperture_images,
     cut_of,
     difference_image,
@@ -186,11 +187,21 @@ def _reading(value: float, is_valid: bool, unit: str) -> str:
     return f"{round(value, 2) + 0.0:.2f} {unit}" + ("" if is_valid else " (not valid)")
 
 
+def _titles(names: tuple[str, str], *both: Levels) -> tuple[str, str]:
+    """The verdict beside the plots is of one result alone, so the other's doubts are named here."""
+    pairs = zip(names, (each.result for each in both), strict=True)
+    first, second = (name + ", DOUBTFUL" * bool(result.reasons) for name, result in pairs)
+    if both[0].result.frequency != both[1].result.frequency:
+        second += f", at {format_frequency(both[1].result.frequency)}"
+    return first, second
+
+
 def _cut(chosen: Chosen) -> tuple[Cut, Overlay | None]:
     levels, other = chosen.levels, chosen.other_levels
     if other is not None and chosen.is_difference:
         return difference_of(levels, other, chosen.line), None
-    return cut_of(levels, chosen.line), other and Overlay(cut_of(other, chosen.line), chosen.names)
+    overlay = other and Overlay(cut_of(other, chosen.line), _titles(chosen.names, levels, other))
+    return cut_of(levels, chosen.line), overlay
 
 
 def _sky(chosen: Chosen) -> Any:
@@ -199,7 +210,7 @@ def _sky(chosen: Chosen) -> Any:
         return painted([difference_image(levels, other, chosen.grid)])
     if other is None:
         return painted([sky_image(levels, chosen.grid)])
-    pairs = zip((levels, other), ("This result", "The other"), strict=True)
+    pairs = zip((levels, other), _titles(("This result", "The other"), levels, other), strict=True)
     return painted([sky_image(each, chosen.grid, title) for each, title in pairs])
 
 

@@ -49,8 +49,8 @@ class LivePlots(QWidget):
 
     @property
     def is_settled(self) -> bool:
-        """Whether all that has been worked out is drawn."""
-        return not self._ready
+        """Whether all that has been worked out is drawn, if it can be seen."""
+        return not (self._ready and self.isVisible())
 
     def follow(self, watch: Watch) -> None:
         """Begin anew."""
@@ -93,7 +93,8 @@ class LivePlots(QWidget):
 
     def _ask_for_maps(self, watch: Watch, is_phase: bool, is_running: bool) -> None:
         index, name = self.result.currentIndex(), self.polarisation.currentText()
-        if time.monotonic() - self._mapped < _MAP_INTERVAL and is_running:
+        is_moving = is_running and watch.status.state == "measuring"
+        if is_moving and time.monotonic() - self._mapped < _MAP_INTERVAL:
             return
         self._mapped, point = time.monotonic(), watch.points - 1
 

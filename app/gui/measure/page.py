@@ -98,7 +98,6 @@ class MeasurePage(QWidget):
     def resume(self, path: Path, on_this_station: bool = False) -> None:
         """Measure what a run lacks, on its own station or on the window's."""
         station = self._desk.station.checker() if on_this_station else lambda: None
-        self._desk.tell("")
         self.start(
             lambda: Measurement.reopen(path, station()), setter=self._unfinished.setter_of(path)
         )

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFrame, QListWidget
 
 from ....core import InputError, format_duration
@@ -71,6 +72,8 @@ class QueueCard(QFrame):
             job.state = "cut off" if job.state == "running" else job.state
         self.list, self._total = named(QListWidget(), "Queue"), label(role="faint")
         self.list.setMinimumHeight(50)
+        self.list.setWordWrap(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setToolTip("Double-click a job that has run, to open it.")
         self.list.doubleClicked.connect(
             lambda at: (path := self.jobs[at.row()].path) and open_run(Path(path))

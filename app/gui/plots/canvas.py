@@ -46,6 +46,7 @@ class Canvas(QFrame):
         for _ in range(len(self._keys), len(entries)):
             self._keys.append(pair := (label(), label()))
             pair[1].setMinimumWidth(20)
+            pair[1].setContentsMargins(4, 0, 12, 0)
             for widget in pair:
                 self.key.addWidget(widget)
         blank = [(theme.GREY, "", "")] * (len(self._keys) - len(entries))
@@ -53,7 +54,7 @@ class Canvas(QFrame):
             if swatch.styleSheet() != (style := f"color: {colour}; font-weight: bold"):
                 swatch.setStyleSheet(style)
             set_text(swatch, mark)
-            set_text(words, text)
+            set_text(words, self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 230))
 
     def restyle(self) -> None:
         """Follow the theme."""
@@ -85,7 +86,7 @@ def name_plot(plot: Any, title: str, across: str, up: str) -> None:
         plot.titleLabel.setMinimumWidth(0)
     for side, text in (("bottom", across), ("left", up)):
         if text != plot.getAxis(side).labelText:
-            plot.setLabel(side, text)
+            plot.getAxis(side).setLabel(text)
 
 
 class _View(pg.ViewBox):

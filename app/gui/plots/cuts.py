@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QGraphicsPathItem
 
 from ...views import Cut
 from .. import theme
@@ -30,8 +31,11 @@ class Curves:
 
     def __init__(self, plot: Any, placing: Placing) -> None:
         self._placing = placing
-        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
-        plot.addItem(pg.FillBetweenItem(*self._edges, brush=_BAND))
+        # FillBetweenItem works out intersections, which takes longer than all else together.
+        self._band = QGraphicsPathItem()
+        self._band.setBrush(pg.mkBrush(_BAND))
+        self._band.setPen(pg.mkPen(None))
+        plot.addItem(self._band)
 
         def curve(colour: str, width: float, is_dashed: bool = False) -> Any:
             style = Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine
@@ -40,18 +44,17 @@ class Curves:
             return item
 
         self.beyond, self.other_beyond = curve(theme.GREY, 1), curve(theme.GREY, 1, True)
-        self.other, self.found = curve(theme.GREEN, 2), curve(theme.BLUE, 2)
-        self.truth = curve(theme.ORANGE, 1.5, True)
+        self.found, self.other = curve(theme.BLUE, 3), curve(theme.ORANGE, 2, True)
+        self.truth = curve(theme.ORANGE, 1, True)
 
     def show(self, cut: Cut, other: Cut | None) -> None:
         """Replace them."""
         floor = cut.scale.ends[0] - 30
         # Between two valid stretches, the band shrinks to nothing along the line.
         line = np.nan_to_num(cut.level, nan=floor)
-        for edge, values in zip(self._edges, (cut.lower, cut.upper), strict=True):
-            edge.setData(
-                *self._placing(cut, np.where(np.isfinite(values), values, line).clip(floor))
-            )
+        edges = (np.where(np.isfinite(e), e, line).clip(floor) for e in (cut.lower, cut.upper))
+        lower, upper = (np.array(self._placing(cut, edge)) for edge in edges)
+        self._band.setPath(pg.arrayToQPath(*np.hstack([lower, upper[:, ::-1]])))
         for item, source, values in (
             (self.beyond, cut, cut.level),
             (self.found, cut, cut.valid),
@@ -66,7 +69,7 @@ class Curves:
 def key_of(cut: Cut, overlay: Overlay | None) -> list[tuple[str, str, str]]:
     """Return the entries of a canvas's key."""
     names = overlay.names if overlay else ("Valid",)
-    entries = [(c, _LINE, n[:28]) for c, n in zip((theme.BLUE, theme.GREEN), names, strict=False)]
+    entries = list(zip((theme.BLUE, theme.ORANGE), (_LINE, _DASHES), names, strict=False))
     entries += [("#8db8e8", "\N{FULL BLOCK}" * 2, "Uncertainty"), (theme.GREY, _LINE, "Not valid")]
     return entries + [(theme.ORANGE, _DASHES, "Simulated truth")] * (cut.truth is not None)
 

@@ -34,9 +34,12 @@ class _Map:
         self.plot.addItem(self.rings)
         self._words: list[Any] = []
 
-    def show(self, image: Image, rgba: np.ndarray) -> None:
+    def show(self, image: Image, rgba: np.ndarray, is_crowded: bool) -> None:
         left, right, bottom, top = image.bounds
-        name_plot(self.plot, image.title, *image.labels)
+        if is_crowded:  # the key names the axes
+            name_plot(self.plot, image.title.rpartition(" at ")[2], "", "")
+        else:
+            name_plot(self.plot, image.title, *image.labels)
         if bool(self.plot.vb.state["aspectLocked"]) != image.is_to_scale:
             self.plot.vb.setAspectLocked(image.is_to_scale)
         self.plot.vb.frame((left, right), (bottom, top))
@@ -77,10 +80,15 @@ class ImagePlots(Canvas):
         self.images = [image for image, _ in images]
         if (scales := [image.scale for image in self.images]) != self._scales:
             self._arrange(scales)
+        is_crowded = len(images) > _IN_A_ROW
         for own, (image, rgba) in zip(self._maps, images, strict=False):
-            own.show(image, rgba)
-        is_partial = any(i.valid is not None and not i.valid.all() for i in self.images)
-        self.show_key([(theme.GREY, "", "Faint parts are not valid.")] * is_partial)
+            own.show(image, rgba, is_crowded)
+        is_partial = any(
+            i.valid is not None and np.isfinite(i.values[~i.valid]).any() for i in self.images
+        )
+        notes = ["Faint parts are not valid."] * is_partial
+        notes += ["{1} against {0}".format(*self.images[-1].labels)] * is_crowded
+        self.show_key((theme.GREY, "", words) for words in notes)
 
     def mark_probe(self, place: tuple[int, float, float] | None) -> None:
         """Put a ring on the map of an index, at two coordinates; or on none."""
@@ -96,7 +104,7 @@ class ImagePlots(Canvas):
         super().restyle()
 
     def _arrange(self, scales: list[Scale]) -> None:
-        self._scales, grid, is_shared = scales, self.board.ci, len(set(scales)) == 1
+        self._scales, grid, is_shared = scales, self.board.ci, all(s == scales[0] for s in scales)
         self.reserve(len(scales), 1 if is_shared else len(scales))
         grid.clear()
         for index in range(grid.layout.columnCount()):
@@ -126,8 +134,10 @@ class ImagePlots(Canvas):
 
 def _new_bar() -> Any:
     bar: Any = pg.ColorBarItem(width=13, interactive=False, colorMapMenu=False)
-    bar.layout.setContentsMargins(0, 26, 0, 34)  # level with the map, between its title and axis
-    bar.getAxis("right").setWidth(34)
+    bar.layout.setContentsMargins(4, 31, 6, 42)  # level with the map, between its title and axis
+    bar.getAxis("right").setWidth(46)
+    bar.getAxis("right").enableAutoSIPrefix(False)
+    bar.hideAxis("left")
     return bar
 
 
@@ -135,5 +145,5 @@ def _filled(bar: Any, scale: Scale) -> Any:
     shares = np.linspace(0, 1, 64)
     bar.setColorMap(pg.ColorMap(shares, scale.rgba(np.linspace(*scale.ends, len(shares)))))
     bar.setLevels(scale.ends)
-    bar.getAxis("left").setLabel(scale.label)
+    bar.getAxis("right").setLabel(scale.label)
     return bar

@@ -54,7 +54,7 @@ class Trend(Canvas):
         y = np.append(y, [] if target is None else [target])
         self._plot.vb.frame(across or _ends(x, 0.01 * abs(x[0])), _ends(y, self._least_span))
         entries = zip(_COLOURS, names, strict=False)
-        self.show_key((colour, "\N{BLACK CIRCLE}", name[:28]) for colour, name in entries)
+        self.show_key((colour, "\N{BLACK CIRCLE}", name) for colour, name in entries)
 
 
 def _ends(values: np.ndarray, least_span: float) -> tuple[float, float]:

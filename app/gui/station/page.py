@@ -4,6 +4,7 @@ from copy import deepcopy
 from typing import Any
 
 from qtpy.QtCore import QTimer
+from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import QWidget
 
 from ....core import InputError
@@ -60,6 +61,9 @@ class StationPage(QWidget):
         """Begin a real station."""
         self._draft.replace(Station, NEW_STATION)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _follow_draft(self) -> None:
         self.kind.setCurrentIndex(list(_KINDS.values()).index(self._draft.model))
         self.simulated.setChecked("simulation" in self._draft.table)
@@ -110,7 +114,7 @@ class StationPage(QWidget):
                 return
             rows = [[r["name"], r["driver"], connection_words(r)] for r in reports]
             self.findings.show_rows([["Instrument", "Driver", "Finding"], *rows])
-            self.findings.setFixedHeight(34 + 26 * min(len(rows), 6))
+            self.findings.setFixedHeight(30 + self.findings.rowHeight(0) * min(len(rows), 4))
             self.findings.show()
             failed = [report["name"] for report in reports if report["problem"]]
             news = f"These failed: {', '.join(failed)}" if failed else "Every instrument answers"
@@ -141,7 +145,6 @@ class StationPage(QWidget):
         self._activity = Activity("the console", console.stop, is_simulated, give_way=console.close)
         if self._desk.begin(self._activity, console.run, ended):
             self.console = console
-            self._desk.tell("")
 
     def _disconnect(self) -> None:
         if self.console is not None:

@@ -1,0 +1,146 @@
+"""Stalls of the window, the time that Stop takes, and memory, during a scan of 100,000 points.
+
+    xvfb-run -s "-screen 0 1920x1080x24" python benchmarks/window.py
+
+The scan, its twins and the solver all run. Memory is read from /proc, so this needs Linux.
+"""
+
+import argparse
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfrange.app import Measurement, stations
+from nfrange.app.catalogue import example_file
+from nfrange.app.gui.application import shown_window
+from nfrange.app.gui.preferences import Preferences
+from nfrange.app.loading import load_station
+from nfrange.sequences import Antenna, Plane, Sequence
+
+# isort: split
+from qtpy.QtCore import QEvent, QEventLoop, Qt, QTimer
+from qtpy.QtGui import QKeyEvent
+from qtpy.QtWidgets import QApplication
+
+TICK_MS, STOPS = 2, 10
+
+
+class Stalls:
+    """Counts the gaps between the ticks of a timer, by whole milliseconds."""
+
+    def __init__(self) -> None:
+        self._counts, self._last = np.zeros(10_000, int), time.monotonic()
+        self._timer = QTimer(timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(TICK_MS)
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        self._counts[min(int(1e3 * (now - self._last)), len(self._counts) - 1)] += 1
+        self._last = now
+
+    def report(self, during: str) -> None:
+        """Print those since the last report."""
+        longest, counts = np.flatnonzero(self._counts).max() + 1, self._counts
+        print(f"{during}: longest stall {longest} ms, {counts[50:].sum()} over 50 ms, ", end="")
+        print(f"{counts[100:].sum()} over 100 ms", flush=True)
+        counts[:] = 0
+
+
+def run_until(condition: Callable[[], object], seconds: float = 3600) -> None:
+    """Run the event loop."""
+    loop, timer, deadline = QEventLoop(), QTimer(), time.monotonic() + seconds
+    timer.timeout.connect(lambda: (condition() or time.monotonic() > deadline) and loop.quit())
+    timer.start(10)
+    loop.exec()
+
+
+def megabytes() -> float:
+    """Return this process's resident memory."""
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def spy_on_twins() -> list[Any]:
+    """Return a list that gets each bench as it is started."""
+    benches, start = [], stations.simulated_bench
+
+    @contextmanager
+    def spy(*arguments: Any) -> Iterator[Any]:
+        with start(*arguments) as bench:
+            benches[:] = [bench]
+            yield bench
+
+    stations.simulated_bench = spy
+    return benches
+
+
+def time_stop(window: Any, twin: Any, by_key: bool, delay: float) -> float:
+    """Return the milliseconds from Esc, or from a call with no window between, to the twin."""
+    pressed, heard, receive = [], [], twin._received
+    measurement, handle = window.measure.watch.measurement, window.windowHandle()
+
+    def listen(data: bytes) -> None:
+        heard.extend([time.monotonic()] * (b"!" in data))  # GRBL's feed hold
+        receive(data)
+
+    def press() -> None:
+        key = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Escape, Qt.KeyboardModifier.NoModifier)
+        pressed.append(time.monotonic())
+        QApplication.postEvent(handle, key) if by_key else measurement.stop()
+
+    twin._received = listen
+    threading.Timer(delay, press).start()
+    run_until(lambda: window.desk.activity is None, 60)
+    return 1e3 * (heard[0] - pressed[0])
+
+
+def main() -> None:
+    """Scan nearly all of a plane, and then stop and resume it again and again."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--points", type=int, default=100_000)
+    points = parser.parse_args().points
+    side = int(np.sqrt(points + 2000 * STOPS)) + 1
+    plane = Plane(distance=0.1, extent=0.4, step=0.4 / (side - 1))
+    antenna = Antenna(aperture=(0.193, 0.144))
+    sequence = Sequence(
+        antenna=antenna, frequencies=9e9, polarisations="y", phase=True, planes=[plane]
+    )
+    station, benches = load_station(example_file("simulated-station")), spy_on_twins()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        shown_window(Preferences(Path(folder, "window.ini"))) as window,
+    ):
+        page, path, stalls = window.measure, Path(folder, "run.nfr"), Stalls()
+        window.activateWindow()
+        run_until(lambda: False, 2)
+        stalls.report("Opening")
+        run_until(lambda: False, 10)
+        stalls.report("Idle, the baseline")
+        started = time.monotonic()
+        page.start(lambda: Measurement.new(sequence, station, path), speed=100)
+        for share in (0.1, 0.4, 0.7, 1):
+            run_until(lambda share=share: page.watch and page.watch.points >= share * points)
+            solved = page.watch.history[-1][0] if page.watch.history else 0
+            print(f"{page.watch.points} points, {solved} solved, {megabytes():.0f} MB", flush=True)
+        stalls.report(f"Scanning for {time.monotonic() - started:.0f} s")
+        times: dict[bool, list[float]] = {True: [], False: []}
+        for index, delay in enumerate(np.random.default_rng(0).uniform(0.5, 1.5, STOPS + 3)):
+            times[index < STOPS].append(time_stop(window, benches[0].scanner, index < STOPS, delay))
+            before = page.watch
+            page.start(lambda: Measurement.reopen(path), speed=5)
+            run_until(lambda before=before: page.watch is not before and page.watch.results, 30)
+        stalls.report("Stopping and resuming")
+        print(f"Esc to the controller: median {np.median(times[True]):.0f} ms, ", end="")
+        print(f"longest {max(times[True]):.0f} ms")
+        print(f"A direct call, the baseline: longest {max(times[False]):.0f} ms")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""Reports: masks against a closed form, and users' text in both formats."""
+
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from support import WAVELENGTH, plane, refusal, report, scan
+
+from nfrange.app.report import Document, compliance, write_report
+from nfrange.core import InputError
+from nfrange.formats import read_mask
+from nfrange.processing import transform
+from nfrange.sim import Array
+
+HOSTILE = '</title><script>alert(1)</script><img src="file:///x"> & $\\frac{$ =1+1'
+
+
+@pytest.fixture(scope="module")
+def uniform():
+    array = Array(elements=(8, 8), pitch=WAVELENGTH / 2)
+    return transform(scan(array, [plane(3, 9, 39)], snr_db=60), array.size)[0]
+
+
+def first_side_lobe_db():
+    """Of eight Huygens sources half a wave apart."""
+    theta = np.radians(np.linspace(16, 29, 500))
+    psi = np.pi * np.sin(theta)
+    return 20 * np.log10(
+        np.abs(np.sin(4 * psi) / (8 * np.sin(psi / 2)) * (1 + np.cos(theta)) / 2).max()
+    )
+
+
+def ruling_of(result, text, tmp_path):
+    (tmp_path / "mask.csv").write_text(text)
+    return compliance(result, read_mask(tmp_path / "mask.csv"))
+
+
+@pytest.mark.parametrize(("margin", "ruling"), [(1, "pass"), (-1, "fail"), (0, "undecided")])
+def test_a_side_lobe_passes_or_fails_only_beyond_its_uncertainty(uniform, tmp_path, margin, ruling):
+    limit = first_side_lobe_db() + margin
+    text = f"theta_deg,upper_db\n0,0\n15,0\n15,{limit}\n40,{limit}\n"
+    found = ruling_of(replace(uniform, uncertainty_db=-45), text, tmp_path)
+    assert (found.ruling, found.margin_db) == (ruling, pytest.approx(margin, abs=0.05))
+    assert abs(found.theta_deg) == pytest.approx(21, abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ("text", "ruling", "words"),
+    [
+        ("theta_deg,upper_db\n15,-5\n120,-5", "undecided", "beyond the valid"),
+        ("theta_deg,upper_db\n15,-20\n120,-20", "fail", "least margin"),
+        ("theta_deg,upper_db,component\n0,-20,cross\n10,-20,cross", "undecided", "tells nothing"),
+        ("theta_deg,lower_db,upper_db\n0,-3,0\n5,-3,\n9,,0", "pass", "theta"),
+        ("theta_deg,lower_db\n0,-3\n8,-3", "fail", "least margin"),
+        ("theta_deg,phi_deg,upper_db\n18,45,-20\n40,45,-20", "pass", "phi 45"),
+    ],
+)
+def test_what_a_mask_can_say(uniform, tmp_path, text, ruling, words):
+    found = ruling_of(uniform, text, tmp_path)
+    assert (found.ruling, words in found.reason) == (ruling, True)
+
+
+def test_a_doubtful_pattern_never_passes(uniform, tmp_path):
+    doubtful = replace(uniform, reasons=("Noise.",))
+    assert ruling_of(doubtful, "theta_deg,upper_db\n20,-3\n30,-3", tmp_path).ruling == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("theta_deg,upper_db,lowr_db\n0,0,-3\n5,0,-3", "lowr_db is not known"),
+        ("theta_deg,upper_db\n10,0\n5,0", "must rise"),
+        ("theta_deg,upper_db\n10,0", "two angles"),
+        ("theta_deg,upper_db\n0,25\n10,20", "line 2: upper_db is against the beam's peak"),
+        ("theta_deg,upper_db\n-10,0\n10,0", "needs the phi_deg"),
+    ],
+)
+def test_a_bad_mask_is_refused(tmp_path, text, words):
+    (tmp_path / "mask.csv").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_mask(tmp_path / "mask.csv")
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.sources, self.texts = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_a_report_holds_the_whole_run_and_needs_no_other_file(finished, tmp_path):
+    path, outcome, _ = finished
+    (tmp_path / "mask.csv").write_text("theta_deg,upper_db\n2,-20\n10,-20\n")
+    flags = ("--title", HOSTILE, "--notes", HOSTILE, "--mask", "mask.csv")
+    facts = report("report", path, "--out", "horn.html", *flags, cwd=tmp_path)
+    assert (facts["simulated"], facts["mask"]) == (True, "fail")
+    page = Page((tmp_path / "horn.html").read_text("utf-8"))
+    assert not page.tags & {"script", "link", "a"}
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 3
+    assert page.texts.count(HOSTILE) == 3
+    text = " ".join(page.texts)
+    directivity = f"{outcome.results[0].beam.directivity_dbi:.2f} dBi"
+    for words in ("SIMULATED", "Trusted", "FAIL", directivity, "110 x 80 mm", "N5245A"):
+        assert words in text
+    assert "must end in .html or .pdf" in refusal("report", path, "--out", path)
+
+
+def test_text_stays_text_in_a_pdf_however_long(tmp_path):
+    document = Document(HOSTILE)
+    document.table(
+        [["Notes", HOSTILE + "\nand more" * 200], ["Name", "\N{CJK UNIFIED IDEOGRAPH-5929}"]]
+    )
+    (note,) = write_report(tmp_path / "a.pdf", document)
+    assert "lacks some letters" in note
+    pdf = PdfReader(tmp_path / "a.pdf")
+    text = "".join("".join(page.extract_text() for page in pdf.pages).split())
+    assert (text.count("".join(HOSTILE.split())), text.count("andmore")) == (2, 200)
+    assert pdf.metadata.title == HOSTILE
