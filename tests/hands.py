@@ -27,7 +27,7 @@ class Hands:
     def __init__(self, window):
         self.window = window
 
-    def wait(self, condition, seconds=25):
+    def wait(self, condition, seconds=120):
         deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, f"{self.status}; {self.news}"

@@ -110,7 +110,10 @@ def test_a_foreign_table_is_read_as_it_is_explained(tmp_path, text):
     assert samples.position == pytest.approx(np.array([[0.01, 0.02, 0.1], [0.04, 0.05, 0.1]]))
     assert 20 * np.log10(abs(samples.value)) == pytest.approx([-3.5, -6.25])
     path.write_text(
-        text + text.splitlines()[-1].replace("5", "?", 1) + "\n" + 2 * (text.splitlines()[-1] + "\n")
+        text
+        + text.splitlines()[-1].replace("5", "?", 1)
+        + "\n"
+        + 2 * (text.splitlines()[-1] + "\n")
     )
     with pytest.raises(InputError, match="line"):
         read_scan_table(path, mapping)

@@ -65,14 +65,14 @@ class Desk(QObject):
         self.activity: Activity | None = None
         self._thread: threading.Thread | None = None
         self._ending: tuple[Callable[[Any], object], Any] | None = None
-        self._next: Callable[[], object] | None = None
+        self._next: tuple[Activity, Callable[[], Any], Callable[[Any], object]] | None = None
         self._is_closing = self.was_stopped = False
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_busy(self) -> bool:
         """Whether something runs that another activity would have to wait for."""
-        return self.activity is not None and self.activity.give_way is None
+        return self._next is not None or bool(self.activity and self.activity.give_way is None)
 
     @property
     def folder(self) -> Path:
@@ -122,10 +122,10 @@ class Desk(QObject):
         if self._is_closing:
             return False
         if (present := self.activity) is not None:
-            if present.give_way is None:
+            if present.give_way is None or self._next is not None:
                 self.tell(f"The range is busy with {present.noun}")
                 return False
-            self._next = lambda: self.begin(activity, work, then)
+            self._next, self.was_stopped = (activity, work, then), False
             present.give_way()
             self.prompt.cancel()
             return True
@@ -151,7 +151,7 @@ class Desk(QObject):
         if (activity := self.activity) is not None:
             activity.stop()
             self.was_stopped = True
-            activity.is_stopping, self._next = activity.give_way is None, None
+            activity.is_stopping = activity.give_way is None
             self.prompt.cancel()
             self.changed.emit()
 
@@ -179,5 +179,5 @@ class Desk(QObject):
         self.prompt.cancel()
         self.changed.emit()
         then(ending)
-        if following is not None:
-            following()
+        if following is not None and (self.was_stopped or not self.begin(*following)):
+            following[2](MotionStoppedError())

@@ -205,6 +205,8 @@ class MainWindow(QMainWindow):
             action.setCheckable(True)
             action.setChecked(name == self.desk.preferences.get("theme", "system"))
             group.addAction(action)
+        # Restyling holds the window up for a second, in which Stop would not be heard.
+        self.desk.changed.connect(lambda: group.setEnabled(self.desk.activity is None))
         about = self.menuBar().addMenu("&Help")
         about.addAction(
             "&Version", lambda: self.desk.tell(f"This is nfrange {version('nfrange')}", True)

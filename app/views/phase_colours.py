@@ -6,7 +6,7 @@ It is a tilted circle in Ottosson's Oklab space, so equal steps of phase look eq
 import numpy as np
 from matplotlib.colors import ListedColormap
 
-_LIGHTNESS, _RADIUS, _TILT, _HUE = 0.68, 0.135, np.radians(50), np.radians(95)
+_LIGHTNESS, _RADIUS, _TILT, _HUE = 0.72, 0.135, np.radians(50), np.radians(60)
 _LAB_TO_CONES = [
     [1, 0.3963377774, 0.2158037573],
     [1, -0.1055613458, -0.0638541728],

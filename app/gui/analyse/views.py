@@ -46,6 +46,8 @@ def views() -> dict[str, View]:
     """Return all by the names of their tabs."""
     flat, round_ = CutView(CutPlots(1)), CutView(PolarPlot())
     sky, near, aperture, elements = (ImagePlots() for _ in range(4))
+    for plots, bars in ((sky, 1), (near, 1), (aperture, 2), (elements, 2)):
+        plots.reserve(2, bars)
     solid, hologram, figures, about = Solid(), Picture(), FiguresView(), TableView()
     return {
         "Cut": View(flat, _ALONG_A_CUT, _cut, flat.show_cut),

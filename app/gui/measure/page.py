@@ -10,6 +10,7 @@ from typing import Any
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QPlainTextEdit, QSlider, QWidget
 
+from ....drivers import MotionStoppedError
 from ...measurement import Measurement, Outcome
 from ...replay import Pace
 from ...user_function import load_function
@@ -81,6 +82,8 @@ class MeasurePage(QWidget):
             return measurement
 
         def ended(ending: Any) -> None:
+            if isinstance(ending, MotionStoppedError):
+                ending = Outcome("stopped", "Stopped before anything moved.", [])
             self._finish(ending)
             then(ending)
 
@@ -164,10 +167,8 @@ class MeasurePage(QWidget):
             self._write(time.time(), f"Failed. {sentence(ending)}")
             self._desk.report(ending)
         else:
-            drift = drift_words(ending.drift) if ending.drift else ""
-            self._write(
-                time.time(), f"{ending.state.capitalize()}. {ending.reason} {drift}".strip()
-            )
+            for words in filter(None, [ending.reason, ending.drift and drift_words(ending.drift)]):
+                self._write(time.time(), words)
         if watch is None or watch.measurement.is_replay:
             return
         path, is_complete = watch.measurement.path, getattr(ending, "state", "") == "complete"
@@ -189,9 +190,16 @@ class MeasurePage(QWidget):
             self.analyse_wanted.emit(self.watch.measurement.path, results)
 
     def _go_on(self) -> None:
-        if self.watch is not None:
-            path, station = self.watch.measurement.path, self.watch.measurement.station
-            self.start(lambda: Measurement.reopen(path, station), setter=self._setter)
+        if self.watch is None:
+            return
+        before = self.watch.measurement
+
+        def reopened() -> Measurement:
+            measurement = Measurement.reopen(before.path, before.station)
+            measurement.set_state = before.set_state
+            return measurement
+
+        self.start(reopened, setter=self._setter)
 
     def _change_pace(self, steps: int) -> None:
         self._pace.rate = float(f"{10 ** (steps / _STEPS_A_DECADE):.2g}")

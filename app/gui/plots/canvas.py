@@ -5,6 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QGuiApplication
 from qtpy.QtWidgets import QFrame, QSizePolicy
 
 from .. import theme
@@ -77,6 +78,13 @@ def new_plot(has_grid: bool = True) -> Any:
         plot.getAxis(side).enableAutoSIPrefix(False)
         plot.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
     return plot
+
+
+def pen(colour: Any, width: float = 1.0, is_dashed: bool = False) -> Any:
+    """Return one that is as wide on a dense screen as on any other."""
+    style = Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine
+    density = QGuiApplication.primaryScreen().devicePixelRatio()
+    return pg.mkPen(colour, width=width * density, style=style)
 
 
 def name_plot(plot: Any, title: str, across: str, up: str) -> None:

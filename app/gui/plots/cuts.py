@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QGraphicsPathItem
 
 from ...views import Cut
 from .. import theme
-from .canvas import Canvas, name_plot, new_plot
+from .canvas import Canvas, name_plot, new_plot, pen
 
 _LINE, _DASHES = "\N{BOX DRAWINGS HEAVY HORIZONTAL}" * 2, "- - -"
 _BAND = (47, 129, 221, 60)
@@ -38,9 +37,8 @@ class Curves:
         plot.addItem(self._band)
 
         def curve(colour: str, width: float, is_dashed: bool = False) -> Any:
-            style = Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(colour, width=width, style=style)
-            plot.addItem(item := pg.PlotCurveItem(pen=pen, connect="finite", antialias=True))
+            own = pen(colour, width, is_dashed)
+            plot.addItem(item := pg.PlotCurveItem(pen=own, connect="finite", antialias=True))
             return item
 
         self.beyond, self.other_beyond = curve(theme.GREY, 1), curve(theme.GREY, 1, True)
@@ -99,7 +97,7 @@ class CutPlots(Canvas):
     def add_cursor(self, name: str, dragged: Callable[[float], object]) -> None:
         """Add a line to the first plot, which can be dragged along it."""
         style = {"position": 0.96, "color": theme.RED}
-        line = pg.InfiniteLine(movable=True, pen=theme.RED, label=name, labelOpts=style)
+        line = pg.InfiniteLine(movable=True, pen=pen(theme.RED), label=name, labelOpts=style)
         line.sigDragged.connect(lambda: dragged(float(line.getXPos())))
         self.plots[0].addItem(line)
         self.cursors.append(line)

@@ -9,7 +9,7 @@ from qtpy.QtCore import QPointF, QRectF
 
 from ...views import Image, Scale
 from .. import theme
-from .canvas import Canvas, name_plot, new_plot
+from .canvas import Canvas, name_plot, new_plot, pen
 
 _IN_A_ROW = 3  # maps; more take two rows
 
@@ -29,7 +29,7 @@ def painted(images: Sequence[Image]) -> list[Painted]:
 class _Map:
     def __init__(self) -> None:
         self.plot, self.pixels = new_plot(has_grid=False), pg.ImageItem()
-        self.rings = pg.ScatterPlotItem(size=13, pen=pg.mkPen(theme.RED, width=2), brush=None)
+        self.rings = pg.ScatterPlotItem(size=13, pen=pen(theme.RED, 2), brush=None)
         self.plot.addItem(self.pixels)
         self.plot.addItem(self.rings)
         self._words: list[Any] = []

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 
 from ...views import Cut
 from .. import theme
-from .canvas import Canvas, name_plot, new_plot
+from .canvas import Canvas, name_plot, new_plot, pen
 from .cuts import Curves, Overlay, key_of
 
 _RINGS = 5
@@ -32,7 +32,7 @@ class PolarPlot(Canvas):
             self._text("", *_placed(165, (n + 1) / _RINGS - 0.04)) for n in range(_RINGS)
         ]
         self.curves = Curves(plot, _placing)
-        self._cursors = pg.PlotCurveItem(pen=theme.RED, connect="pairs", antialias=True)
+        self._cursors = pg.PlotCurveItem(pen=pen(theme.RED), connect="pairs", antialias=True)
         self._names = [self._text(name, 0, 0) for name in "AB"]
         plot.addItem(self._cursors)
         self.restyle()
@@ -83,6 +83,4 @@ def _web() -> Any:
     lines = [_placed(circle, (n + 1) / _RINGS) for n in range(_RINGS)]
     lines += [_placed(angle, np.array([0, 1, np.nan])) for angle in _SPOKES_DEG]
     x, y = np.concatenate(lines, axis=1)
-    return pg.PlotCurveItem(
-        x, y, pen=pg.mkPen(140, 145, 155, 110), connect="finite", antialias=True
-    )
+    return pg.PlotCurveItem(x, y, pen=pen((140, 145, 155, 110)), connect="finite", antialias=True)

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from qtpy.QtCore import Qt
 
 from .. import theme
-from .canvas import Canvas, name_plot, new_plot
+from .canvas import Canvas, name_plot, new_plot, pen
 
 _COLOURS = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.RED, "#b060d4", theme.GREY)
 _MOST_DOTS = 60
@@ -25,9 +24,9 @@ class Trend(Canvas):
         self._plot, self._least_span = new_plot(), least_span
         self.board.ci.addItem(self._plot)
         self.curves: list[Any] = []
-        pen = pg.mkPen(theme.GREEN, style=Qt.PenStyle.DashLine)
+        dashes = pen(theme.GREEN, is_dashed=True)
         style = {"position": 0.15, "color": theme.GREEN}
-        self._target = pg.InfiniteLine(angle=0, pen=pen, label="Target", labelOpts=style)
+        self._target = pg.InfiniteLine(angle=0, pen=dashes, label="Target", labelOpts=style)
         self._plot.addItem(self._target)
 
     def show_lines(
@@ -44,7 +43,7 @@ class Trend(Canvas):
         for index in range(len(self.curves), len(lines)):
             colour = _COLOURS[index % len(_COLOURS)]
             style = {"symbolBrush": colour, "symbolPen": None, "symbolSize": 5, "antialias": True}
-            self.curves.append(self._plot.plot(pen=pg.mkPen(colour, width=1), **style))
+            self.curves.append(self._plot.plot(pen=pen(colour), **style))
         for index, curve in enumerate(self.curves):
             x, y = np.reshape(lines[index] if index < len(lines) else [], (-1, 2)).T
             curve.setData(x, y, symbol="o" if len(x) <= _MOST_DOTS else None)

@@ -52,7 +52,9 @@ class ReadingCard(QFrame):
         """Show the console as it is now."""
         if console is not self._console and console is not None:
             self.polarisation.offer(list(console.station.ports))
-            self.polarisation.setCurrentText(str(self._desk.sequence.table.get("polarisations", " ")[0]))
+            self.polarisation.setCurrentText(
+                str(self._desk.sequence.table.get("polarisations", " ")[0])
+            )
             planned = self._desk.sequence.table.get("frequencies") or ""
             planned = planned.get("start", "") if isinstance(planned, dict) else planned
             first = planned[0] if isinstance(planned, list) else planned
