@@ -54,6 +54,7 @@ class Tour(Hands):
 
     def _save(self, path: Path, theme: str, size: str, widget: object) -> None:
         self.window.use_theme(theme)
+        self.window.plan.folder.setText("runs")  # and not the name of a temporary folder
         self.window.resize(*SIZES[size])
         self.pass_time(0.35)
         self.settle()

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from nfrange.app import Measurement, stations
 from nfrange.app.bench import simulated_bench
+from nfrange.sequences import live as live_processing
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -17,6 +18,8 @@ settings.load_profile("seeded")
 # The problems are small, and threads would only compete: here, and in each command that is run.
 threadpool_limits(1)
 os.environ["OMP_NUM_THREADS"] = "1"
+# Solving again and again would take a third of all the time, so tests ask for it with `live`.
+LIVE_INTERVAL, live_processing._INTERVAL = live_processing._INTERVAL, 60
 
 try:
     import PySide6.QtWidgets  # noqa: F401
@@ -31,6 +34,12 @@ else:
 def pytest_terminal_summary(terminalreporter):
     if QT_PROBLEM:
         terminalreporter.write_line(f"The window's tests were left out. {QT_PROBLEM}")
+
+
+@pytest.fixture
+def live(monkeypatch):
+    """Patterns come while a scan runs, as they do for users, and not only at its end."""
+    monkeypatch.setattr(live_processing, "_INTERVAL", LIVE_INTERVAL)
 
 
 @pytest.fixture

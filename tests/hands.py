@@ -33,7 +33,7 @@ class Hands:
             assert time.monotonic() < deadline, f"{self.status}; {self.news}"
             QApplication.processEvents()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-            time.sleep(0.005)  # QTest.qWait would keep Python's lock from the other threads
+            time.sleep(0.015)  # QTest.qWait would keep Python's lock from the other threads
         return found
 
     def pass_time(self, seconds):

@@ -1,8 +1,7 @@
 """The commands and the examples, run as a user runs them."""
 
 import json
-import subprocess
-import sys
+import runpy
 
 import numpy as np
 import pytest
@@ -75,10 +74,10 @@ def test_scan_then_replay(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["horn.nfr"]
 
 
-def test_the_example_script(tmp_path):
-    script = [sys.executable, EXAMPLES / "scan.py"]
-    done = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, timeout=200)
-    assert done.stdout.endswith("dBi, trusted\n"), done.stderr
+def test_the_example_script(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / "scan.py"))
+    assert capsys.readouterr().out.endswith("dBi, trusted\n")
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_the_final_live_result_is_the_transform_of_the_run(finished):
     assert error_db(offline, HORN) < -40
 
 
-def test_a_pattern_comes_early_and_is_never_trusted_while_wrong(tmp_path):
+def test_a_pattern_comes_early_and_is_never_trusted_while_wrong(tmp_path, live):
     station = STATION.replace(simulation={"antenna": STEERED.model_dump(), "clock_rate": 2000})
     sequence = SEQUENCE.replace(antenna=Antenna(aperture=STEERED.size), angle_deg=42)
     measurement = Measurement.new(sequence, station, tmp_path / "run.nfr")
@@ -61,7 +61,7 @@ def test_a_pattern_comes_early_and_is_never_trusted_while_wrong(tmp_path):
             assert error_db(result, STEERED, result.valid_theta_deg) < result.uncertainty_db + 6
 
 
-def test_a_scan_stops_at_its_target_and_can_be_taken_further(tmp_path):
+def test_a_scan_stops_at_its_target_and_can_be_taken_further(tmp_path, live):
     path = tmp_path / "run.nfr"
     measurement = Measurement.new(SEQUENCE.replace(target_uncertainty_db=-35), STATION, path)
     half = ends_of_passes(measurement.plan)[1]
@@ -83,7 +83,9 @@ def test_a_scan_stops_at_its_target_and_can_be_taken_further(tmp_path):
 
 
 @pytest.mark.parametrize("behaviour", ["import time; time.sleep(600)", "raise SystemExit"])
-def test_a_solver_that_hangs_or_dies_does_not_hold_up_the_scan(tmp_path, monkeypatch, behaviour):
+def test_a_solver_that_hangs_or_dies_does_not_hold_up_the_scan(
+    tmp_path, monkeypatch, behaviour, live
+):
     monkeypatch.setattr(solver_process, "_COMMAND", [*solver_process._COMMAND[:-1], behaviour])
     monkeypatch.setattr("nfrange.app.measurement._LONGEST_SOLUTION", 1.0)
     measurement, events = Measurement.new(SEQUENCE, STATION, tmp_path / "run.nfr"), []

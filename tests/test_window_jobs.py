@@ -68,7 +68,7 @@ def exported_error_db(hands, antenna):
     return 20 * np.log10(np.abs(found / found.max() - known / known.max()).max())
 
 
-def test_from_the_first_start_to_a_report_without_writing_a_file(open_window, gate, benches):
+def test_from_the_first_start_to_a_report_without_writing_a_file(open_window, gate, benches, live):
     hands = open_window()
     window = hands.window
     hands.click("Set up a station")

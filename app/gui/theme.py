@@ -102,7 +102,8 @@ def apply(name: str) -> None:
         return
     _current = theme
     pg.setConfigOptions(background=theme.panel, foreground=theme.text, imageAxisOrder="row-major")
-    application.setStyle("Fusion")
+    if not application.styleSheet():
+        application.setStyle("Fusion")
     application.setPalette(_palette(theme))
     link = "#1565c0" if theme is THEMES["light"] else "#6cb2ff"
     application.setStyleSheet(_STYLE.format(t=theme, link=link))

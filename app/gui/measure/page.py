@@ -147,7 +147,8 @@ class MeasurePage(QWidget):
         name = watch.plan.sequence.name or measurement.path.stem
         set_text(self.title, f"Replay of {name}" if measurement.is_replay else name)
         self._write(
-            time.time(), "A replay begins." if measurement.is_replay else f"Run: {measurement.path}"
+            time.time(),
+            "A replay begins." if measurement.is_replay else f"Run: {measurement.path.name}",
         )
         if not measurement.is_replay:
             self._unfinished.add(measurement.path, self._setter)
