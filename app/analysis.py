@@ -61,7 +61,7 @@ class Analysis:
         """Transform a recording, compare it with any standard, and diagnose any array."""
         results = solve(recording.samples, **options)
         if standard is not None:
-            scan = load(*standard.files, keep_drift=keep_drift)
+            scan = load(*standard.files, keep_drift=keep_drift, mappings=recording.mappings)
             shared = {name: options[name] for name in _SHARED if name in options}
             try:
                 references = solve(scan.samples, **scan.options(**shared, **standard.size))
@@ -114,7 +114,12 @@ class Analysis:
     def _planned(self) -> NearFieldMaps | None:
         """A single run is drawn as it was while it was measured."""
         sequence, runs = self.recording.sequence, self.recording.runs
-        if sequence is None or len(self.files) > 1 or self.options.get("holography"):
+        if (
+            sequence is None
+            or len(self.files) > 1
+            or self.recording.mappings
+            or self.options.get("holography")
+        ):
             return None
         maps = NearFieldMaps(Plan(sequence, runs[0].points))
         maps.add(0, runs[0].samples)

@@ -20,10 +20,22 @@ from ..core import (
     wavelength_of,
 )
 from ..drivers import ResonatorStation, Station, is_simulated
-from ..formats import Run, TableMapping, is_run_file, read_run, read_scan_table
+from ..formats import (
+    Run,
+    TableMapping,
+    is_pattern_file,
+    is_run_file,
+    is_sweep_file,
+    read_patterns,
+    read_run,
+    read_scan,
+    read_trace,
+    split_name,
+)
 from ..processing import Drift
 from ..sequences import Sequence, visits_of
 from ..sim import Simulation
+from .references import Reference
 from .wording import drift_words
 
 _SAME_PLACE = 0.05  # wavelengths
@@ -77,6 +89,7 @@ def load(
     if len({Path(path).resolve() for path in paths}) < len(paths):
         raise InputError("the same file is given twice")
     for path in paths:
+        mapping = (mappings or {}).get(Path(path)) or TableMapping()
         if is_run_file(path):
             runs.append(run := read_run(path))
             notes += (f"{path}: {note}" for note in _notes(run))
@@ -85,8 +98,10 @@ def load(
                 drifts.append(drift)
                 notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
                 samples = samples if keep_drift else drift.removed(samples)
+            samples = _chosen(path, samples, mapping)
         else:
-            samples = read_scan_table(path, (mappings or {}).get(Path(path)))
+            samples, own = read_scan(path, mapping)
+            notes += own
         earlier = len(surfaces)
         for part in samples.by_surface():
             index = next((i for i in range(earlier) if _complements(part, surfaces[i])), None)
@@ -96,6 +111,16 @@ def load(
                 surfaces[index] = Samples.join([surfaces[index], part])
     numbered = (replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
     return Recording(Samples.join(numbered), runs, notes, drifts, mappings or {})
+
+
+def _chosen(path: str | Path, samples: Samples, mapping: TableMapping) -> Samples:
+    """Of all that explains a table, only a choice of frequencies applies to a run."""
+    if others := sorted(set(mapping.as_table()) - {"frequency"}):
+        raise InputError(f"{path} is a run, and takes no --{others[0].replace('_', '-')}")
+    try:
+        return mapping.chosen(samples)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def load_station(path: str | Path) -> Station:
@@ -137,7 +162,7 @@ def with_checked_simulation(station: _AnyStation, path: str | Path) -> _AnyStati
 def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str, Any]:
     """Return what a file holds, under the keys of ``nfrange info --json``."""
     if not is_run_file(path):
-        return {"kind": "scan table", **_describe_samples(read_scan_table(path, mapping))}
+        return _describe_other(path, mapping or TableMapping())
     run = read_run(path)
 
     def logged(kind: str) -> list[Any]:
@@ -159,6 +184,25 @@ def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str,
         "lags": logged("lag"),
         "sequence": run.sequence,
         "station": run.station,
+    }
+
+
+def _describe_other(name: str | Path, mapping: TableMapping) -> dict[str, Any]:
+    if is_sweep_file(path := split_name(name)[0], mapping):
+        trace, notes = read_trace(path, mapping.parameter or "S11", mapping.frequency_unit)
+        facts = {"samples": len(trace), "frequencies_hz": trace.frequency.tolist()}
+        return {"kind": "sweep", **facts, "has_phase": trace.has_phase, "notes": notes}
+    if not is_pattern_file(path):
+        samples, notes = read_scan(path, mapping)
+        return {"kind": "scan table", **_describe_samples(samples), "notes": notes}
+    found = [Reference(each) for each in read_patterns(name, mapping.frequency or ())]
+    return {
+        "kind": "pattern",
+        "samples": sum(int(each.radiation.grid.is_real.sum()) for each in found),
+        "has_phase": found[0].radiation.has_polarisation,
+        "frequencies_hz": sorted({f.frequency for f in found if not np.isnan(f.frequency)}),
+        "patterns": [each.summary() for each in found],
+        "notes": [f"{path}: {words}" for words in found[0].radiation.notes],
     }
 
 

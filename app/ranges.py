@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from ..core import Grid, GridKind, InputError, RealArray
+from ..core import MOST_DIRECTIONS, Grid, GridKind, InputError, RealArray
 
 _MOST_ANGLES, _MOST_POWERS = 20_000, 200
-_MOST_DIRECTIONS = 4_000_000
 
 
 def grid(*ranges: str | None) -> Grid | None:
@@ -26,8 +25,8 @@ def grid(*ranges: str | None) -> Grid | None:
         raise InputError("give one grid: --theta and --phi, --u and --v, or --az and --el")
     names = [f"--{name}" for name in kind.split("-")]
     lines = list(map(cosines if kind == "u-v" else angles, names, (first, second)))
-    if math.prod(map(len, lines)) > _MOST_DIRECTIONS:
-        raise InputError(f"{' and '.join(names)} ask for more than {_MOST_DIRECTIONS:,} directions")
+    if math.prod(map(len, lines)) > MOST_DIRECTIONS:
+        raise InputError(f"{' and '.join(names)} ask for more than {MOST_DIRECTIONS:,} directions")
     return Grid.of(kind, *lines)
 
 

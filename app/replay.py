@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core import ROTATORS, Aperture, InputError, Samples
 from ..drivers import PHASE_SHIFTER, Station
-from ..formats import Points, Run
+from ..formats import Points, Run, write_scan_table
 from ..processing import split_planes
 from ..sequences import Antenna, Event, Plan, Sequence, Stored, interleave, rows_of
-from .loading import load
+from .loading import Mappings, load
 
 _INPUTS = {"x": "S21", "y": "S31"}
 
@@ -28,6 +28,14 @@ class Pace:
             while (early := self._last + 1 / self.rate - time.monotonic()) > 0:
                 time.sleep(min(early, 0.02))
             self._last = time.monotonic()
+
+
+def plain_files(files: list[Path], mappings: Mappings, folder: Path) -> list[Path]:
+    """Return files that twins can read by themselves: with mappings, one scan table in a folder."""
+    if not mappings:
+        return files
+    write_scan_table(table := folder / "scan.csv", load(*files, mappings=mappings).samples)
+    return [table]
 
 
 def replay_of(

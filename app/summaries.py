@@ -60,9 +60,16 @@ def info_rows(facts: dict[str, Any]) -> dict[str, str]:
     if facts["samples"]:
         rows["Readings"] = "amplitude and phase" if facts["has_phase"] else "amplitude only"
         rows["Readings"] += f", in {facts['unit']}" if facts.get("unit") else ""
-        rows["Frequencies"] = _frequencies(facts["frequencies_hz"])
+        rows["Frequencies"] = _frequencies(facts["frequencies_hz"]) or "not stated"
+    if facts.get("polarisations"):
         rows["Polarisations"] = ", ".join(facts["polarisations"])
-    for number, surface in enumerate(facts["surfaces"], start=1):
+    for number, pattern in enumerate(facts.get("patterns", ()), start=1):
+        words = ["{} {:g} to {:g} ({})".format(n, *span) for n, span in pattern["grid"].items()]
+        words.append("peak at theta {peak_theta_deg:.1f}, phi {peak_phi_deg:.0f}".format(**pattern))
+        levels = ((name, pattern[f"{name}_dbi"]) for name in ("gain", "directivity"))
+        words += (f"{name} {dbi:.2f} dBi" for name, dbi in levels if dbi is not None)
+        rows[f"Pattern {number}"] = ", ".join(words)
+    for number, surface in enumerate(facts.get("surfaces", ()), start=1):
         spans = (_span(axis, *surface[f"{axis}_mm"]) for axis in "xyz")
         rows[f"Surface {number}"] = f"{surface['samples']} samples, {', '.join(spans)} mm"
     return rows

@@ -4,8 +4,10 @@ from .aperture import Aperture
 from .arrays import BoolArray, ComplexArray, IndexArray, RealArray, rms, to_db
 from .errors import InputError, InstrumentError, NfrangeError, PositionLostError, StorageError
 from .frames import ROTATORS, SIDES, angles_of, normalised, orientation, unit_vectors
+from .frequencies import MOST_FREQUENCIES, Frequencies
 from .grid import Grid, GridKind
 from .layout import Layout
+from .limits import MOST_DIRECTIONS, MOST_FILE_BYTES, MOST_SAMPLES, check_count, check_scale
 from .mask import PatternMask
 from .mesh import Mesh
 from .outline import Outline
@@ -31,7 +33,7 @@ from .settings import (
     Unit,
     named_file,
 )
-from .text import read_text
+from .text import check_file, read_text
 from .trace import Trace
 from .units import (
     FREE_SPACE_IMPEDANCE,
@@ -54,6 +56,10 @@ from .volume import Ball, Box, Span
 __all__ = [
     "FREE_SPACE_IMPEDANCE",
     "LINE_IMPEDANCE",
+    "MOST_DIRECTIONS",
+    "MOST_FILE_BYTES",
+    "MOST_FREQUENCIES",
+    "MOST_SAMPLES",
     "POLARISATIONS",
     "ROTATORS",
     "SIDES",
@@ -68,6 +74,7 @@ __all__ = [
     "ComplexArray",
     "Delay",
     "Duration",
+    "Frequencies",
     "Frequency",
     "Grid",
     "GridKind",
@@ -101,6 +108,9 @@ __all__ = [
     "Trace",
     "Unit",
     "angles_of",
+    "check_count",
+    "check_file",
+    "check_scale",
     "format_duration",
     "format_frequency",
     "format_mm",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import BoolArray, RealArray
 from .errors import InputError
 from .frames import angles_of
+from .limits import MOST_DIRECTIONS, check_count
 
 GridKind = Literal["theta-phi", "u-v", "az-el"]
 
@@ -33,6 +34,7 @@ class Grid:
         if kind not in _NAMES:
             raise InputError(f"there is no grid {kind!r}. Choose from {', '.join(_NAMES)}")
         grid = cls(kind, np.ravel(first).astype(float), np.ravel(second).astype(float))
+        check_count(len(grid.first) * len(grid.second), MOST_DIRECTIONS, "directions")
         if not all(len(line) and np.isfinite(line).all() for line in (grid.first, grid.second)):
             raise InputError(f"{' and '.join(grid.names)} each need one or more finite values")
         if not grid.is_real.any():

@@ -1,11 +1,30 @@
 """Files: runs, scan tables, and the tables of results."""
 
-from .columns import HeaderError
-from .files import check_folder, check_new_file, partial_file, whole_file, write_toml
-from .mapping import ROLES, RawTable, TableMapping
+from .exchange import (
+    PATTERN_ENDINGS,
+    Radiation,
+    files_for,
+    is_pattern_file,
+    read_pattern_table,
+    read_patterns,
+    read_probe_patterns,
+    split_name,
+    write_patterns,
+)
+from .files import check_folder, check_new_file, partial_file, whole_file, whole_path, write_toml
+from .mapping import TableMapping
+from .names import meaning_of
 from .points import POSE, Points, frames_of
+from .raw_table import HeaderError, RawTable
 from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, progress_of, read_run
-from .scan_table import read_scan_table, write_scan_table
+from .scan_table import (
+    SCAN_ENDINGS,
+    is_sweep_file,
+    read_scan,
+    read_scan_table,
+    read_table,
+    write_scan_table,
+)
 from .tables import (
     COMPONENTS,
     write_excitation_table,
@@ -21,17 +40,18 @@ from .user_tables import (
     read_gains,
     read_layout,
     read_mask,
-    read_pattern_table,
     read_points,
     read_states,
 )
 
 __all__ = [
     "COMPONENTS",
+    "PATTERN_ENDINGS",
     "POSE",
-    "ROLES",
+    "SCAN_ENDINGS",
     "HeaderError",
     "Points",
+    "Radiation",
     "RawTable",
     "Run",
     "RunState",
@@ -41,25 +61,36 @@ __all__ = [
     "check_folder",
     "check_new_file",
     "check_new_run",
+    "files_for",
     "frames_of",
+    "is_pattern_file",
     "is_run_file",
+    "is_sweep_file",
     "is_touchstone",
+    "meaning_of",
     "partial_file",
     "progress_of",
     "read_gains",
     "read_layout",
     "read_mask",
     "read_pattern_table",
+    "read_patterns",
     "read_points",
+    "read_probe_patterns",
     "read_run",
+    "read_scan",
     "read_scan_table",
     "read_states",
+    "read_table",
     "read_trace",
+    "split_name",
     "whole_file",
+    "whole_path",
     "write_excitation_table",
     "write_field_table",
     "write_figure_table",
     "write_pattern_table",
+    "write_patterns",
     "write_scan_table",
     "write_table",
     "write_toml",

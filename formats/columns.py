@@ -2,21 +2,19 @@
 
 import csv
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
 from ..core import UNITS, InputError, RealArray, read_text
+from .binary_tables import WORKBOOKS, workbook_lines
+from .names import canonical
+from .raw_table import HeaderError
 
 _DELIMITERS = ",;\t"
 #: A spreadsheet's error cell, such as #N/A or #DIV/0!, begins a bad row and not a comment.
 _COMMENT = re.compile(r'[ "]*#(?!(N/A|[A-Z/0]+[!?]|#+)"?[,;\t])')
-
-
-class HeaderError(InputError):
-    """A table lacks the names that are needed, and may be sound under others."""
 
 
 class Columns:
@@ -28,14 +26,16 @@ class Columns:
         It starts with a comma if the names are the user's own.
         """
         self.path, self._example = path, example.strip(",")
+        is_workbook = path.suffix.lower() in WORKBOOKS
+        texts = workbook_lines(path, None) if is_workbook else read_text(path).split("\n")
         lines = [
             (number, line)
-            for number, line in enumerate(read_text(path).split("\n"), start=1)
+            for number, line in enumerate(texts, start=1)
             if line.strip(_DELIMITERS + ' "') and not _COMMENT.match(line)
         ]
         # A title may stand above the header, which is the first line that has that name.
         mark = example[: example.partition(",")[0].rfind("_") + 1]
-        first = next((i for i, (_, line) in enumerate(lines) if mark in line.lower()), 0)
+        first = next((i for i, (_, line) in enumerate(lines) if _has(line, mark)), 0)
         if lines and not mark:  # any names will do, so it is the first line that is full
             widths = [len(re.findall(r'[^,;\t "][^,;\t]*', line)) for _, line in lines]
             first = next(i for i, width in enumerate(widths) if width >= min(widths[-1], 2))
@@ -44,9 +44,11 @@ class Columns:
                 f"{path}: there are no {rows_are}. Expected a header such as {self._example}"
             )
         self._delimiter = max(_DELIMITERS, key=lines[first][1].count)
+        if mark and self._delimiter not in lines[first][1]:
+            self._delimiter = " "
         header, *rows = (self._split(*line) for line in lines[first:])
-        self.names = [name.strip().lower() for name in header]
-        if mark not in lines[first][1].lower():
+        self.names = [canonical(name) if mark else name.strip().lower() for name in header]
+        if not _has(lines[first][1], mark):
             raise self.fault(f"it needs a column such as {self._example.partition(',')[0]}")
         self._line_numbers = [number for number, _ in lines[first + 1 :]]
         self.require(
@@ -54,17 +56,6 @@ class Columns:
             f"there are more cells than the header's {len(header)}. Numbers need decimal points",
         )
         self._rows = [row + [""] * (len(header) - len(row)) for row in rows]
-
-    @classmethod
-    def of_cells(
-        cls, path: Path, columns: Mapping[str, list[str]], line_numbers: list[int]
-    ) -> Self:
-        """Take cells that are already split and named. A comma in them is a decimal mark."""
-        table = cls.__new__(cls)
-        table.path, table.names, table._example = path, list(columns), ",".join(columns)
-        table._delimiter, table._line_numbers = ";", line_numbers
-        table._rows = [list(row) for row in zip(*columns.values(), strict=True)]
-        return table
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -140,15 +131,24 @@ class Columns:
 
     def _split(self, number: int, line: str) -> list[str]:
         try:
-            return next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
+            return next(
+                csv.reader([line.strip(" ")], delimiter=self._delimiter, skipinitialspace=True)
+            )
         except csv.Error as error:
             raise InputError(f"{self.path}, line {number}: {error}") from None
 
     def _number(self, cell: str) -> float:
-        # Spreadsheets separate with semicolons exactly where the comma is the decimal mark.
-        if self._delimiter == ";":
+        # Where the comma does not separate, it is the decimal mark.
+        if self._delimiter != ",":
             cell = cell.replace(",", ".")
         try:
             return float(cell.replace("\N{MINUS SIGN}", "-"))
         except ValueError:
             return np.nan
+
+
+def _has(line: str, mark: str) -> bool:
+    """Whether some name in a line begins so. A title may have the word, but is one cell."""
+    cells = re.split(r"[,;\t]", line)
+    names = map(canonical, cells if len(cells) > 1 else line.split() * ("_" in line))
+    return not mark or any(name.startswith(mark) for name in names)

@@ -1,6 +1,8 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
+import shutil
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -9,7 +11,7 @@ from typing import Any, TextIO
 
 import tomli_w
 
-from ..core import InputError, read_text
+from ..core import InputError, StorageError, read_text
 
 
 def check_folder(path: Path) -> None:
@@ -37,15 +39,45 @@ def partial_file(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
+def whole_path(path: Path) -> Iterator[Path]:
+    """Yield a name to write to. The file then appears under `path` whole, or not at all."""
+    with _writing(path), partial_file(path) as partial:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())  # or a power cut could leave an empty file in place of the old
+        partial.replace(path)
+
+
+@contextmanager
 def whole_file(path: Path, encoding: str) -> Iterator[TextIO]:
-    """Yield a text file that appears under its name whole or not at all."""
+    """Do the same for an open text file."""
+    with whole_path(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
+        yield file
+
+
+@contextmanager
+def whole_folder(path: Path) -> Iterator[Path]:
+    """Do the same for a new folder."""
+    check_new_file(path, "a folder of sweeps")
+    with _writing(path), partial_file(path) as partial:
+        try:
+            partial.mkdir()
+            yield partial
+            partial.rename(path)
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
     try:
-        with partial_file(path) as partial:
-            with partial.open("w", encoding=encoding, newline="") as file:
-                yield file
-            partial.replace(path)
+        yield
     except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise StorageError(
+                f"{path}: the disk is full. Any earlier file of that name is intact"
+            ) from None
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
 
 
 def write_toml(path: Path, table: Mapping[str, Any]) -> None:

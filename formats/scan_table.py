@@ -1,72 +1,183 @@
-"""The scan table: CSV, one sample a row, in any order, with columns found by name."""
+"""Scans in tables: ours, other ranges', other programs', and folders of Touchstone files."""
 
+import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..core import POLARISATIONS, UNITS, InputError, RealArray, Samples
-from .columns import Columns
+from ..core import MOST_SAMPLES, InputError, Samples, Trace, check_count, read_text
+from .binary_tables import ARRAYS, WORKBOOKS, array_table, workbook_lines
+from .datasets import DATASETS, Variable, write_dataset
+from .defects import mended
+from .exchange import is_pattern_file, near_field_table
+from .files import whole_folder
+from .interpretation import Interpretation
 from .mapping import TableMapping
+from .names import meaning_of
+from .raw_table import RawTable
 from .tables import write_table
+from .text_table import parse_table
+from .traces import is_touchstone, read_trace, touchstone_text
 
-_EXAMPLE = "freq_ghz,x_mm,y_mm,z_mm,pol,amp_db"
+#: The endings that samples can be saved under.
+SCAN_ENDINGS = (".csv", *DATASETS, ".s1p")
+
+_START_BYTES = 20_000
+_POSITIONS = "positions.csv"
+_MOST_FILES = 200_000
+_UNITS = {"freq_hz": "Hz", "x_mm": "mm", "y_mm": "mm", "z_mm": "mm"}
+
+
+def read_scan(path: str | Path, mapping: TableMapping | None = None) -> tuple[Samples, list[str]]:
+    """Return a file's samples, and notes on what was assumed, left out or averaged.
+
+    Surfaces and states are numbered from 0 in the order of their labels.
+    """
+    path, mapping = Path(path), mapping or TableMapping()
+    try:
+        if path.is_dir():
+            samples, notes = _of_folder(path, mapping)
+        else:
+            table = read_table(path, mapping)
+            samples = (interpretation := Interpretation(table, mapping)).samples()
+            samples, notes = mended(samples, table)
+            notes = interpretation.notes + notes
+        return mapping.chosen(samples), [f"{path}: {note}" for note in notes]
+    except InputError as error:
+        if str(path) in str(error):
+            raise
+        raise type(error)(f"{path}: {error}") from None
 
 
 def read_scan_table(path: str | Path, mapping: TableMapping | None = None) -> Samples:
-    """Read a scan table. Surfaces and states are numbered from 0 in the order of their labels.
+    """Return the samples of `read_scan` alone."""
+    return read_scan(path, mapping)[0]
 
-    With a `mapping`, the table may have any names, or none.
-    """
-    path = Path(path)
-    table = Columns(path, _EXAMPLE, "samples") if mapping is None else mapping.applied(path)
-    frequency = table.quantity("freq", UNITS["frequency"])
-    table.require(frequency > 0, "the frequency must be above zero")
-    position = table.positions("xyz")
-    if mapping is not None:
-        position[:, 2] += mapping.distance or 0
-    return Samples.create(
-        position,
-        _polarisation(table),
-        frequency,
-        table.phasors(),
-        surface=_indices(table, "surface"),
-        state=_indices(table, "state"),
-    )
+
+def is_sweep_file(path: Path, mapping: TableMapping) -> bool:
+    """Return whether a file holds readings against frequency alone."""
+    if is_touchstone(path) or path.is_dir() or mapping.columns:
+        return is_touchstone(path)
+    with suppress(InputError):
+        lines = read_text(path, _START_BYTES).split("\n")
+        roles = {meaning_of(name).role for name in parse_table(path, lines[:-1]).names}
+        return "freq" in roles and not roles & {"x", "y", "phi"}
+    return False
+
+
+def read_table(path: Path, mapping: TableMapping) -> RawTable:
+    """Return the columns of any file that holds a scan, whatever they mean."""
+    suffix = path.suffix.lower()
+    if is_touchstone(path):
+        raise InputError(f"{path} is one sweep. For a scan, give the folder that holds them all")
+    if is_pattern_file(path):
+        raise InputError(
+            f"{path} holds a far field, which needs no transform. nfrange export converts it, and "
+            "it can serve as an --overlay, a --probe or a --standard-gain"
+        )
+    if suffix in ARRAYS:
+        return array_table(path, mapping.sheet)
+    if suffix in (".xls", ".ods"):
+        raise InputError(f"{path}: save it as .xlsx or .csv")
+    if suffix in WORKBOOKS:
+        table = parse_table(path, workbook_lines(path, mapping.sheet), mapping.decimal)
+        return replace(table, line_word="row")
+    lines = read_text(path).split("\n")
+    return near_field_table(path, lines) or parse_table(path, lines, mapping.decimal)
 
 
 def write_scan_table(path: str | Path, samples: Samples) -> None:
-    """Write samples as a scan table; with phase only if all of them have it."""
+    """Write samples, with phase only if all have it. The name's ending is one of `SCAN_ENDINGS`.
+
+    For ``.s1p``, the name without its ending becomes a new folder with a file for each place.
+    """
+    path = Path(path)
     columns = {"freq_hz": samples.frequency, "surface": samples.surface + 1}
     columns |= dict(zip(("x_mm", "y_mm", "z_mm"), samples.position.T * 1e3, strict=True))
     columns |= dict(zip(("px", "py", "pz"), samples.polarisation.T, strict=True))
     if samples.state.any():
         columns["state"] = samples.state + 1
+    if path.suffix.lower() == ".s1p":
+        _write_folder(path.with_suffix(""), samples, columns)
+        return
     if samples.has_phase.all():
-        columns |= {"re": samples.value.real, "im": samples.value.imag}
+        readings = {"re": samples.value.real, "im": samples.value.imag}
     else:
-        columns["amp"] = np.abs(samples.value)
-    write_table(Path(path), [columns])
+        readings = {"amp": np.abs(samples.value)}
+    if path.suffix.lower() not in DATASETS:
+        write_table(path, [columns | readings])
+        return
+    places = {n: Variable(("sample",), c, _UNITS.get(n, "1")) for n, c in columns.items()}
+    values = {name: Variable(("sample",), column, "1") for name, column in readings.items()}
+    write_dataset(path, places, values, {"title": "Near-field samples"})
 
 
-def _polarisation(table: Columns) -> RealArray:
-    if "pol" in table:
-        names = [name.lower() for name in table.text("pol")]
-        table.require((name in POLARISATIONS for name in names), "pol must be x, y or z")
-        return np.array([POLARISATIONS[name] for name in names])
-    if "px" not in table:
-        raise table.fault("it needs the probe's polarisation: a column pol, or px, py and pz")
-    vector = np.column_stack([table.numbers(name) for name in ("px", "py", "pz")])
-    length = np.linalg.norm(vector, axis=1)
-    table.require(np.abs(length - 1) < 0.02, "px, py and pz must form a vector of length 1")
-    return vector / length[:, None]
+def _of_folder(folder: Path, mapping: TableMapping) -> tuple[Samples, list[str]]:
+    files = sorted(filter(is_touchstone, folder.iterdir()), key=_natural)
+    if not files:
+        raise InputError(f"{folder} is a folder, and holds no Touchstone files")
+    lists = [p for p in folder.iterdir() if p.suffix.lower() in (".csv", ".txt", *WORKBOOKS)]
+    if mapping.positions is None and len(lists) != 1:
+        raise InputError(f"{folder}: name the table of its files' positions, with --positions")
+    table = read_table(mapping.positions or lists[0], mapping)
+    listing = Interpretation(table, mapping)
+    (position, probe), notes = listing.places(), listing.notes
+    table.require(np.isfinite(position).all(axis=1), "a position is missing")
+    if (index := listing.column("file")) is not None:
+        labels, indices = table.labels(index)
+        known = {name: file for file in files for name in (file.name.lower(), file.stem.lower())}
+        table.require(
+            np.isin([n.lower() for n in labels], list(known))[indices], "there is no such file"
+        )
+        if unlisted := len(files) - len(labels):
+            notes.append(f"{unlisted} of its files are not in {table.path.name}, and are left out.")
+        files = [known[labels[n].lower()] for n in indices]
+    elif len(files) == len(table):
+        notes.append(
+            f"its files go with the rows in the order of their names, from {files[0].name}."
+        )
+    else:
+        raise InputError(
+            f"{folder} has {len(files)} files and {len(table)} positions. Add a column file"
+        )
+    surface, state = (
+        np.broadcast_to(listing.labels(role), len(table)) for role in ("surface", "state")
+    )
+    parts = []
+    for row, file in enumerate(files):
+        trace = read_trace(file, mapping.parameter or "S21")[0]
+        check_count(len(trace) * len(files), MOST_SAMPLES, "samples")
+        value = trace.value.conj() if mapping.conjugate else trace.value
+        keys = {"surface": surface[row], "state": state[row], "has_phase": trace.has_phase}
+        parts.append(
+            Samples.create(position[row], probe[row], trace.frequency.round(3), value, **keys)
+        )
+    samples, more = mended(Samples.join(parts), table)
+    return samples, notes + more
 
 
-def _indices(table: Columns, name: str) -> np.ndarray | int:
-    if name not in table:
-        return 0
-    labels = table.text(name)
-    table.require(map(bool, labels), f"{name} is empty")
-    try:
-        return np.unique(table.numbers(name), return_inverse=True)[1]
-    except InputError:
-        return np.unique(labels, return_inverse=True)[1]
+def _natural(path: Path) -> list[int | str]:
+    """Put p2 before p10."""
+    parts = re.split(r"(\d{1,18})", path.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _write_folder(folder: Path, samples: Samples, columns: dict[str, np.ndarray]) -> None:
+    names = [name for name in columns if name != "freq_hz"]
+    keys = np.column_stack([columns[name] for name in names])
+    places, indices = np.unique(keys, axis=0, return_inverse=True)
+    check_count(len(places), _MOST_FILES, "Touchstone files")
+    order = np.argsort(indices := indices.ravel(), kind="stable")
+    with whole_folder(folder) as partial:
+        for number, rows in enumerate(
+            np.split(order, np.cumsum(np.bincount(indices))[:-1]), start=1
+        ):
+            own = samples[rows]
+            trace = Trace.create(
+                own.frequency, own.value if own.has_phase.all() else np.abs(own.value)
+            )
+            (partial / f"{number}.s1p").write_text(touchstone_text(trace), "ascii")
+        numbers = {"file": np.arange(len(places)) + 1}
+        write_table(partial / _POSITIONS, [numbers | dict(zip(names, places.T, strict=True))])

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core import InputError, Trace, read_text
+from .files import whole_file
 from .tables import write_table
 from .trace_columns import read_columns
 
@@ -44,10 +45,20 @@ def read_trace(
 
 
 def write_trace(path: str | Path, trace: Trace) -> None:
-    """Write it as a column file."""
+    """Write it as a one-port Touchstone file if it is named so, and otherwise as columns."""
+    if is_touchstone(path := Path(path)):
+        with whole_file(path, "ascii") as file:
+            file.write(touchstone_text(trace))
+        return
     parts = {"re": trace.value.real, "im": trace.value.imag}
     values = parts if trace.has_phase else {"amp": np.abs(trace.value)}
     write_table(Path(path), [{"freq_hz": trace.frequency, **values}])
+
+
+def touchstone_text(trace: Trace) -> str:
+    """Return a one-port file. Magnitudes alone have an angle of zero, as from a scalar analyser."""
+    rows = zip(trace.frequency, trace.value.real, trace.value.imag, strict=True)
+    return "# Hz S RI R 50\n" + "".join(f"{f:.15g} {re:.12g} {im:.12g}\n" for f, re, im in rows)
 
 
 def _touchstone(text: str, suffix: str, row: int, column: int) -> Trace:

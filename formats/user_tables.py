@@ -1,12 +1,13 @@
-"""The small tables that users write: points, layouts, patterns, masks, gains and beam states."""
+"""The small tables that users write: points, layouts, masks, gains and beam states."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from ..core import UNITS, InputError, Layout, Pattern, PatternMask, RealArray
+from ..core import UNITS, InputError, Layout, PatternMask, RealArray
 from .columns import Columns
+from .exchange import is_pattern_file, read_peak_gains, split_name
 
 #: What a beam state may hold under each of its keys.
 StateValue = bool | int | float | str
@@ -31,28 +32,6 @@ def read_layout(path: str | Path) -> Layout:
         return Layout(tuple(names), position, expected)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def read_pattern_table(path: str | Path) -> list[Pattern]:
-    """Read one pattern for each frequency, lowest first. Each must fill a theta-phi grid."""
-    header = "freq_hz,theta_deg,phi_deg,etheta_re,etheta_im,ephi_re,ephi_im"
-    table = Columns(Path(path), header, "directions")
-    frequency = table.quantity("freq", UNITS["frequency"])
-    angles = [table.numbers(name) for name in ("theta_deg", "phi_deg")]
-    parts: list[np.ndarray] = [
-        table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")
-    ]
-    parts.append((table.numbers("valid") if "valid" in table else np.ones(len(frequency))) + 0j)
-    patterns = []
-    for hertz in np.unique(frequency):
-        rows = frequency == hertz
-        (theta, row), (phi, column) = (np.unique(a[rows], return_inverse=True) for a in angles)
-        order = np.argsort(cell := row * len(phi) + column)
-        if not np.array_equal(cell[order], np.arange(len(theta) * len(phi))):
-            raise InputError(f"{path}: it needs each pair of its theta and phi exactly once")
-        e_theta, e_phi, valid = (part[rows][order].reshape(len(theta), -1) for part in parts)
-        patterns.append(Pattern(float(hertz), theta, phi, e_theta, e_phi, valid != 0))
-    return patterns
 
 
 def read_mask(path: str | Path) -> list[PatternMask]:
@@ -86,7 +65,9 @@ def read_mask(path: str | Path) -> list[PatternMask]:
 
 
 def read_gains(path: str | Path) -> dict[float, float]:
-    """Return dBi by hertz."""
+    """Return dBi by hertz, from a table or from the peaks of a pattern file."""
+    if is_pattern_file(split_name(path)[0]):
+        return read_peak_gains(path)
     table = Columns(Path(path), "freq_ghz,gain_dbi", "gains")
     frequency = table.quantity("freq", UNITS["frequency"]).tolist()
     table.require((f not in frequency[:n] for n, f in enumerate(frequency)), "a frequency repeats")

@@ -30,7 +30,8 @@ def check_in_front(samples: Samples) -> None:
     if samples.position[:, 2].min() <= 0:
         raise InputError(
             f"there are samples at z = {format_mm(samples.position[:, 2].min())}, but all must lie "
-            "in front of the aperture. Give z as the distance from the aperture"
+            "in front of the aperture. Give z as the distance from the aperture, or add that "
+            "with --distance"
         )
     if np.linalg.norm(samples.polarisation[:, :2], axis=1).max() < 0.1:
         raise InputError("Ez alone cannot give the far field. Measure the x or the y component")

@@ -114,6 +114,11 @@ class FarField:
         return self._solution.known
 
     @property
+    def reach(self) -> float | None:
+        """The metres from the origin within which the antenna lies, if that was stated."""
+        return self._outline.reach
+
+    @property
     def valid_share(self) -> float:
         """The share of the whole sphere's directions that are valid."""
         return self._scope.valid_share

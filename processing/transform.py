@@ -16,6 +16,7 @@ from ..core import (
     Probe,
     Samples,
     angles_of,
+    check_scale,
     format_frequency,
     to_db,
     unit_vectors,
@@ -85,6 +86,9 @@ def transform(
         raise InputError("the input power must be above zero")
     sizes: dict[str, Any] = {"aperture": aperture, "radius": radius, "box": box, "mesh": mesh}
     outline = Outline.from_table(sizes, "the antenna's size")
+    farthest = float(np.abs(samples.position[np.isfinite(samples.position)]).max(initial=0))
+    for hertz in (samples.frequency.min(), samples.frequency.max()):
+        check_scale(float(hertz), outline.reach, farthest)
     if grid is None and theta_deg is not None:
         grid = Grid.of("theta-phi", theta_deg, phi_deg)
     recovery = _recovery(samples, holography, outline)

@@ -10,7 +10,7 @@ from .live import LiveProcessing
 from .plan import Plan
 from .reference import visits_of
 from .resonator import ResonatorSequence, Sweeper
-from .sequence import Frequencies, Processing, Sequence
+from .sequence import Processing, Sequence
 from .solver_process import SolverProcess
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere
 from .tem_cell import TemCell, sweep_power
@@ -26,7 +26,6 @@ __all__ = [
     "Ellipsoid",
     "Engine",
     "Event",
-    "Frequencies",
     "Listener",
     "LiveProcessing",
     "Notice",

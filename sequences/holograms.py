@@ -5,7 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core import Aperture, IndexArray, InputError, RealArray, format_mm, normalised, wavelength_of
+from ..core import (
+    MOST_FREQUENCIES,
+    Aperture,
+    IndexArray,
+    InputError,
+    RealArray,
+    format_mm,
+    normalised,
+    wavelength_of,
+)
 from ..drivers import MIRROR, PHASE_SHIFTER, Station
 from ..formats import Points
 from ..processing import (
@@ -18,7 +27,7 @@ from ..processing import (
 )
 from .grids import rounded, uniform_count
 from .planner import propose
-from .sequence import MOST_FREQUENCIES, Sequence
+from .sequence import Sequence
 from .surfaces import Plane
 
 _ANGLES_DEG = range(20, 80, 5)

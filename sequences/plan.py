@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core import InputError, RealArray, wavelength_of
+from ..core import InputError, RealArray, check_scale, wavelength_of
 from ..drivers import Station
 from ..formats import Points
 from ..processing import Coverage, Exposure, region_around, valid_cone_deg
@@ -40,6 +40,8 @@ class Plan:
 
         If the station turns its probe, the whole scan is made once for each polarisation.
         """
+        for hertz in (sequence.frequencies[0], sequence.frequencies[-1]):
+            check_scale(hertz, sequence.antenna.reach)
         probes = np.zeros(1) if station is None else station.probe_offsets
         stated = sequence.holography
         sequence = holograms.proposed(sequence, station) if stated else propose(sequence, probes)

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from ..core import (
     Duration,
-    Frequency,
+    Frequencies,
     InputError,
     OneOrMore,
     Outline,
@@ -17,12 +16,12 @@ from ..core import (
     Settings,
     named_file,
 )
-from ..formats import StateValue, read_pattern_table, read_states
+from ..formats import StateValue, read_probe_patterns, read_states
 from ..processing import METHODS, Gate, Holography
 from .antenna import Antenna
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere, Surface
 
-MOST_FREQUENCIES, _MOST_STATES = 2001, 1024
+_MOST_STATES = 1024
 
 
 class Processing(Settings):
@@ -54,29 +53,7 @@ class Processing(Settings):
             return value
         others = dict(value)
         path = named_file(others.pop("pattern"), info)
-        return others | {"patterns": read_pattern_table(path)}
-
-
-class _Sweep(Settings):
-    start: Frequency
-    stop: Frequency
-    points: Annotated[int, Field(ge=2, le=MOST_FREQUENCIES)]
-
-
-def _expand_sweep(value: Any, info: ValidationInfo) -> Any:
-    if not isinstance(value, dict):
-        return value
-    sweep = _Sweep.from_table(value, "the sweep", (info.context or {}).get("folder"))
-    return [f"{hertz:.3f} Hz" for hertz in np.linspace(sweep.start, sweep.stop, sweep.points)]
-
-
-#: Hertz: one, a list, or a table of ``start``, ``stop`` and ``points``.
-Frequencies = Annotated[
-    tuple[Frequency, ...],
-    OneOrMore,
-    Field(min_length=1, max_length=MOST_FREQUENCIES),
-    BeforeValidator(_expand_sweep),
-]
+        return others | {"patterns": read_probe_patterns(path)}
 
 
 class Sequence(Settings):

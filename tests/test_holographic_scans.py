@@ -97,7 +97,7 @@ def test_a_run_of_three_scans_is_resumed_drawn_and_replayed(tmp_path):
     np.testing.assert_array_equal(after.state, before.state)
 
 
-def test_a_broadband_scan_has_a_far_field_before_it_ends(tmp_path):
+def test_a_broadband_scan_has_a_far_field_before_it_ends(tmp_path, live):
     planes = [Plane(distance=0.05, extent=0.05, step=0.01)]
     sweep = {"start": 22e9, "stop": 26e9, "points": 12}
     holography = {"method": "broadband", "response": 0.2e-9}

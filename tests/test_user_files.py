@@ -40,12 +40,12 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("z_mm", "z", "z_mm, z_cm"),
+        ("z_mm", "z", "--length-unit"),
         ("pol", "probe", "a column pol"),
-        ("amp_db", "level", "re and im, or amp_db"),
+        ("amp_db", "signal", "re and im, or amp_db"),
         ("amp_db", "amp", "line 2: amp is negative"),
-        ("-20", "nan", "line 2: amp_db is 'nan'"),
-        ("\n9,", "\n#N/A,", "line 2: freq_ghz is '#N/A'"),
+        ("-20", "nan", "line 2: a number is missing or not finite"),
+        ("\n9,", "\n#N/A,", "line 2: a number is missing"),
         ("1.5", "1,5", "line 2: there are more cells"),
         (",y,", ",v,", "line 2: pol must be"),
     ],

@@ -1,18 +1,16 @@
-"""Maps are true to their grids, foreign tables are read as explained, and jogs are safe."""
+"""Maps are true to their grids, and jogs are safe."""
 
 import numpy as np
 import pytest
-from support import EXAMPLES, ROOT, SEQUENCE, STATION, STEERED, box, cylinder, plane, scan, sphere
+from support import EXAMPLES, SEQUENCE, STATION, STEERED, box, cylinder, plane, scan, sphere
 
 from nfrange.app.loading import load_station
 from nfrange.app.views import Levels, NearFieldMaps, sample_images, sky_image
 from nfrange.app.views.phase_colours import PHASE_COLOURS
 from nfrange.core import InputError, Samples
-from nfrange.formats import RawTable, TableMapping, read_scan_table
 from nfrange.processing import transform
 from nfrange.sequences import Antenna, Plan, Sequence, check_jog
 
-SAMPLES = ROOT.parent / "shared" / "samples"
 SPHERICAL = load_station(EXAMPLES / "stations" / "spherical.toml")
 
 
@@ -87,44 +85,6 @@ def test_the_colours_of_phase_close_their_circle_within_the_gamut():
     assert 0 < colours.min() < colours.max() < 1
     steps = np.linalg.norm(colours - np.roll(colours, 1, axis=0), axis=1)
     assert steps[0] < steps.max() < 0.03
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "1\t2\t-3,5\n4\t5\t-6,25\n",
-        "Title, of 2024\n\nX Y Level\n1 2 -3.5\n 4  5 -6.25\n",
-        "1,0 2,0 -3,5\n4,0 5,0 -6,25\n",
-        '"a","b","c",\n"1","2","-3.5",\n"4","5","-6.25",\n',
-        "a, b, c\n1, 2, -3.5\n4, 5, -6.25\n",
-        "a;b;c\n1;2;-3,5\n;;\n4;5;-6,25\n",
-    ],
-)
-def test_a_foreign_table_is_read_as_it_is_explained(tmp_path, text):
-    (path := tmp_path / "theirs.txt").write_text(text)
-    columns = {"x": 1, "y": 2, "amp_db": 3}
-    mapping = TableMapping(
-        columns=columns, length_unit="cm", frequency=9e9, distance=0.1, polarisation="x"
-    )
-    samples = read_scan_table(path, mapping)
-    assert samples.position == pytest.approx(np.array([[0.01, 0.02, 0.1], [0.04, 0.05, 0.1]]))
-    assert 20 * np.log10(abs(samples.value)) == pytest.approx([-3.5, -6.25])
-    path.write_text(
-        text
-        + text.splitlines()[-1].replace("5", "?", 1)
-        + "\n"
-        + 2 * (text.splitlines()[-1] + "\n")
-    )
-    with pytest.raises(InputError, match="line"):
-        read_scan_table(path, mapping)
-
-
-@pytest.mark.skipif(not SAMPLES.is_dir(), reason="other people's files are not here")
-def test_the_rows_of_real_tables_are_found():
-    lens = RawTable.read(SAMPLES / "lens-horn" / "K-band Plane 00.txt")
-    assert (len(lens.rows), lens.names[1:3], lens.rows[0][1]) == (625, ["X", "Y"], "-70.0")
-    robot = RawTable.read(next((SAMPLES / "robot-table").glob("*.dat")))
-    assert (robot.line_numbers[0], len(robot.names)) == (1, 7)
 
 
 def test_a_jog_may_leave_a_keep_out_volume_only_backwards():

@@ -22,14 +22,9 @@ def test_a_foreign_table_is_explained_processed_and_its_dead_element_drawn(open_
     page = hands.window.analyse
     hands.drop(Path("theirs.csv").absolute())
     dialog = hands.dialog
-    assert [role.currentText() for role in dialog.roles] == [
-        "x",
-        "y",
-        "Not used",
-        "Phase (radians)",
-    ]
+    assert [role.currentText()[:3] for role in dialog.roles] == ["As ", "As ", "Not", "As "]
     hands.click("Open", dialog)
-    assert "choose the readings" in dialog.problem.text()
+    assert "needs readings" in dialog.problem.text()
     hands.enter(dialog.roles[2], "Amplitude")
     hands.fill(
         dialog.editor,
@@ -95,6 +90,15 @@ def test_two_results_are_compared_in_every_view(open_window, finished):
     assert float(cut.readings[1].text().split()[0]) == pytest.approx(stray_db, abs=0.3)
 
     hands.enter(choices.mode, "Overlay")
+    hands.export("Pattern", page.export)
+    hands.click("Save as", hands.dialog)
+    hands.name_file("own.ffe")
+    hands.drop(Path("own.ffe").absolute())
+    hands.wait(lambda: choices.other.currentText() == "own.ffe")
+    hands.settle()
+    readings = [float(part.split()[0]) for part in cut.readings[1].text().split(" / ")]
+    assert readings[1] == pytest.approx(readings[0], abs=0.02)
+    hands.enter(choices.other, "complex.csv")
     hands.enter(choices.component, "Cross-polar")
     hands.settle()
     assert cut.plot.plots[0].titleLabel.text.endswith("this scan cannot tell it")

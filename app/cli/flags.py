@@ -15,7 +15,7 @@ from ...core import (
     parse_quantity,
     parse_size,
 )
-from ...formats import COMPONENTS, read_layout, read_pattern_table
+from ...formats import COMPONENTS, read_layout, read_probe_patterns, split_name
 from ...processing import Gate
 from ..analysis import Standard, stated_gain
 
@@ -41,8 +41,10 @@ def corrections(probe: str | None, gate: str | None) -> dict[str, Any]:
     given = {name: text for name, text in (("probe", probe), ("gate", gate)) if text is not None}
     options: dict[str, Any] = dict.fromkeys(given)
     if probe is not None and probe.lower() != "none":
-        is_file = probe.lower().endswith(".csv") or Path(probe).is_file()
-        table = {"patterns": read_pattern_table(probe)} if is_file else {"waveguide": probe}
+        is_file = (
+            bool(re.search(r"(?i)\.(csv|cut|grd|sph|ff[eds])$|@", probe)) or Path(probe).is_file()
+        )
+        table = {"patterns": read_probe_patterns(probe)} if is_file else {"waveguide": probe}
         options["probe"] = Probe.from_table(table, "--probe")
     if gate is not None and gate.lower() != "none":
         options["gate"] = Gate.from_table(gate, "--gate")
@@ -74,6 +76,11 @@ def layout(elements: str | None, pitch: str | None, path: Path | None) -> Layout
         raise InputError("give an array as in --elements 20x16 --pitch 17.4mm, or as --layout FILE")
     across, up = parse_size(pitch)
     return Layout.lattice(int(counts[1]), int(counts[2]), (across, up))
+
+
+def files_named(*names: str | Path | None) -> tuple[Path, ...]:
+    """Return the files that flags may have named, so that no output replaces one."""
+    return tuple(split_name(name)[0] for name in names if name is not None)
 
 
 def components(text: str) -> list[str]:

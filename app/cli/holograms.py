@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core import Aperture, InputError
-from ...formats import write_pattern_table, write_scan_table
+from ...formats import write_scan_table
 from ...processing import recover, transform
-from ..destinations import check_outputs
-from ..exports import whole_grid
+from ..destinations import check_output, check_outputs
+from ..exports import OUT_ENDINGS, save_patterns
 from ..holograms import load_hologram
+from ..loading import Mappings
 from .output import note, print_results, print_rows
 
 
@@ -22,6 +23,7 @@ class Outputs(NamedTuple):
 
 def run(
     files: tuple[list[Path], list[Path], list[Path]],
+    mappings: Mappings,
     stated: dict[str, Any],
     aperture: Aperture | None,
     outputs: Outputs,
@@ -29,8 +31,12 @@ def run(
 ) -> None:
     """`files` are those of each exposure, and `stated` are keys of `Holography`."""
     inputs = [path for paths in files for path in paths]
-    check_outputs(inputs, [outputs.field, outputs.pattern], outputs.plot)
-    recording, holography = load_hologram(*files, stated)
+    check_outputs(inputs, [outputs.field], outputs.plot)
+    if outputs.pattern:
+        check_output(
+            outputs.pattern, OUT_ENDINGS, [*inputs, *filter(None, (outputs.field, outputs.plot))]
+        )
+    recording, holography = load_hologram(*files, stated, mappings)
     if (aperture := aperture or recording.options().get("aperture")) is None:
         raise InputError("a hologram needs the antenna's size, as in --aperture 193x144mm")
     recovery = recover(recording.samples, holography, aperture)
@@ -43,13 +49,14 @@ def run(
         save_figure(lambda: hologram_figure(recovery, aperture), outputs.plot)
     options = recording.options(aperture=aperture, holography=recovery)
     results = transform(recording.samples, **options)
+    notes = recording.notes
     if outputs.pattern:
-        write_pattern_table(outputs.pattern, (r.pattern_on(whole_grid(r, None)) for r in results))
+        notes = notes + save_patterns(outputs.pattern, results, is_simulated=recording.is_simulated)
     if not as_json:
         mismatch = (
             f"{recovery.mismatch.mean():.2%} on average, {recovery.mismatch.max():.2%} at most"
         )
         print_rows({"Holography": holography.method, "Mismatch of amplitudes": mismatch})
     print_results(results, as_json, holography=holography.summary() | recovery.summary())
-    for message in recording.notes:
+    for message in notes:
         note(f"Note: {message}")

@@ -5,15 +5,19 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .options import AsJson, Plot, Shape, Size, option
+from .options import PATTERN_OUT, AsJson, Plot, Shape, Size, option
+from .table_flags import TableFlags, with_table_flags
 
 _METHODS = "off-axis, phase-stepped, broadband or interleaved.  [default: off-axis]"
 
 
+@with_table_flags
 def holography(
     files: Annotated[
         list[Path], Argument(metavar="FILE", help="A holographic run, or scans of the hologram.")
     ],
+    *,
+    table: TableFlags,
     antenna: Annotated[
         list[Path] | None, option("FILE", "The scan of the antenna alone. May be repeated.")
     ] = None,
@@ -45,7 +49,7 @@ def holography(
     field: Annotated[
         Path | None, option("FILE", "Save the recovered field as a scan table.")
     ] = None,
-    out: Annotated[Path | None, option("FILE", "Save the pattern (.csv).")] = None,
+    out: Annotated[Path | None, option("FILE", PATTERN_OUT)] = None,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -64,6 +68,7 @@ def holography(
     }
     holograms.run(
         (files, antenna or [], reference_scan or []),
+        table.mappings([*files, *(antenna or ()), *(reference_scan or ())]),
         {key: value for key, value in stated.items() if value is not None},
         flags.aperture(aperture, shape, None),
         holograms.Outputs(field, out, plot),

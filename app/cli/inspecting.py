@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ...core import InputError
+from ...formats import TableMapping
 from ...sequences import Plan, Sequence
 from ..loading import describe, load_station
 from ..summaries import info_rows, plan_rows
@@ -24,9 +25,11 @@ def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
         raise InputError(f"{sequence} cannot be measured. {' '.join(summary['problems'])}")
 
 
-def info(path: Path, as_json: bool) -> None:
-    """Report what a run or a scan table holds."""
-    facts = describe(path)
+def info(path: Path, mapping: TableMapping | None, as_json: bool) -> None:
+    """Report what a file holds."""
+    facts = describe(path, mapping)
+    for message in facts.get("notes", ()):
+        note(f"Note: {message}")
     if as_json:
         print_json(facts)
         return

@@ -11,8 +11,9 @@ from typer import Argument, Option
 
 from . import resonator
 from .holography_flags import holography
-from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size
+from .options import AsJson, DataFiles, Mask, Overlay, Phaseless, Shape, Size
 from .report_flags import report
+from .table_flags import TableFlags, with_table_flags
 from .transform_flags import transform
 
 app = typer.Typer(
@@ -122,8 +123,11 @@ def resume(
 
 
 @app.command()
+@with_table_flags
 def replay(
     files: DataFiles,
+    *,
+    table: TableFlags,
     aperture: Size = None,
     shape: Shape = None,
     mask: Mask = None,
@@ -137,18 +141,23 @@ def replay(
     from . import flags, measuring
 
     options = measuring.Options(False, gui, speed, as_json)
-    measuring.replay(files, flags.aperture(aperture, shape, mask), phaseless, out, options)
+    measuring.replay(
+        files, table.mappings(files), flags.aperture(aperture, shape, mask), phaseless, out, options
+    )
 
 
 @app.command()
+@with_table_flags
 def info(
-    file: Annotated[Path, Argument(metavar="FILE", help="A run or a scan table.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A run, a scan, a pattern or a sweep.")],
+    *,
+    table: TableFlags,
     as_json: AsJson = False,
 ) -> None:
     """Show what a file holds."""
     from . import inspecting
 
-    inspecting.info(file, as_json)
+    inspecting.info(file, table.mappings([file]).get(file), as_json)
 
 
 app.command()(transform)
@@ -158,8 +167,34 @@ app.add_typer(resonator.app, name="resonator")
 
 
 @app.command()
+@with_table_flags
+def export(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE", help="Runs, scans, a pattern or a sweep.")
+    ],
+    *,
+    table: TableFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="Its ending chooses the format.")],
+    theta: Annotated[
+        str | None, Option(metavar="RANGE", help="Degrees as start:stop:step.")
+    ] = None,
+    phi: Annotated[str | None, Option(metavar="RANGE", help="With --theta.")] = None,
+    overlay: Overlay = None,
+) -> None:
+    """Convert a file. A scan keeps its samples in .csv, .h5, .mat and .s1p, or is transformed."""
+    from .. import ranges
+    from . import exporting
+
+    grid = ranges.grid(theta or (phi and "0:180:1"), phi, None, None, None, None)
+    exporting.run(files, table.mappings(files), out, grid, overlay)
+
+
+@app.command()
+@with_table_flags
 def regrid(
     files: DataFiles,
+    *,
+    table: TableFlags,
     out: Annotated[Path, Option(metavar="FILE", help="The scan table to write (.csv).")],
     aperture: Size = None,
     step: Annotated[
@@ -171,7 +206,9 @@ def regrid(
     from . import flags, transforming
 
     length = flags.quantity("--step", step, "length")
-    transforming.run_regrid(files, flags.aperture(aperture, None, None), length, out)
+    transforming.run_regrid(
+        files, table.mappings(files), flags.aperture(aperture, None, None), length, out
+    )
 
 
 @app.command()

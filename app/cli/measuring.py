@@ -8,7 +8,9 @@ from ...core import Aperture, InputError, NfrangeError, PositionLostError
 from ...formats import read_run
 from ..destinations import unused_name
 from ..display import why_no_window
+from ..loading import Mappings
 from ..measurement import Measurement, Outcome
+from ..replay import plain_files
 from ..user_function import load_function
 from ..wording import drift_words
 from .output import note, print_results
@@ -80,6 +82,7 @@ def resume(run: Path, station: Path | None, options: Options) -> None:
 
 def replay(
     files: list[Path],
+    mappings: Mappings,
     aperture: Aperture | None,
     phaseless: bool,
     out: Path | None,
@@ -89,6 +92,7 @@ def replay(
     _check_window(options)
     with tempfile.TemporaryDirectory() as folder:
         path = out or Path(folder, "replay.nfr")
+        files = plain_files(files, mappings, Path(folder))
         _measure(Measurement.replay([*files], path, aperture, phaseless), options, kept=bool(out))
 
 

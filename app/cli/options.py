@@ -5,13 +5,15 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs or scan tables.")]
+DataFiles = Annotated[list[Path], Argument(metavar="FILE", help="Runs, or scans in any table.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Phaseless = Annotated[bool, Option("--phaseless", help="Ignore measured phase.")]
 Size = Annotated[str | None, Option(metavar="WxH", help="The antenna's size, as in 193x144mm.")]
 Shape = Annotated[str | None, Option(metavar="NAME", help="Its outline: rectangle or ellipse.")]
 Mask = Annotated[Path | None, Option(metavar="FILE", help="Rows of 0 and 1 across the aperture.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a picture (.png, .pdf or .svg).")]
+Overlay = Annotated[str | None, Option(metavar="FILE", help="A pattern file to draw in a picture.")]
+PATTERN_OUT = "Save the pattern: .csv .h5 .mat .cut .grd .sph .ffe .ffs .ffd .msi .png or .svg."
 
 
 def option(metavar: str, text: str) -> Any:

@@ -6,12 +6,16 @@ from typing import Annotated
 from typer import Argument
 
 from .options import AsJson, Phaseless, Size, option
+from .table_flags import TableFlags, with_table_flags
 
 
+@with_table_flags
 def report(
     files: Annotated[
         list[Path], Argument(metavar="FILE", help="Runs, scan tables, or a resonator's folder.")
     ],
+    *,
+    table: TableFlags,
     out: Annotated[
         Path | None, option("FILE", "The report (.html or .pdf).  [default: FILE.html]")
     ] = None,
@@ -41,4 +45,4 @@ def report(
         "radius": flags.quantity("--radius", radius, "length"),
     }
     stated = {name: value for name, value in sizes.items() if value is not None}
-    reporting.run(files, out, cover, settings, stated, phaseless, as_json)
+    reporting.run(files, table.mappings(files), out, cover, settings, stated, phaseless, as_json)

@@ -6,16 +6,17 @@ from typing import Any
 from ...core import InputError
 from ...formats import read_mask
 from ..destinations import check_output, unused_name
-from ..loading import load
+from ..loading import Mappings, load
 from ..recipe import Recipe
 from ..report import ENDINGS, Cover, resonator_report, scan_report, write_report
-from ..resonator import reopen_resonator
+from ..resonator import is_resonator_folder, reopen_resonator
 from ..resonator.tasks import findings_of
 from .output import note, print_json
 
 
 def run(
     files: list[Path],
+    mappings: Mappings,
     out: Path | None,
     words: dict[str, Any],
     settings: Path | None,
@@ -29,16 +30,16 @@ def run(
     check_output(out, ENDINGS, files)
     if cover.mask is not None:
         read_mask(cover.mask)  # a bad file is reported before the wait
-    if files[0].is_dir():
+    if is_resonator_folder(files[0]):
         if len(files) > 1:
             raise InputError("a report takes one folder of a resonator, and nothing beside it")
         document = resonator_report(findings_of(reopen_resonator(files[0])), cover)
     else:
-        recipe = Recipe.load(settings) if settings else Recipe.of(load(*files))
+        recipe = Recipe.load(settings) if settings else Recipe.of(load(*files, mappings=mappings))
         recipe = recipe.replace(
             antenna=recipe.antenna.replace(**sizes), phaseless=phaseless or recipe.phaseless
         )
-        document = scan_report(recipe.analysis(files), recipe, cover)
+        document = scan_report(recipe.analysis(files, mappings), recipe, cover)
     for message in write_report(out, document):
         note(f"Note: {message}")
     if as_json:

@@ -5,7 +5,19 @@ from typing import Annotated
 
 from typer import Option
 
-from .options import AsJson, DataFiles, Mask, Phaseless, Shape, Size, option, switch
+from .options import (
+    PATTERN_OUT,
+    AsJson,
+    DataFiles,
+    Mask,
+    Overlay,
+    Phaseless,
+    Shape,
+    Size,
+    option,
+    switch,
+)
+from .table_flags import TableFlags, with_table_flags
 
 _METHODS = (
     "fit, fft, phaseless, spherical, cylindrical, reciprocity, currents, direct, alvarez, thesis "
@@ -14,8 +26,11 @@ _METHODS = (
 _COMPONENTS = "More columns for --out: any of ludwig2, ludwig3 and circular, with commas."
 
 
+@with_table_flags
 def transform(
     files: DataFiles,
+    *,
+    table: TableFlags,
     aperture: Size = None,
     shape: Shape = None,
     mask: Mask = None,
@@ -37,7 +52,7 @@ def transform(
         Option(
             "--probe",
             metavar="PROBE",
-            help="none, a waveguide as in WR-90 or 22.86x10.16mm, or a pattern table.",
+            help="none, a waveguide as in WR-90 or 22.86x10.16mm, or a pattern file.",
         ),
     ] = None,
     gate: Annotated[
@@ -59,7 +74,7 @@ def transform(
         list[Path] | None, option("FILE", "A standard antenna's scan. May be repeated.")
     ] = None,
     standard_gain: Annotated[
-        str | None, option("DBI|FILE", "Its gain, or a table of freq_ghz,gain_dbi.")
+        str | None, option("DBI|FILE", "Its gain, a table of freq_ghz,gain_dbi, or its pattern.")
     ] = None,
     standard_aperture: Annotated[str | None, option("WxH", "Its size, if it is no run.")] = None,
     standard_radius: Annotated[
@@ -86,7 +101,8 @@ def transform(
     field_at: Annotated[
         Path | None, option("FILE", "Points for --field, as x_mm,y_mm,z_mm.")
     ] = None,
-    out: Annotated[Path | None, option("FILE", "Save the pattern (.csv).")] = None,
+    out: Annotated[Path | None, option("FILE", PATTERN_OUT)] = None,
+    overlay: Overlay = None,
     figures: Annotated[
         Path | None, option("FILE", "Save gain and the rest against frequency.")
     ] = None,
@@ -118,6 +134,7 @@ def transform(
     }
     options = {name: value for name, value in options.items() if value is not None}
     options |= flags.corrections(probe, gate)
+    named = (mask, mesh, layout, probe, standard_gain, overlay, table.mapping, table.positions)
     outputs = Outputs(
         out,
         figures,
@@ -129,8 +146,10 @@ def transform(
         tuple(flags.components(components)),
         field_at,
         flags.layout(elements, pitch, layout),
+        overlay,
+        flags.files_named(*files, *(standard or ()), *named),
     )
     comparison = flags.standard(standard, standard_gain, standard_aperture, standard_radius)
-    inputs = [path for path in (mask, mesh, layout, probe, standard_gain) if path is not None]
-    outputs.check([*files, *(standard or ()), *map(Path, inputs)])
-    transforming.run(files, options, keep_drift, comparison, outputs, as_json)
+    outputs.check()
+    mappings = table.mappings([*files, *(standard or ())])
+    transforming.run(files, mappings, options, keep_drift, comparison, outputs, as_json)

@@ -111,7 +111,7 @@ class FileBar(QWidget):
     def _save(self, path: Path) -> None:
         try:
             self._draft.save(path)
-        except InputError as error:
+        except NfrangeError as error:
             self._tell(f"Not saved: {error}")
 
     def _show_name(self) -> None:

@@ -14,6 +14,7 @@ from ...drivers import Station
 from ...formats import is_touchstone
 from ..catalogue import EXAMPLES, example_file
 from ..measurement import Measurement, Outcome
+from ..resonator import is_resonator_folder
 from . import theme
 from .analyse import AnalysePage
 from .desk import Desk
@@ -89,7 +90,7 @@ class MainWindow(QMainWindow):
         """Open each on the page that it belongs to."""
         scans = []
         for path in (path.absolute() for path in paths):
-            if path.is_dir() or is_touchstone(path):
+            if is_resonator_folder(path) or is_touchstone(path):
                 self.resonator.open(path)
             elif path.suffix.lower() == ".toml":
                 self._open_settings(path)

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure, SubFigure
 from ...core import RealArray
 from ...processing import FarField
 from ...sim import Dipoles
-from ..views import Cut, Image, cuts_of
+from ..references import Drawable
+from ..views import Cut, Image, Levels, cut_of, cuts_of, main_planes, sky_image, usual_component
 from ..wording import figures, headline
 
 #: Degrees along a cut, and the limits there in its unit.
@@ -28,6 +29,19 @@ def scan_figure(maps: Sequence[Image], result: FarField, truth: Dipoles | None) 
     figure.suptitle(f"{headline(result)}\n{'; '.join(shown)}")
     draw_images(list(top.subplots(1, len(maps), squeeze=False)[0]), maps)
     draw_cuts(bottom, cuts_of(result, truth))
+    return figure
+
+
+def pattern_figure(result: Drawable, other: Drawable | None, name: str, remark: str) -> Figure:
+    """Draw two cuts above a map, with any `other` pattern of a `name` over the cuts."""
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
+    figure.suptitle(remark, wrap=True)
+    levels = Levels(result, usual_component(result))
+    cuts = [cut_of(levels, line) for line in main_planes(result)]
+    others = [cut_of(Levels(other, levels.name), cut.line) for cut in cuts] if other else []
+    draw_cuts(top, cuts, others=[(name, cut) for cut in others])
+    draw_images([bottom.add_subplot()], [sky_image(levels, "az-el")])
     return figure
 
 
@@ -76,14 +90,17 @@ def draw_images(panels: list[Axes], images: Sequence[Image]) -> None:
 
 
 def draw_cuts(
-    figure: Figure | SubFigure, cuts: Sequence[Cut], limits: Sequence[Limits] = ()
+    figure: Figure | SubFigure,
+    cuts: Sequence[Cut],
+    limits: Sequence[Limits] = (),
+    others: Sequence[tuple[str, Cut]] = (),
 ) -> None:
-    """Fill a figure with cuts above their legend."""
+    """Fill a figure with cuts above their legend. `others` are named cuts to lay over them."""
     panels = figure.subplots(1, len(cuts), squeeze=False)[0]
     for axes, cut in zip(panels, cuts, strict=True):
         axes.fill_between(cut.angle_deg, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
         axes.plot(cut.angle_deg, cut.level, color="0.7", label="Not valid")
-        axes.plot(cut.angle_deg, cut.valid, color="C0", linewidth=2, label="From the scan")
+        axes.plot(cut.angle_deg, cut.valid, color="C0", linewidth=2, label="Valid")
         if cut.truth is not None:
             axes.plot(cut.angle_deg, cut.truth, "--", color="C1", label="Simulated truth")
         axes.set(title=cut.title, xlabel=cut.angle_label, ylabel=cut.scale.label)
@@ -92,4 +109,6 @@ def draw_cuts(
     for axes, (angle, lower, upper) in zip(panels, limits, strict=False):
         axes.plot(angle, upper, color="C3", label="Mask")
         axes.plot(angle, lower, color="C3")
+    for axes, (name, cut) in zip(panels, others, strict=False):
+        axes.plot(cut.angle_deg, cut.valid, "--", color="C1", label=f" {name}")  # "_" would hide it
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)

@@ -10,8 +10,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...core import InputError
-from ...formats import partial_file
+from ...formats import whole_path
 
 #: Makes a figure when it is wanted, in whatever style holds then.
 Drawing = Callable[[], Figure]
@@ -39,9 +38,5 @@ def new_figure(
 
 def save_figure(drawing: Drawing, path: Path) -> None:
     """The name's ending chooses the format."""
-    try:
-        with styled(), partial_file(path) as partial:
-            drawing().savefig(partial, dpi=110, format=path.suffix[1:].lower())
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    with styled(), whole_path(path) as partial:
+        drawing().savefig(partial, dpi=110, format=path.suffix[1:].lower())

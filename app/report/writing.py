@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...core import InputError
-from ...formats import partial_file
+from ...formats import whole_path
 from ..destinations import check_output
 from .document import Document
 from .web_page import as_html
@@ -21,10 +20,6 @@ def write_report(path: Path, document: Document, inputs: Iterable[Path] = ()) ->
         content, notes = as_pdf(document)
     else:
         content, notes = as_html(document).encode("utf-8", "replace"), []
-    try:
-        with partial_file(path) as partial:
-            partial.write_bytes(content)
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    with whole_path(path) as partial:
+        partial.write_bytes(content)
     return notes

@@ -221,5 +221,5 @@ def _save(folder: Path, name: str, trace: Trace) -> None:
     try:
         folder.mkdir(exist_ok=True)
         write_trace(folder / f"{name}.csv", trace)
-    except (OSError, InputError) as error:
+    except (OSError, InputError, StorageError) as error:
         raise StorageError(f"The sweep cannot be saved: {error}") from None

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core import BoolArray, GridPattern, Pattern, RealArray, to_db
-from ...processing import FarField
+from ..references import Drawable
 from .images import PHASE, Scale
 
 AnyPattern = Pattern | GridPattern
@@ -39,7 +39,7 @@ COMPONENTS = {
 }
 
 
-def usual_component(result: FarField) -> str:
+def usual_component(result: Drawable) -> str:
     """Return the co-polar field in front of an aperture, and all the way round the whole field."""
     return "Co-polar" if result.sky == "front" else "Total"
 
@@ -51,7 +51,7 @@ class Levels:
     A level is in dB against the beam's peak or, if `is_absolute`, gain or else directivity.
     """
 
-    result: FarField
+    result: Drawable
     name: str
     is_absolute: bool = False
     range_db: float = 50.0

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Pattern, RealArray, to_db
-from ...processing import FarField
+from ...core import RealArray, to_db
 from ...sim import Dipoles
-from .components import Levels, usual_component
+from ..references import Drawable, Reference
+from .components import AnyPattern, Levels, usual_component
 from .images import Scale
 from .truth import peak_of
 
@@ -28,13 +28,11 @@ class CutLine(NamedTuple):
     def __str__(self) -> str:
         return f"{_THETA if self.is_cone else _PHI} = {self.degrees:g}\N{DEGREE SIGN}"
 
-    def pattern(self, source: FarField | Dipoles, along_deg: RealArray) -> Pattern:
+    def pattern(self, source: Drawable | Dipoles, along_deg: RealArray) -> AnyPattern:
         """Return the far field at some angles along it."""
         fixed = np.array([self.degrees], float)
         angles = (fixed, along_deg) if self.is_cone else (along_deg, fixed)
-        return (
-            source.pattern(*angles) if isinstance(source, FarField) else source.far_field(*angles)
-        )
+        return source.far_field(*angles) if isinstance(source, Dipoles) else source.pattern(*angles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +70,7 @@ class Cut:
         return level, bool(np.isfinite(valid))
 
 
-def main_planes(result: FarField) -> list[CutLine]:
+def main_planes(result: Drawable) -> list[CutLine]:
     """Return the principal planes, or two that meet a steered beam, or two that were measured."""
     beam = result.beam
     turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > _width_deg(result) / 4 else 0
@@ -80,7 +78,7 @@ def main_planes(result: FarField) -> list[CutLine]:
     return [CutLine(phi) for phi in [*planes, min(planes) + 90][:2]]
 
 
-def cuts_of(result: FarField, truth: Dipoles | None) -> list[Cut]:
+def cuts_of(result: Drawable, truth: Dipoles | None) -> list[Cut]:
     """Return the usual component in the `main_planes`."""
     levels = Levels(result, usual_component(result), range_db=CUT_RANGE_DB)
     return [cut_of(levels, line, truth) for line in main_planes(result)]
@@ -102,7 +100,8 @@ def cut_of(levels: Levels, line: CutLine, truth: Dipoles | None = None) -> Cut:
             true = line.pattern(truth, angle_deg)
             peak = peak_of(truth, result.sky == "front", result.cut_planes_deg)
             known = levels.in_db(levels.share(true, max(peak, true.magnitude.max()))).ravel()
-    level = valid if result.sky == "cuts" else level
+    is_only_valid = result.sky == "cuts" or isinstance(result, Reference)  # nothing is extrapolated
+    level = np.where(pattern.valid.ravel(), level, np.nan) if is_only_valid else level
     title = f"Far field at {line}{levels.caveat}"
     return Cut(title, line, levels.scale, angle_deg, level, valid, lower, upper, known)
 
@@ -123,7 +122,7 @@ def difference_of(one: Levels, other: Levels, line: CutLine) -> Cut:
     return Cut(f"Difference at {line}", line, scale, angle_deg, level, valid, *band)
 
 
-def _angles(line: CutLine, result: FarField) -> RealArray:
+def _angles(line: CutLine, result: Drawable) -> RealArray:
     end = 180
     if result.sky == "front" and not line.is_cone:
         end = min(max(_FRONT_DEG, 5 * int(result.valid_theta_deg / 5 + 1)), 90)
@@ -131,5 +130,5 @@ def _angles(line: CutLine, result: FarField) -> RealArray:
     return np.linspace(-end, end, 2 * end * steps + 1)
 
 
-def _width_deg(result: FarField) -> float:
+def _width_deg(result: Drawable) -> float:
     return min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)

@@ -76,8 +76,9 @@ def _sheets(samples: Samples) -> Iterator[_Sheet]:
 
 def _plane(samples: Samples, normal: int) -> _Sheet:
     across, up = (axis for axis in range(3) if axis != normal)
+    distance = float(np.median(samples.position[:, normal]))
     return _Sheet(
-        f"Near field at {'xyz'[normal]} = {format_mm(float(np.median(samples.position[:, normal])))}",
+        f"Near field at {'xyz'[normal]} = {format_mm(distance)}",
         (f"{'xyz'[across]} (mm)", f"{'xyz'[up]} (mm)"),
         samples,
         1e3 * samples.position[:, [across, up]],

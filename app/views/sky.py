@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core import Grid, GridKind, GridPattern, to_db
-from ...processing import FarField
+from ..references import Drawable, Reference
 from .components import Levels
 from .images import Image, Scale, bounds_of
 
@@ -18,7 +18,7 @@ def sky_image(levels: Levels, kind: GridKind = "u-v", title: str = "Far field") 
     """Return a component over all directions that the result has; in u and v, those in front."""
     pattern = levels.result.pattern_on(_grid(kind, levels.result))
     values, valid = levels.values(pattern), levels.valid(pattern)
-    if levels.result.sky == "cuts":
+    if levels.result.sky == "cuts" or isinstance(levels.result, Reference):
         values = np.where(pattern.valid, values, np.nan)
     return _image(f"{title}{levels.caveat}", pattern, values, valid, levels.scale)
 
@@ -32,13 +32,13 @@ def difference_image(one: Levels, other: Levels, kind: GridKind) -> Image:
     return _image("Difference", first, values, one.valid(first) & other.valid(second), scale)
 
 
-def lines_across(result: FarField, fewest: int, most: int) -> int:
+def lines_across(result: Drawable, fewest: int, most: int) -> int:
     """Return how many directions across a hemisphere show the lobes; an odd number."""
     width = min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)
     return int(np.clip(5 * 180 / width, fewest, most)) // 2 * 2 + 1
 
 
-def _grid(kind: GridKind, result: FarField) -> Grid:
+def _grid(kind: GridKind, result: Drawable) -> Grid:
     count, end = lines_across(result, 90, 400), 90 if result.sky == "front" else 180
     if kind == "u-v":
         return Grid.of(kind, *[np.linspace(-1, 1, max(count, 121))] * 2)

@@ -9,6 +9,7 @@ from qtpy.QtWidgets import QDoubleSpinBox, QWidget
 from ....core import GridKind, InputError
 from ....processing import FarField
 from ...analysis import Analysis
+from ...references import Reference, counterpart
 from ...views import COMPONENTS, CutLine, Levels, main_planes, usual_component
 from ..widgets import Choice, column, label, panel, row, tick
 
@@ -17,12 +18,15 @@ _GRIDS: dict[str, GridKind] = {
     "Theta and phi": "theta-phi",
     "Azimuth and elevation": "az-el",
 }
-_SAME_FREQUENCY, _LEAST_WIDTH = 1e-6, 480
+_LEAST_WIDTH = 480
+
+#: The results of another analysis, or the patterns of a file.
+Others = list[FarField] | list[Reference]
 
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
-    """What is to be shown. `other` is the analysis to compare with, and `names` those of both."""
+    """What is to be shown. `other` is what to compare it with, and `names` those of both."""
 
     analysis: Analysis
     index: int
@@ -33,7 +37,7 @@ class Chosen:
     range_db: float
     is_phase: bool
     polarisation: str | None
-    other: Analysis | None
+    other: Others | None
     names: tuple[str, str]
     is_difference: bool
 
@@ -51,14 +55,11 @@ class Chosen:
 
     @property
     def other_levels(self) -> Levels | None:
-        """The same of the other analysis: at this frequency, or at its only one."""
+        """The same of the other: at this frequency, or at its only one."""
         if self.other is None:
             return None
-        own, results = self.result, self.other.results
-        same = [r for r in results if abs(r.frequency / own.frequency - 1) < _SAME_FREQUENCY]
-        if not (same := same or (results if len(results) == 1 else [])):
+        if (result := counterpart(self.result, self.other)) is None:
             raise InputError("the other result does not have this frequency")
-        result = next((r for r in same if r.state == own.state), same[0])
         levels = Levels(result, self.component, self.is_absolute, self.range_db)
         if levels.scale.label != self.levels.scale.label:
             raise InputError("one result has a gain and the other none. Untick dBi to compare them")
@@ -118,7 +119,7 @@ class Choices(QWidget):
             self.angle.setValue(main_planes(result)[0].degrees)
             self.grid.setCurrentIndex(0 if result.sky == "front" else 1)
 
-    def chosen(self, analysis: Analysis, name: str, other: Analysis | None) -> Chosen:
+    def chosen(self, analysis: Analysis, name: str, other: Others | None) -> Chosen:
         """Return the choices as they stand."""
         return Chosen(
             analysis,

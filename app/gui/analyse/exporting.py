@@ -1,6 +1,6 @@
 """The menu that saves an analysis as tables and pictures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,10 +8,10 @@ from pydantic import model_validator
 from qtpy.QtWidgets import QMenu, QWidget
 
 from ....core import Grid, GridKind, InputError, PositiveLength, Settings
-from ....formats import COMPONENTS, partial_file, write_scan_table, write_toml
+from ....formats import COMPONENTS, SCAN_ENDINGS, whole_path, write_scan_table, write_toml
 from ... import ranges
 from ...analysis import Analysis
-from ...exports import Outputs, regridded
+from ...exports import OUT_ENDINGS, Outputs, regridded
 from ...forms import files_of
 from ...recipe import File
 from ..desk import Desk
@@ -97,7 +97,7 @@ class ExportMenu(QMenu):
             (
                 "Samples",
                 True,
-                lambda: self._save("samples", ".csv", lambda path: _samples(found, path)),
+                lambda: self._save("samples", SCAN_ENDINGS, lambda path: _samples(found, path)),
             ),
             (
                 "Samples on a regular grid",
@@ -115,26 +115,27 @@ class ExportMenu(QMenu):
         found = self._found
 
         def then(settings: Any) -> None:
-            self._save(name, ".csv", lambda path: write(settings, found, path))
+            endings = OUT_ENDINGS if model is PatternExport else [".csv"]
+            self._save(name, endings, lambda path: write(settings, found, path))
 
         show(FormDialog(self._page, "Export", Draft(model), "Save as", then))
 
-    def _save(self, name: str, ending: str, write: Callable[[Path], Any]) -> None:
+    def _save(self, name: str, endings: Sequence[str], write: Callable[[Path], Any]) -> None:
         first, inputs = self._found.files[0], files_of(self._subject.recipe) + self._found.files
-        proposed = first.absolute().with_name(f"{first.stem}-{name.replace('_', '-')}{ending}")
+        proposed = first.absolute().with_name(f"{first.stem}-{name.replace('_', '-')}{endings[0]}")
         Files.to_save(
             self._page,
             "Export",
             proposed,
-            [ending],
-            lambda path: self._desk.save(path, (ending,), inputs, write),
+            endings,
+            lambda path: self._desk.save(path, tuple(endings), inputs, write),
         )
 
     def _table(self, key: str, **others: Any) -> None:
         found = self._found
         self._save(
             key,
-            ".csv",
+            [".csv"],
             lambda path: Outputs(**{key: path}, **others).write(
                 found.results, None, found.diagnoses
             ),
@@ -143,11 +144,11 @@ class ExportMenu(QMenu):
     @staticmethod
     def _pattern(settings: PatternExport, found: Analysis, path: Path) -> list[str]:
         outputs, grid = settings.outputs(path)
-        return outputs.write(found.results, grid, [])
+        return outputs.write(found.results, grid, [], found.recording.is_simulated)
 
     @staticmethod
     def _field(settings: FieldExport, found: Analysis, path: Path) -> list[str]:
-        (outputs := Outputs(field=path, points=settings.points)).check([])
+        (outputs := Outputs(field=path, points=settings.points)).check()
         return outputs.write(found.results, None, [])
 
     @staticmethod
@@ -159,16 +160,15 @@ class ExportMenu(QMenu):
         image = self._view().grab().toImage()
 
         def write(path: Path) -> None:
-            with partial_file(path) as partial:
+            with whole_path(path) as partial:
                 if not image.save(str(partial), "PNG"):  # pyright: ignore
                     raise InputError(f"{path}: cannot write it")
-                partial.replace(path)
 
-        self._save("view", ".png", write)
+        self._save("view", [".png"], write)
 
     def _settings(self) -> None:
         table = self._subject.draft.written()
-        self._save("settings", ".toml", lambda path: write_toml(path, table))
+        self._save("settings", [".toml"], lambda path: write_toml(path, table))
 
 
 def _samples(found: Analysis, path: Path) -> None:

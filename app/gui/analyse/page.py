@@ -6,8 +6,9 @@ from typing import Any
 
 from qtpy.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
 
-from ....formats import TableMapping, is_run_file
+from ....formats import RawTable, TableMapping, is_pattern_file, is_run_file, read_patterns
 from ....processing import FarField
+from ...references import Reference
 from ...report import scan_report
 from ..background import Worker
 from ..desk import Desk
@@ -18,7 +19,7 @@ from ..reporting import ask_for_report
 from ..result_panel import ResultPanel
 from ..widgets import button, column, label, listing, panel, row, set_role, set_text, split
 from ..words import sentence
-from .choices import Choices
+from .choices import Choices, Others
 from .exporting import ExportMenu
 from .mapping_dialog import MappingDialog, if_unknown
 from .subject import Subject
@@ -37,7 +38,9 @@ class AnalysePage(QWidget):
         super().__init__()
         self._desk, self._worker = desk, Worker(self)
         self.subjects: list[Subject] = []
-        self._editors, self._others = QStackedWidget(), []
+        self._editors = QStackedWidget()
+        self._others: dict[str, Others] = {}
+        self._references: dict[str, list[Reference]] = {}
         self._suited: list[Subject] = []  # whose usual component and plane have been chosen
         self._is_updating, self._last_mapping = False, None
         self.list = listing("Open files")
@@ -90,15 +93,11 @@ class AnalysePage(QWidget):
         return self._editors.currentWidget()
 
     def open(self, paths: list[Path]) -> None:
-        """Open each run by itself, and all tables together as the surfaces of one scan."""
+        """Open each run alone, all tables as one scan's surfaces, and patterns to compare with."""
         for path in filter(is_run_file, paths):
             self.open_run(path, [])
-        if tables := [path for path in paths if not is_run_file(path)]:
-            Worker(self).submit(
-                lambda: [(path, if_unknown(path)) for path in tables],
-                lambda found: self._map(tables, [pair for pair in found if pair[1]], {}),
-                self._desk.tell,
-            )
+        if others := [path for path in paths if not is_run_file(path)]:
+            Worker(self).submit(lambda: _sorted(others), self._take_files, self._desk.tell)
 
     def open_run(self, path: Path, results: list[FarField]) -> None:
         """Take its `results` too, if they are known."""
@@ -108,6 +107,17 @@ class AnalysePage(QWidget):
         """End all processing."""
         for subject in self.subjects:
             subject.cancel()
+
+    def _take_files(self, found: tuple[dict[str, list[Reference]], dict[Path, Any]]) -> None:
+        references, tables = found
+        self._references |= references
+        self._update()
+        for name, patterns in references.items():
+            self.choices.other.setCurrentText(name)
+            notes = " ".join(map(sentence, patterns[0].radiation.notes))
+            self._desk.tell(f"{name} is now offered under Compare with. {notes}", is_good=True)
+        if tables:
+            self._map(list(tables), [pair for pair in tables.items() if pair[1]], {})
 
     def _map(
         self, tables: list[Path], unknown: list[Any], mappings: dict[Path, TableMapping]
@@ -171,10 +181,10 @@ class AnalysePage(QWidget):
             self.choices.suit(found, subject not in self._suited)
             self._suited += [subject] * bool(found.results and subject not in self._suited)
         self._editors.setCurrentIndex(self.list.currentRow())
-        self._others = [
-            s for s in self.subjects if s is not subject and s.analysis and s.analysis.results
-        ]
-        self.choices.other.offer(["nothing", *(other.name for other in self._others)])
+        found_by_name = {s.name: s.analysis for s in self.subjects if s is not subject}
+        self._others = {n: a.results for n, a in found_by_name.items() if a and a.results}
+        self._others |= self._references
+        self.choices.other.offer(["nothing", *self._others])
         for index, view in enumerate(self.views.values()):
             self.tabs.setTabVisible(index, view.suits(found) if found else "result" in view.groups)
         needs: dict[QWidget, Any] = dict.fromkeys((self.remove, self.process), subject)
@@ -214,10 +224,8 @@ class AnalysePage(QWidget):
             self.panel.show_nothing("No pattern.")
             view.widget.say(waiting or _EMPTY)
             return
-        index = self.choices.other.currentIndex() - 1
-        chosen = self.choices.chosen(
-            found, subject.name, self._others[index].analysis if index >= 0 else None
-        )
+        other = self._others.get(self.choices.other.currentText())
+        chosen = self.choices.chosen(found, subject.name, other)
         if found.results:
             diagnosis = found.diagnoses[chosen.index] if found.diagnoses else None
             self.panel.show_result(chosen.result, diagnosis, found.remarks)
@@ -228,3 +236,10 @@ class AnalysePage(QWidget):
             view.widget.say(sentence(error) if found.results else waiting or sentence(error))
 
         self._worker.submit(lambda: view.work(chosen), view.show, failed)
+
+
+def _sorted(paths: list[Path]) -> tuple[dict[str, list[Reference]], dict[Path, RawTable | None]]:
+    """Return the patterns by name, and the scans, each with its table if it must be explained."""
+    patterns = [path for path in paths if is_pattern_file(path)]
+    references = {path.name: [*map(Reference, read_patterns(path))] for path in patterns}
+    return references, {path: if_unknown(path) for path in paths if path not in patterns}

@@ -9,13 +9,13 @@ from typing import Any
 from qtpy.QtCore import QObject
 
 from ....core import InputError, NfrangeError, Samples
-from ....formats import write_scan_table
 from ....processing import FarField
 from ....sequences import SolverProcess
 from ...analysis import Analysis
 from ...loading import Mappings, load
 from ...measurement import Measurement
 from ...recipe import Recipe
+from ...replay import plain_files
 from ..background import Worker
 from ..draft import Draft
 from ..qt import Signal
@@ -110,10 +110,7 @@ class Subject(QObject):
 
     def replay_in(self, folder: Path) -> Measurement:
         """Return a replay that keeps its files in a folder."""
-        files: list[Any] = list(self.files)
-        if self.mappings and self.analysis is not None:  # twins read scan tables alone
-            files = [folder / "scan.csv"]
-            write_scan_table(files[0], self.analysis.recording.samples)
+        files: list[Any] = plain_files(self.files, self.mappings, folder)
         recipe = self.recipe
         return Measurement.replay(
             files, folder / "replay.nfr", recipe.antenna.aperture, recipe.phaseless

@@ -8,6 +8,7 @@ from typing import Any
 from qtpy.QtWidgets import QWidget
 
 from ....core import InputError, format_frequency
+from ....processing import FarField
 from ...analysis import Analysis
 from ...loading import describe
 from ...pictures.hologram import hologram_figure
@@ -23,7 +24,7 @@ from ...views import (
     pattern_scene,
     sky_image,
 )
-from ...wording import DEGREE, FIGURE_COLUMNS, figure_table
+from ...wording import DEGREE, FIGURE_COLUMNS, figure_table, result_labels
 from ..plots import CutPlots, ImagePlots, Overlay, Picture, PolarPlot, Solid, Trend, painted
 from ..widgets import Cells, Choice, column, label, row, split
 from .choices import Chosen, spin_box
@@ -152,14 +153,14 @@ class FiguresView(QWidget):
 
     def show_figures(self, chosen: Chosen) -> None:
         """Replace them."""
-        own, other = chosen.analysis, chosen.other
+        own = chosen.analysis
         if not own.results:
             self.say("There is no far field yet.")
             return
-        labels = own.labels + [
-            f"{chosen.names[1]}, {each}" for each in (other.labels if other else ())
-        ]
-        self.table.show_rows(figure_table(labels, own.results + (other.results if other else [])))
+        others = _computed(chosen)
+        names = result_labels([(result.frequency, result.state) for result in others])
+        labels = own.labels + [f"{chosen.names[1]}, {each}" for each in names]
+        self.table.show_rows(figure_table(labels, own.results + others))
         self._chosen = chosen
         self.figure.offer(self.table.rows[0][2:])
         self._below.setVisible(len({result.frequency for result in own.results}) > 1)
@@ -172,15 +173,19 @@ class FiguresView(QWidget):
             k for k, (words, _) in FIGURE_COLUMNS.items() if words == self.figure.currentText()
         )
         lines: dict[str, Any] = {}
-        for name, analysis in zip(chosen.names, (chosen.analysis, chosen.other), strict=True):
-            if analysis is None:
-                continue
-            for result in analysis.results:
+        both = (chosen.analysis.results, _computed(chosen))
+        for name, results in zip(chosen.names, both, strict=True):
+            for result in results:
                 if (value := result.summary()[key]) is not None:
-                    state = f"State {result.state + 1}, " if analysis.results[-1].state else ""
+                    state = f"State {result.state + 1}, " if results[-1].state else ""
                     lines.setdefault(state + name, []).append((result.frequency / 1e9, value))
         words = ("", "Frequency (GHz)", self.figure.currentText())
         self.trend.show_lines(words, list(lines.values()), list(lines))
+
+
+def _computed(chosen: Chosen) -> list[FarField]:
+    """A pattern from a file has too few figures for a table."""
+    return [result for result in chosen.other or () if isinstance(result, FarField)]
 
 
 def _reading(value: float, is_valid: bool, unit: str) -> str:
@@ -193,7 +198,7 @@ def _titles(names: tuple[str, str], *both: Levels) -> tuple[str, str]:
     """The verdict beside the plots is of one result alone, so the other's doubts are named here."""
     pairs = zip(names, (each.result for each in both), strict=True)
     first, second = (name + ", DOUBTFUL" * bool(result.reasons) for name, result in pairs)
-    if both[0].result.frequency != both[1].result.frequency:
+    if abs(both[0].result.frequency - both[1].result.frequency) > 1:
         second += f", at {format_frequency(both[1].result.frequency)}"
     return first, second
 

@@ -7,10 +7,10 @@ from typing import Any, Literal
 from pydantic import field_validator
 from qtpy.QtWidgets import QDialog, QWidget
 
-from ....core import InputError
+from ....core import Frequencies, InputError
 from ....drivers import Calibration, Station
 from ....formats import check_new_file, write_toml
-from ....sequences import Event, Frequencies, Notice, Status, TemCell
+from ....sequences import Event, Notice, Status, TemCell
 from ... import ranges
 from ...destinations import unused_name
 from ...forms import Table

@@ -1,0 +1,42 @@
+"""The largest things that are accepted, and sizes that can only be a slip of units."""
+
+from .errors import InputError
+from .units import format_frequency, wavelength_of
+
+MOST_FILE_BYTES = 2_000_000_000  # also once unpacked
+MOST_SAMPLES = 20_000_000
+MOST_DIRECTIONS = 4_000_000
+
+_FREQUENCIES = (1e3, 1e13)  # hertz
+_LARGEST_ANTENNA = 2000  # wavelengths across
+_SCANS = (2e-5, 1e6)  # wavelengths from the origin to the farthest sample
+_MOST_OVERHANG = 20  # times that distance, that an antenna may reach
+
+
+def check_count(count: float, most: int, what: str) -> None:
+    """Refuse too many of something, as in "samples"."""
+    if count > most:
+        raise InputError(f"{count:,.0f} {what} are more than the {most:,} that nfrange takes")
+
+
+def check_scale(frequency: float, reach: float | None, farthest: float | None = None) -> None:
+    """Refuse hertz, and metres from the origin to an antenna's rim and to its farthest sample."""
+    hertz, slip = format_frequency(frequency), "Check the units"
+    if not _FREQUENCIES[0] <= frequency <= _FREQUENCIES[1]:
+        raise InputError(f"{hertz} lies outside 1 kHz to 10 THz. {slip} of the frequency")
+    wavelength = wavelength_of(frequency)
+    if reach and 2 * reach > _LARGEST_ANTENNA * wavelength:
+        raise InputError(
+            f"the antenna is {2 * reach:.4g} m across, which at {hertz} is more than "
+            f"{_LARGEST_ANTENNA} wavelengths. {slip} of its size and of the frequency"
+        )
+    if farthest and not _SCANS[0] <= farthest / wavelength <= _SCANS[1]:
+        raise InputError(
+            f"the scan reaches {farthest:.4g} m, which at {hertz} is {farthest / wavelength:.2g} "
+            f"wavelengths. {slip} of the positions and of the frequency"
+        )
+    if reach and farthest and reach > _MOST_OVERHANG * farthest:
+        raise InputError(
+            f"the antenna is {2 * reach:.4g} m across, and the scan reaches only {farthest:.4g} m "
+            f"from its centre. {slip} of its size and of the positions"
+        )

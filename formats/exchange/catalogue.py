@@ -1,0 +1,189 @@
+"""Chooses the reader or the writer for a file."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ...core import Grid, InputError, format_frequency, parse_quantity, read_text
+from ..binary_tables import ARRAYS, WORKBOOKS
+from ..datasets import DATASETS
+from ..files import whole_file
+from ..raw_table import RawTable
+from . import cst, feko, grasp, hfss, msi, native, nsi, spherical
+from .radiation import Radiation
+
+_Reader = Callable[[Path], list[Radiation]]
+
+_READERS: dict[str, _Reader] = {
+    ".cut": grasp.read_cut,
+    ".grd": grasp.read_grd,
+    ".sph": spherical.read_sph,
+    ".ffe": feko.read_ffe,
+    ".ffs": cst.read_ffs,
+    ".ffd": hfss.read_ffd,
+    ".msi": msi.read_msi,
+    ".pln": msi.read_msi,
+}
+_WRITERS: dict[str, Callable[[TextIO, Sequence[Radiation], Grid, str], None]] = {
+    ".cut": grasp.write_cut,
+    ".grd": grasp.write_grd,
+    ".sph": spherical.write_sph,
+    ".ffe": feko.write_ffe,
+    ".ffs": cst.write_ffs,
+    ".ffd": hfss.write_ffd,
+    ".msi": msi.write_msi,
+    ".pln": msi.write_msi,
+}
+_NEAR_FIELDS: dict[str, Callable[[Path, list[str]], RawTable]] = {
+    ".efe": feko.read_efe,
+    ".hfe": feko.read_efe,
+    ".nfd": hfss.read_nfd,
+    ".fld": hfss.read_fld,
+    ".grd": grasp.read_planar_grid,
+}
+#: Of the files that `write_patterns` makes.
+PATTERN_ENDINGS = (*DATASETS, *_WRITERS)
+
+_START_BYTES, _START_LINES = 20_000, 200
+_OWN_DIRECTIONS, _ONE_FREQUENCY = (".sph", ".msi", ".pln"), (".msi", ".pln")
+
+
+def split_name(name: str | Path) -> tuple[Path, list[float]]:
+    """Return the file and the hertz of ``horn.cut@9GHz``, for one that states no frequency."""
+    file, mark, text = str(name).rpartition("@")
+    if not mark or Path(name).exists() or not re.search("(?i)hz$", text):
+        return Path(name), []
+    return Path(file), [parse_quantity(part, "frequency") for part in text.split(",")]
+
+
+def is_pattern_file(path: Path) -> bool:
+    """Return whether a file holds a far field."""
+    return _reader_of(path) is not None
+
+
+def read_patterns(name: str | Path, frequencies: Sequence[float] = ()) -> list[Radiation]:
+    """Read any far field. `frequencies` supply the hertz that it lacks, or choose among its own."""
+    path, named = split_name(name)
+    if (reader := _reader_of(path)) is None:
+        raise InputError(f"{path} holds no far field in a format that nfrange knows")
+    try:
+        with np.errstate(all="ignore"):
+            return _at(reader(path), named or frequencies)
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def near_field_table(path: Path, lines: list[str]) -> RawTable | None:
+    """Return the table of a file that has another program's layout; None for any other."""
+    if nsi.is_listing("\n".join(lines[:_START_LINES])):
+        return nsi.read_near_field(path, lines)
+    reader = _NEAR_FIELDS.get(path.suffix.lower())
+    return reader and reader(path, lines)
+
+
+def files_for(path: Path, patterns: Sequence[Radiation]) -> dict[Path, list[Radiation]]:
+    """Return what goes into each file. One that cannot hold it all gets numbered companions."""
+    suffix, states = path.suffix.lower(), {each.state for each in patterns}
+    by_state = len(states) > 1 and suffix in _WRITERS
+    by_frequency = suffix in _ONE_FREQUENCY and len(patterns) > len(states)
+    files: dict[Path, list[Radiation]] = {}
+    for number, each in enumerate(patterns, start=1):
+        hertz = f"-{number}" if math.isnan(each.frequency) else f"-{each.frequency / 1e6:.9g}MHz"
+        stem = path.stem + f"-state{each.state + 1}" * by_state + hertz * by_frequency
+        files.setdefault(path.with_stem(stem), []).append(each)
+    return files
+
+
+def write_patterns(
+    path: Path, patterns: Sequence[Radiation], grid: Grid | None = None, remark: str = ""
+) -> list[str]:
+    """Write them in the format of one of `PATTERN_ENDINGS`, and return notes for the user."""
+    suffix, remark = path.suffix.lower(), re.sub(r"[^ -~]+", " ", remark)
+    if suffix in (".ffe", ".ffs", ".ffd") and any(
+        math.isnan(p.frequency) for p in patterns[suffix == ".ffd" :]
+    ):
+        raise InputError(
+            f"{path} must state the frequency, which is not known. Give it as in --frequency 9GHz"
+        )
+    if not all(each.has_polarisation for each in patterns) and suffix not in _ONE_FREQUENCY:
+        raise InputError(f"{path} needs the whole complex field, and this is a magnitude alone")
+    grid = _grid_for(suffix, patterns[0], grid)
+    files = files_for(path, patterns)
+    for name, own in files.items():
+        if suffix in DATASETS:
+            native.write_dataset_of(name, own, grid, remark)
+            continue
+        with whole_file(name, "ascii") as file:
+            _WRITERS[suffix](file, own, grid, remark)
+    notes = [
+        f"one {suffix} file cannot hold it all, so there are {len(files)}, such as {next(iter(files))}."
+    ] * (len(files) > 1)
+    if suffix not in DATASETS and not patterns[0].pattern_on(grid).valid[grid.is_real].all():
+        notes.append(
+            f"{path.name} cannot mark the directions that are not valid. They hold what the fit "
+            "extrapolates, or zero where nothing is known."
+        )
+    if (
+        suffix in (".cut", ".grd", ".sph", *_ONE_FREQUENCY)
+        and (kind := patterns[0].reference[1]) != "gain"
+    ):
+        notes.append(f"the gain is not known, so the levels in {path.name} are {kind}.")
+    return notes
+
+
+def _reader_of(path: Path) -> _Reader | None:
+    suffix = path.suffix.lower()
+    if suffix in _READERS:
+        return None if suffix == ".grd" and grasp.is_planar_grid(path) else _READERS[suffix]
+    if suffix in ARRAYS:
+        return native.read_dataset if suffix in DATASETS and native.is_dataset(path) else None
+    if suffix in (*WORKBOOKS, *_NEAR_FIELDS, ".xls", ".ods", ".nfr") or path.is_dir():
+        return None
+    start = read_text(path, _START_BYTES)
+    if nsi.is_listing(start):
+        return nsi.read_far_field if nsi.is_far_field(start) else None
+    return (
+        cst.read_listing
+        if cst.is_listing(start)
+        else native.read_table
+        if native.is_table(start)
+        else None
+    )
+
+
+def _at(found: list[Radiation], frequencies: Sequence[float]) -> list[Radiation]:
+    if any(each.frequency <= 0 for each in found):
+        raise InputError("its frequency must be above zero")
+    if not frequencies:
+        return found
+    if all(math.isnan(each.frequency) for each in found):
+        if len(frequencies) != len(found):
+            raise InputError(f"it holds {len(found)} patterns, so give as many frequencies")
+        return [replace(each, frequency=f) for each, f in zip(found, frequencies, strict=True)]
+    pairs = itertools.product(found, frequencies)
+    if not (kept := [each for each, hertz in pairs if abs(each.frequency / hertz - 1) < 1e-3]):
+        raise InputError(f"it has no pattern at {format_frequency(frequencies[0])}")
+    return kept
+
+
+def _grid_for(suffix: str, first: Radiation, asked: Grid | None) -> Grid:
+    """Simulators take a source on the whole sphere, with both ends of phi."""
+    grid = asked or first.grid
+    if asked is not None and (suffix in _OWN_DIRECTIONS or suffix == ".ffs"):
+        raise InputError(f"a {suffix} file has directions of its own, so leave the grid out")
+    if suffix in (*DATASETS, ".grd") or (grid.kind == "theta-phi" and suffix in (".cut", ".ffe")):
+        return grid
+    if asked is not None and asked.kind != "theta-phi":
+        raise InputError(f"a {suffix} file needs a grid of --theta and --phi")
+    if suffix in _ONE_FREQUENCY:
+        return Grid.of("theta-phi", range(-180, 180), [0, 90])
+    rows = 180 * int(np.clip(first.degree // 180 + (first.degree % 180 > 0), 1, 4))
+    return asked or Grid.of(
+        "theta-phi", np.linspace(0, 180, rows + 1), range(0, 361, 5 if first.degree <= 36 else 2)
+    )

@@ -1,0 +1,100 @@
+"""The text listings of NSI2000: a report, and then two coordinates, decibels and degrees."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import ComplexArray, Grid, InputError, RealArray
+from ..raw_table import RawTable
+from .lines import Lines
+from .radiation import Radiation, from_ludwig3, gridded
+
+_TITLE = re.compile(r"(?i)\s*(\w+)\s*\(([^)]*)\)\W*(\w+)\s*\(([^)]*)\).*amp.*phase.*line:\s*$")
+_GRIDS = {("th", "ph"): "theta-phi", ("az", "el"): "az-el"}
+
+
+class _Listing(NamedTuple):
+    """`blocks` are (n, 4) rows: co-polar, and then any cross-polar."""
+
+    report: str
+    axes: list[str]
+    units: list[str]
+    blocks: list[RealArray]
+
+    @property
+    def frequency(self) -> float:
+        found = re.search(r"(?is)selected beam.*?(\d+\.?\d*)\s*([GM])Hz", self.report)
+        return float(found[1]) * {"G": 1e9, "M": 1e6}[found[2].upper()] if found else math.nan
+
+
+def is_listing(start: str) -> bool:
+    """Return whether a file's first lines are those of one."""
+    return bool(re.search(r"(?im)^\s*NSI2000 V|data starts on next line:", start))
+
+
+def is_far_field(start: str) -> bool:
+    """A spherical near field has the same axes, and no transform behind it."""
+    title = next(filter(None, map(_TITLE.match, start.split("\n"))), None)
+    is_near = re.search(r"(?i)near-field display setup", start) and not re.search(
+        r"(?i)far-field display", start
+    )
+    return bool(title and "deg" in title[2].lower() and "deg" in title[4].lower() and not is_near)
+
+
+def read_far_field(path: Path) -> list[Radiation]:
+    """Read it as Ludwig's third components, so that both come back as they were listed."""
+    listing = _read(Lines(path))
+    names, rows = tuple(axis[:2] for axis in listing.axes), listing.blocks[0]
+    order = [1, 0] if names[::-1] in _GRIDS else [0, 1]
+    if (kind := _GRIDS.get(names if order == [0, 1] else names[::-1])) is None:
+        raise InputError(f"its axes are {' and '.join(listing.axes)}, and those are not known")
+    parts = [_values(block) for block in listing.blocks]
+    listed = gridded(
+        listing.frequency, kind, rows[:, order].T, np.array([*parts, 0 * parts[0]][:2])
+    )
+    grid: Grid = listed.grid
+    field = from_ludwig3(listed.e_theta, listed.e_phi, grid.angles[1])
+    pattern = type(listed)(listed.frequency, grid, *field, listed.valid)
+    notes = ("its co-polar field is taken as along x, in Ludwig's third definition.",)
+    return [Radiation.of(pattern, has_polarisation=len(parts) == 2, notes=notes)]
+
+
+def read_near_field(path: Path, texts: list[str]) -> RawTable:
+    """Read the co-polar block. The probe's direction and distance must be supplied."""
+    listing = _read(Lines(path, texts=texts))
+    names = [f"{axis} {unit}" for axis, unit in zip(listing.axes, listing.units, strict=True)]
+    columns = dict(zip([*names, "amp_db", "phase_deg"], listing.blocks[0].T, strict=False))
+    if not math.isnan(listing.frequency):
+        columns["freq_hz"] = np.array(listing.frequency)
+    table = RawTable.of(path, columns)
+    table.notes += ["its cross-polar block is left out, since its sign is not stated."] * (
+        len(listing.blocks) > 1
+    )
+    return table
+
+
+def _read(lines: Lines) -> _Listing:
+    report, titles, blocks = [], [], []
+    while lines.peek() is not None:
+        if title := _TITLE.match(text := lines.text()):
+            titles.append(title)
+            blocks.append(lines.rest(4))
+        elif blocks:
+            raise lines.error(f"expected four numbers, and found {text[:60]!r}")
+        else:
+            report.append(text)
+    if not 0 < len(blocks) <= 2:
+        raise InputError(
+            f"{lines.path}: expected the titles of one beam's columns, ending in 'line:'"
+        )
+    if not np.array_equal(blocks[0][:, :2], blocks[-1][:, :2]):
+        raise InputError(f"{lines.path}: its two blocks have different coordinates")
+    words = [word.lower().strip() for word in titles[0].groups()]
+    return _Listing("\n".join(report), words[0::2], words[1::2], blocks)
+
+
+def _values(block: RealArray) -> ComplexArray:
+    return 10 ** (block[:, 2].clip(max=400) / 20) * np.exp(1j * np.radians(block[:, 3]))
