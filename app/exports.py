@@ -188,13 +188,13 @@ def radiation_of(result: Drawable) -> Radiation:
             asked = Grid.of(grid.kind, first, grid.second)
         found = result.pattern_on(asked)
         is_known = found.valid if result.sky == "cuts" else ~is_behind
-        parts = (
+        e_theta, e_phi = (
             np.where(is_known, np.nan_to_num(part), 0) for part in (found.e_theta, found.e_phi)
         )
-        return GridPattern(result.frequency, grid, *parts, found.valid & is_known)
+        return GridPattern(result.frequency, grid, e_theta, e_phi, found.valid & is_known)
 
     beam = result.beam
-    powers = (
+    accepted, radiated = (
         dbi if dbi is None else beam.eirp / 10 ** (dbi / 10)
         for dbi in (result.gain_dbi, beam.directivity_dbi)
     )
@@ -202,7 +202,9 @@ def radiation_of(result: Drawable) -> Radiation:
     # Ending at the horizon takes more waves than the antenna's own size does.
     degree = max(int(size + 4 * size ** (1 / 3)) + 10, 90 * (result.sky == "front" or not size))
     grid = whole_grid(result, None)
-    return Radiation(result.frequency, grid, pattern_on, *powers, degree=degree, state=result.state)
+    return Radiation(
+        result.frequency, grid, pattern_on, accepted, radiated, degree=degree, state=result.state
+    )
 
 
 def _draw(path: Path, results: Sequence[Drawable], overlay: str | None, remark: str) -> list[str]:

@@ -63,7 +63,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
             found = _of_hdf5(path, is_matlab=start.startswith(b"MATLAB"))
         elif path.suffix.lower() == ".mat":
             found = _of_matlab(path)
-        elif zipfile.is_zipfile(path):
+        elif start.startswith(b"PK"):
             _check_unpacked(path)
             file.seek(0)
             found = dict(np.load(file, allow_pickle=False))
@@ -124,7 +124,7 @@ def _of_hdf5(path: Path, is_matlab: bool) -> dict[str, Any]:
         if value.dtype.names in (("real", "imag"), ("re", "im")):
             value = value[value.dtype.names[0]] + 1j * value[value.dtype.names[1]]
         if data.attrs.get("MATLAB_class") == b"char":
-            return np.array("".join(map(chr, value.ravel())))
+            return np.array("".join(map(chr, value.ravel().astype(int))))
         return np.squeeze(value.T) if is_matlab else value
 
     with h5py.File(path, "r") as file:
@@ -161,7 +161,7 @@ def _of_variables(path: Path, arrays: dict[str, np.ndarray]) -> RawTable:
                 raise HeaderError(
                     f"{path}: it has several complex arrays. Name them Ex and Ey, or keep one"
                 )
-            columns |= {f"re {own}": array.real, f"im {own}": array.imag}
+            columns |= {f"re {own}": np.real(array), f"im {own}": np.imag(array)}
         elif meaning_of(name).role is not None:
             columns[name] = array
     readings = [a for name, a in columns.items() if meaning_of(name).role in READINGS]

@@ -82,7 +82,8 @@ class Interpretation:
         if not (unit := unit or given):
             self._needs.append(f"it does not state its unit of {kind}: give it as in {flag}")
         factor = UNITS["length" if kind == "length" else "frequency"].get(unit or "", 1.0)
-        return self._table.numbers(index) * factor
+        with np.errstate(over="ignore"):
+            return self._table.numbers(index) * factor
 
     def _length(self, role: str) -> RealArray | None:
         if (index := self.column(role)) is None:
@@ -169,7 +170,7 @@ class Interpretation:
         return ",".join(role or "-" for role in roles)
 
     def _tangential(self, groups: list[_Group], position: RealArray) -> list[_Group]:
-        """Of a whole vector field, keep what a probe would measure: the normal part adds nothing."""
+        """Of a whole vector field, keep what a probe would measure: the tangential part."""
         components = {group.meaning.component for group in groups}
         if (wanted := self._mapping.polarisation) in components and wanted:
             return [group for group in groups if group.meaning.component == wanted]
@@ -209,7 +210,8 @@ class Interpretation:
             hertz = self._scaled(index, "frequency", mapping.frequency_unit, "--frequency-unit GHz")
             self._table.require(~(hertz <= 0), "the frequency must be above zero")
             # The same frequency must compare equal whichever unit each file wrote it in.
-            return [np.round(hertz.clip(max=1e30), 3)] * len(groups)
+            with np.errstate(over="ignore"):
+                return [np.round(hertz, 3)] * len(groups)
         is_said = any(m.role == "freq" or m.tag for m in self._meanings) and not groups
         if len(mapping.frequency or ()) != 1 and not is_said:
             self._needs.append(

@@ -10,9 +10,11 @@ READINGS = ("re", "im", "amp", "phase")
 
 _LENGTHS = {name: name for name in UNITS["length"]} | {"inch": "in", "inches": "in"}
 _HERTZ = {name.lower(): name for name in UNITS["frequency"]}
-_ANGLES = dict.fromkeys(("deg", "degree", "degrees", "grad"), "deg")
+_ANGLES: dict[str, str] = dict.fromkeys(("deg", "degree", "degrees", "grad"), "deg")
 _ANGLES |= dict.fromkeys(("rad", "radian", "radians"), "rad")
-_LEVELS = dict.fromkeys(("db", "dbm", "dbw", "dbv", "dbuv", "log", "logmag", "mlog"), "db")
+_LEVELS: dict[str, str] = dict.fromkeys(
+    ("db", "dbm", "dbw", "dbv", "dbuv", "log", "logmag", "mlog"), "db"
+)
 _LEVELS |= dict.fromkeys(("lin", "linear", "v", "volts"), "linear") | {"w": "power", "mw": "power"}
 #: For each role, the words that name it and those that give its unit.
 _ROLES: dict[str, tuple[str, dict[str, str]]] = {
@@ -68,7 +70,7 @@ class Meaning:
 def canonical(name: str) -> str:
     """Return ``x_mm`` for ``X (mm)``, and so on for any name."""
     same = {"frequency": "freq", "degrees": "deg", "degree": "deg"}
-    return "_".join(same.get(word, word) for word in re.findall(r"[a-z\d]+", _plain(name)))
+    return "_".join(same.get(word) or word for word in re.findall(r"[a-z\d]+", _plain(name)))
 
 
 @lru_cache(maxsize=4096)

@@ -35,16 +35,17 @@ def read_scan(path: str | Path, mapping: TableMapping | None = None) -> tuple[Sa
 
     Surfaces and states are numbered from 0 in the order of their labels.
     """
-    path, mapping = Path(path), mapping or TableMapping()
+    path = Path(path)
+    stated: TableMapping = mapping or TableMapping()
     try:
         if path.is_dir():
-            samples, notes = _of_folder(path, mapping)
+            samples, notes = _of_folder(path, stated)
         else:
-            table = read_table(path, mapping)
-            samples = (interpretation := Interpretation(table, mapping)).samples()
+            table = read_table(path, stated)
+            samples = (interpretation := Interpretation(table, stated)).samples()
             samples, notes = mended(samples, table)
             notes = interpretation.notes + notes
-        return mapping.chosen(samples), [f"{path}: {note}" for note in notes]
+        return stated.chosen(samples), [f"{path}: {note}" for note in notes]
     except InputError as error:
         if str(path) in str(error):
             raise

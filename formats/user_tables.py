@@ -41,8 +41,9 @@ def read_mask(path: str | Path) -> list[PatternMask]:
     table.require(np.abs(theta) <= 180, "theta_deg must lie between -180 and 180")
     if not {"upper_db", "lower_db"} & set(table.names):
         raise table.fault("it needs a column upper_db or lower_db")
-    known = {"theta_deg", "phi_deg", "upper_db", "lower_db", "component", "note", ""}
-    if unknown := set(table.names) - known:  # a limit with a slip in its name must not be skipped
+    others = set(table.names) - {"theta_deg", "phi_deg", "upper_db", "lower_db", ""}
+    # A limit with a slip in its name must not be skipped.
+    if unknown := [name for name in others if table.share_of_numbers(name) > 0]:
         raise table.fault(f"the column {min(unknown)} is not known")
     upper, lower, phi = (
         table.numbers(name, has_gaps=True) if name in table else np.full(len(theta), np.nan)

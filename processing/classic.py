@@ -44,18 +44,32 @@ def squared_amplitude_descent(problem: Problem) -> ComplexArray:
         gradient = ((weight * misfit * field).conj().astype(np.complex64) @ matrix).conj()
         if not gradient.any():
             break
-        carried = np.vdot(gradient, gradient - previous).real / (
-            np.vdot(previous, previous).real or 1
-        )
-        direction, previous = max(carried, 0) * direction - gradient, gradient
-        unit = direction / np.linalg.norm(direction)
-        change = matrix @ unit
-        terms = np.array([misfit, 2 * (field.conj() * change).real, np.abs(change) ** 2])
-        products = (terms * weight) @ terms.T
-        quartic = Polynomial([np.trace(products[::-1], offset) for offset in range(-2, 3)])
-        length = min(quartic.deriv().roots().real, key=quartic)
-        coefficients, field = coefficients + length * unit, field + length * change
+        direction, previous = _conjugate(gradient, previous, direction), gradient
+        step, change = _lowest_along(direction, matrix, field, misfit, weight)
+        coefficients, field = coefficients + step, field + change
     return coefficients
+
+
+def _conjugate(gradient: np.ndarray, previous: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    carried = np.vdot(gradient, gradient - previous).real / (np.vdot(previous, previous).real or 1)
+    return max(carried, 0) * direction - gradient
+
+
+def _lowest_along(
+    direction: np.ndarray,
+    matrix: np.ndarray,
+    field: np.ndarray,
+    misfit: np.ndarray,
+    weight: np.ndarray,
+) -> tuple[ComplexArray, ComplexArray]:
+    """Return the step of the coefficients to the lowest point, and that of the field."""
+    unit = direction / np.linalg.norm(direction)
+    change = matrix @ unit
+    terms = np.array([misfit, 2 * (field.conj() * change).real, np.abs(change) ** 2])
+    products = (terms * weight) @ terms.T
+    quartic = Polynomial([np.trace(products[::-1], offset) for offset in range(-2, 3)])
+    length = min(quartic.deriv().roots().real, key=quartic)
+    return length * unit, length * change
 
 
 def two_stage_reconstruction(problem: Problem) -> ComplexArray:

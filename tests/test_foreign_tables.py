@@ -129,7 +129,7 @@ def test_missing_repeated_and_non_finite_samples_are_mended_and_reported(tmp_pat
     samples = scan(HORN, [plane(3, 2, 5)])
     write_scan_table(tmp_path / "clean.csv", samples)
     header, *rows = (tmp_path / "clean.csv").read_text().splitlines()
-    rows[0], rows[7] = rows[0].rpartition(",")[0] + ",#N/A", rows[7].rpartition(",")[0] + ",inf"
+    rows[0], rows[7] = rows[0].rpartition(",")[0] + ",#N/A", "inf," + rows[7].partition(",")[2]
     mended, notes = read(tmp_path, "\n".join([header, *rows[:-1], rows[3]]))
     np.testing.assert_allclose(mended.value, np.delete(samples.value, [0, 7, 24]))
     assert [note.partition(": ")[2] for note in notes] == [

@@ -4,14 +4,16 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import ROOT
 
-from nfrange.app import Measurement
+from nfrange.app import Measurement, describe, load
 from nfrange.core import InputError, Samples
 from nfrange.formats import Points, RunWriter, read_run
+from nfrange.formats.run_file import FORMAT_VERSION
 
 POINTS = Points(np.arange(9.0).reshape(3, 3), np.array([0, 1, 0]), np.array([0, 0, 1]))
 
@@ -74,3 +76,20 @@ def test_a_stopped_run_of_format_1_opens_and_resumes(tmp_path):
     assert (before.state, len(before.samples), before.planned_samples) == ("stopped", 40, 128)
     assert Measurement.reopen(path).run().state == "complete"
     np.testing.assert_array_equal(read_run(path).samples.value[:40], before.samples.value)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_run_of_each_format_opens_whole_and_is_left_unchanged(tmp_path, version):
+    kept = ROOT / "tests" / "data" / f"format-{version}.nfr"
+    run = load(path := shutil.copy(kept, tmp_path)).runs[0]
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (version,)
+        raw = database.execute("SELECT x, re FROM samples ORDER BY point, reading").fetchall()
+        counts = [
+            database.execute(f"SELECT count(*) FROM {t}").fetchone()[0] for t in ("plan", "log")
+        ]
+    stored = np.column_stack([run.samples.position[:, 0], (run.samples.value / run.factor).real])
+    np.testing.assert_allclose(stored, raw, rtol=1e-12)
+    assert [len(run.points), len(run.log)] == counts
+    assert describe(path)["samples"] == len(raw) > 0
+    assert Path(path).read_bytes() == kept.read_bytes()

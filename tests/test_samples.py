@@ -38,22 +38,15 @@ def test_every_file_is_read_or_draws_its_message():
 def test_the_raw_lens_horn_files_go_through_with_flags_alone():
     planes = sorted((SAMPLES / "lens-horn").glob("*.txt"))
     assert "--columns -,x,y,z,re,im,..." in refusal("transform", *planes)
-    flags = (
-        *LENS.split(),
-        "--frequency",
-        "22.25GHz",
-        "--aperture",
-        "100x100mm",
-        "--shape",
-        "ellipse",
-    )
-    for files, more in (
-        (planes[:1], ()),
-        (planes, ("--align",)),
-        (planes, ("--phaseless", "--align")),
-    ):
-        (result,) = report("transform", *files, *flags, *more)["results"]
-        assert result["directivity_dbi"] == pytest.approx(25.6, abs=0.4)
+    flags = (*planes, *LENS.split(), "--frequency", "22.25GHz", "--aperture", "120x120mm")
+    (stated,) = report("transform", *flags)["results"]
+    assert stated["verdict"] == "doubtful"  # the files overstate their spacing by 5.6 mm
+    for more in (("--distance", "44.4mm"), ("--phaseless",)):
+        (result,) = report("transform", *flags, *more)["results"]
+        assert (result["verdict"], result["directivity_dbi"]) == (
+            "trusted",
+            pytest.approx(25.6, abs=0.15),
+        )
 
 
 def field_of(radiation, grid):

@@ -92,7 +92,8 @@ def test_two_results_are_compared_in_every_view(open_window, finished):
     hands.enter(choices.mode, "Overlay")
     hands.export("Pattern", page.export)
     hands.click("Save as", hands.dialog)
-    hands.name_file("own.ffe")
+    hands.name_file(Path("own.ffe").absolute())
+    assert "cannot mark the directions" in hands.news
     hands.drop(Path("own.ffe").absolute())
     hands.wait(lambda: choices.other.currentText() == "own.ffe")
     hands.settle()

@@ -121,9 +121,9 @@ def write_patterns(
             continue
         with whole_file(name, "ascii") as file:
             _WRITERS[suffix](file, own, grid, remark)
-    notes = [
-        f"one {suffix} file cannot hold it all, so there are {len(files)}, such as {next(iter(files))}."
-    ] * (len(files) > 1)
+    notes = [f"this takes {len(files)} {suffix} files, such as {next(iter(files))}."] * (
+        len(files) > 1
+    )
     if suffix not in DATASETS and not patterns[0].pattern_on(grid).valid[grid.is_real].all():
         notes.append(
             f"{path.name} cannot mark the directions that are not valid. They hold what the fit "

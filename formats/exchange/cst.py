@@ -90,7 +90,7 @@ def read_listing(path: Path) -> list[Radiation]:
         notes = ("its co-polar direction is not stated, and is taken as x.",)
     power = {"radiated_power" if quantity.startswith("dir") else "accepted_power": 4 * np.pi}
     keys = (power if is_power else {}) | {"notes": notes}
-    field = field * (GRASP_UNIT if is_power else 1)
+    field = np.asarray(field * (GRASP_UNIT if is_power else 1), complex)
     return [Radiation.of_rows(_frequency_in(path.name), "theta-phi", rows[:, :2].T, field, **keys)]
 
 

@@ -206,7 +206,7 @@ def _sets(lines: Lines, title: str, numbers: list[float]) -> Iterator[_Set]:
         if sizes[0] * sizes[1] * parts > 30 * len(lines.texts):
             raise lines.error("the file is too short for a grid of this size")
         x, y = (
-            np.linspace(*e, n) + s * (e[1] - e[0]) / max(n - 1, 1)
+            np.linspace(e[0], e[1], n) + s * (e[1] - e[0]) / max(n - 1, 1)
             for e, n, s in zip(ends, sizes, shift, strict=True)
         )
         values, valid = np.zeros((parts, len(y), len(x)), complex), np.zeros((len(y), len(x)), bool)

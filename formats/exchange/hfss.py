@@ -28,7 +28,11 @@ def read_ffd(path: Path) -> list[Radiation]:
         hertz = _frequency(lines) if count else math.nan
         field = pairs(lines.block(len(spans[0]) * len(spans[1]), 4)).reshape(2, len(spans[0]), -1)
         valid = np.ones(field[0].shape, bool)
-        found.append(Radiation.of(GridPattern(hertz, Grid.of("theta-phi", *spans), *field, valid)))
+        found.append(
+            Radiation.of(
+                GridPattern(hertz, Grid.of("theta-phi", *spans), field[0], field[1], valid)
+            )
+        )
     lines.finish()
     return found
 

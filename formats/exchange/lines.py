@@ -109,5 +109,9 @@ def pairs(table: RealArray) -> ComplexArray:
 def write_rows(file: TextIO, columns: Iterable[ArrayLike]) -> None:
     """Write arrays side by side, each complex one as two columns."""
     arrays = np.broadcast_arrays(*map(np.asarray, columns))
-    parts = [p.ravel() for a in arrays for p in ((a.real, a.imag) if np.iscomplexobj(a) else (a,))]
+    parts = [
+        p.ravel()
+        for a in arrays
+        for p in ((np.real(a), np.imag(a)) if np.iscomplexobj(a) else (a,))
+    ]
     np.savetxt(file, np.column_stack(parts), "% .10E")

@@ -95,7 +95,7 @@ def read_dataset(path: Path) -> list[Radiation]:
         raise InputError(f"its arrays are not those of a pattern ({error})") from None
     return [
         Radiation.of(
-            GridPattern(hertz[at[1]], grid, e_theta[at], e_phi[at], valid[at] != 0),
+            GridPattern(float(hertz[at[1]]), grid, e_theta[at], e_phi[at], valid[at] != 0),
             state=at[0],
             **{name: float(watts[at]) for name, watts in powers.items() if watts[at] > 0},
         )

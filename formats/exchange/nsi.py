@@ -2,18 +2,19 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core import ComplexArray, Grid, InputError, RealArray
+from ...core import InputError, RealArray
 from ..raw_table import RawTable
 from .lines import Lines
 from .radiation import Radiation, from_ludwig3, gridded
 
 _TITLE = re.compile(r"(?i)\s*(\w+)\s*\(([^)]*)\)\W*(\w+)\s*\(([^)]*)\).*amp.*phase.*line:\s*$")
-_GRIDS = {("th", "ph"): "theta-phi", ("az", "el"): "az-el"}
+_GRIDS: dict[tuple[str, ...], str] = {("th", "ph"): "theta-phi", ("az", "el"): "az-el"}
 
 
 class _Listing(NamedTuple):
@@ -55,9 +56,8 @@ def read_far_field(path: Path) -> list[Radiation]:
     listed = gridded(
         listing.frequency, kind, rows[:, order].T, np.array([*parts, 0 * parts[0]][:2])
     )
-    grid: Grid = listed.grid
-    field = from_ludwig3(listed.e_theta, listed.e_phi, grid.angles[1])
-    pattern = type(listed)(listed.frequency, grid, *field, listed.valid)
+    field = from_ludwig3(listed.e_theta, listed.e_phi, listed.grid.angles[1])
+    pattern = replace(listed, e_theta=field[0], e_phi=field[1])
     notes = ("its co-polar field is taken as along x, in Ludwig's third definition.",)
     return [Radiation.of(pattern, has_polarisation=len(parts) == 2, notes=notes)]
 
@@ -96,5 +96,5 @@ def _read(lines: Lines) -> _Listing:
     return _Listing("\n".join(report), words[0::2], words[1::2], blocks)
 
 
-def _values(block: RealArray) -> ComplexArray:
+def _values(block: RealArray) -> np.ndarray:
     return 10 ** (block[:, 2].clip(max=400) / 20) * np.exp(1j * np.radians(block[:, 3]))

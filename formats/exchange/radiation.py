@@ -163,7 +163,9 @@ def interpolation(
             a, b = _wrapped(a, lines[0]), _wrapped(b, lines[1])
             if (rows := is_open & _covers(lines[0], a) & _covers(lines[1], b)).any():
                 field[rows] = _spline(lines, known[..., :3], a[rows], b[rows], 3)
-                valid[rows] = _spline(lines, known[..., 3:], a[rows], b[rows], 1)[:, 0].real > 0.999
+                valid[rows] = (
+                    np.real(_spline(lines, known[..., 3:], a[rows], b[rows], 1)[:, 0]) > 0.999
+                )
                 is_open &= ~rows
         _, theta_hat, phi_hat = unit_vectors(theta, phi)
         parts = (np.sum(field * unit, axis=1) for unit in (theta_hat, phi_hat))

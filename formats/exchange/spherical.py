@@ -121,7 +121,7 @@ def _trimmed(waves: ComplexArray) -> ComplexArray:
     power = np.sum(np.abs(waves) ** 2, axis=0)
     orders = _orders(waves.shape[2] // 2)
 
-    def last(shares: RealArray) -> int:
+    def last(shares: np.ndarray) -> int:
         return int(np.sum(np.cumsum(shares[::-1]) > _NEGLIGIBLE * power.sum())) - 1
 
     degree = max(last(power.sum(axis=1)), 1)

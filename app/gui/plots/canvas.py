@@ -21,6 +21,7 @@ class Canvas(QFrame):
         self.board: Any = pg.GraphicsLayoutWidget()
         self.board.ci.setContentsMargins(4, 2, 6, 2)
         self.board.setMinimumSize(160, 110)
+        self.board.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.message, self.key = label(role="faint", wraps=True), row()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.readout = label(role="faint")
@@ -55,7 +56,7 @@ class Canvas(QFrame):
             if swatch.styleSheet() != (style := f"color: {colour}; font-weight: bold"):
                 swatch.setStyleSheet(style)
             set_text(swatch, mark)
-            set_text(words, self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 230))
+            set_text(words, self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 260))
 
     def restyle(self) -> None:
         """Follow the theme."""
