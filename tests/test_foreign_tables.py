@@ -1,5 +1,7 @@
 """One small scan, saved in every ordinary way: it is read as it is, or refused by its cause."""
 
+import shutil
+
 import h5py
 import numpy as np
 import openpyxl
@@ -8,7 +10,7 @@ import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
-from support import HORN, plane, refusal, report, scan
+from support import HORN, ROOT, in_process, plane, refusal, report, scan
 
 from nfrange.core import InputError, Samples, unit_vectors
 from nfrange.formats import SCAN_ENDINGS, TableMapping, read_scan, write_scan_table
@@ -233,3 +235,13 @@ def test_flags_and_a_mapping_file_explain_two_planes(tmp_path):
     assert "--length-unit: it should be 'mm'" in refusal(
         "info", "near.dat", "--length-unit", "ft", cwd=tmp_path
     )
+
+
+def test_a_run_takes_no_flags_of_a_table_unless_one_is_beside_it(tmp_path):
+    run = shutil.copy(ROOT / "tests" / "data" / "format-1.nfr", tmp_path)
+    out = ("--distance", "5mm", "--out", tmp_path / "all.csv")
+    assert "is a run, and takes no --distance" in refusal("export", run, *out)
+    (tmp_path / "scan.csv").write_text(text_of([HEADER, *ROWS]))
+    assert in_process("export", run, tmp_path / "scan.csv", *out).returncode == 0
+    both = read_scan(tmp_path / "all.csv")[0]
+    assert (len(both), both.position[-1, 2]) == (46, pytest.approx(0.105))

@@ -124,3 +124,15 @@ def test_a_mask_file_is_found_beside_its_sequence(tmp_path):
 @pytest.mark.parametrize("text", ["10 GHz", "10ghz", "1e4 MHz", " 10.0GHZ "])
 def test_a_quantity_may_be_written_in_any_ordinary_way(text):
     assert parse_quantity(text, "frequency") == FREQUENCY
+
+
+@pytest.mark.parametrize("kind", ["sequence", "station"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_settings_are_read_in_any_encoding_or_refused_by_their_cause(tmp_path, kind, encoding):
+    read, text = READERS[kind]
+    clean, saved = read(written(tmp_path, text)), "# Größe\r\n" + text.replace("\n", "\r\n")
+    assert read(written(tmp_path, saved, encoding=encoding)) == clean
+    with pytest.raises(InputError, match=r"not valid TOML.*line 1"):
+        read(written(tmp_path, "Our range\n" + text, encoding=encoding))
+    with pytest.raises(InputError, match=r"NAME is not a known key \(did you mean name"):
+        read(written(tmp_path, text.replace("name =", "NAME ="), encoding=encoding))

@@ -57,11 +57,15 @@ class TableFlags:
     def mappings(self, files: Sequence[Path]) -> "dict[Path, TableMapping]":
         """Return each file's. A flag overrides the mapping file."""
         from ...core import InputError, SettingsError
-        from ...formats import TableMapping
+        from ...formats import TableMapping, is_run_file
 
         given = {name: value for name, value in vars(self).items() if value not in (None, [])}
         if not given:
             return {}
+        # Beside foreign tables, a run takes the choice of frequencies alone.
+        runs = [path for path in files if is_run_file(path)]
+        runs = runs if len(runs) < len(files) else []
+        files = [path for path in files if path not in runs]
         kept = TableMapping.load(given.pop("mapping")).as_table() if self.mapping else {}
         if self.sweep is not None:
             given["sweep"] = dict(
@@ -80,7 +84,8 @@ class TableFlags:
         except SettingsError as error:
             (key, *_), words = next(iter(error.problems.items()))
             raise InputError(f"--{str(key).replace('_', '-')}: {words}") from None
-        return dict(zip(files, found, strict=True))
+        chosen = TableMapping(frequency=found[0].frequency)
+        return dict(zip(files, found, strict=True)) | dict.fromkeys(runs, chosen)
 
 
 def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
 from ...core import InputError
 from ...drivers import Station
-from ...formats import is_touchstone
+from ...formats import TableMapping, is_sweep_file
 from ..catalogue import EXAMPLES, example_file
 from ..measurement import Measurement, Outcome
 from ..resonator import is_resonator_folder
@@ -90,7 +90,7 @@ class MainWindow(QMainWindow):
         """Open each on the page that it belongs to."""
         scans = []
         for path in (path.absolute() for path in paths):
-            if is_resonator_folder(path) or is_touchstone(path):
+            if is_resonator_folder(path) or is_sweep_file(path, TableMapping()):
                 self.resonator.open(path)
             elif path.suffix.lower() == ".toml":
                 self._open_settings(path)

@@ -51,7 +51,7 @@ _NEAR_FIELDS: dict[str, Callable[[Path, list[str]], RawTable]] = {
 PATTERN_ENDINGS = (*DATASETS, *_WRITERS)
 
 _START_BYTES, _START_LINES = 20_000, 200
-_OWN_DIRECTIONS, _ONE_FREQUENCY = (".sph", ".msi", ".pln"), (".msi", ".pln")
+_OWN_DIRECTIONS, _ONE_FREQUENCY = (".sph", ".ffs", ".msi", ".pln"), (".msi", ".pln")
 
 
 def split_name(name: str | Path) -> tuple[Path, list[float]]:
@@ -113,7 +113,8 @@ def write_patterns(
         )
     if not all(each.has_polarisation for each in patterns) and suffix not in _ONE_FREQUENCY:
         raise InputError(f"{path} needs the whole complex field, and this is a magnitude alone")
-    grid = _grid_for(suffix, patterns[0], grid)
+    is_overruled = grid is not None and suffix in _OWN_DIRECTIONS
+    grid = _grid_for(suffix, patterns[0], None if is_overruled else grid)
     files = files_for(path, patterns)
     for name, own in files.items():
         if suffix in DATASETS:
@@ -124,6 +125,8 @@ def write_patterns(
     notes = [f"this takes {len(files)} {suffix} files, such as {next(iter(files))}."] * (
         len(files) > 1
     )
+    if is_overruled:
+        notes.append(f"a {suffix} file has directions of its own, in place of those asked for.")
     if suffix not in DATASETS and not patterns[0].pattern_on(grid).valid[grid.is_real].all():
         notes.append(
             f"{path.name} cannot mark the directions that are not valid. They hold what the fit "
@@ -175,8 +178,6 @@ def _at(found: list[Radiation], frequencies: Sequence[float]) -> list[Radiation]
 def _grid_for(suffix: str, first: Radiation, asked: Grid | None) -> Grid:
     """Simulators take a source on the whole sphere, with both ends of phi."""
     grid = asked or first.grid
-    if asked is not None and (suffix in _OWN_DIRECTIONS or suffix == ".ffs"):
-        raise InputError(f"a {suffix} file has directions of its own, so leave the grid out")
     if suffix in (*DATASETS, ".grd") or (grid.kind == "theta-phi" and suffix in (".cut", ".ffe")):
         return grid
     if asked is not None and asked.kind != "theta-phi":
