@@ -31,11 +31,6 @@ else:
     pytest_plugins = ["pytestqt.plugin"]
 
 
-def pytest_collection_modifyitems(items):
-    """Start with the window's long tests, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: not item.path.name.startswith("test_window"))
-
-
 def pytest_terminal_summary(terminalreporter):
     if QT_PROBLEM:
         terminalreporter.write_line(f"The window's tests were left out. {QT_PROBLEM}")
