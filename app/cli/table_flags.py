@@ -85,7 +85,7 @@ class TableFlags:
             (key, *_), words = next(iter(error.problems.items()))
             raise InputError(f"--{str(key).replace('_', '-')}: {words}") from None
         chosen = TableMapping(frequency=found[0].frequency)
-        return dict(zip(files, found, strict=True)) | dict.fromkeys(runs, chosen)
+        return dict(zip(files + runs, found + [chosen] * len(runs), strict=True))
 
 
 def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
