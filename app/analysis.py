@@ -98,13 +98,18 @@ class Analysis:
             return None
         return recover(self.recording.samples, holography, self.options["aperture"])
 
+    @property
+    def samples(self) -> Samples:
+        """Those that were measured; of a hologram, the recovered field."""
+        return (self.recovery or self.recording).samples
+
     def near_field(
         self, index: int, is_phase: bool = False, polarisation: str | None = None
     ) -> list[Image]:
         """Return the maps behind a result; of a hologram, those of the recovered field."""
         if self._planned is not None:
             return self._planned.images(index, is_phase, polarisation)
-        samples: Samples = (self.recovery or self.recording).samples
+        samples = self.samples
         result = self.results[min(index, len(self.results) - 1)] if self.results else None
         frequency, state = (result.frequency, result.state) if result else (samples.frequency[0], 0)
         own = samples[(samples.frequency == frequency) & (samples.state == state)]

@@ -94,8 +94,7 @@ class Outputs:
     ) -> list[str]:
         """Write them all, and return what the user should know of them."""
         notes = []
-        has_states = any(result.state for result in results)
-        labels = [{"state": result.state + 1} if has_states else {} for result in results]
+        labels = _state_labels(results)
         keys = [{"freq_hz": r.frequency, **label} for r, label in zip(results, labels, strict=True)]
         if self.pattern:
             own = grid or (None if self.phi_deg is None else whole_grid(results[0], self.phi_deg))
@@ -164,8 +163,7 @@ def save_patterns(
         raise InputError(
             f"{path} needs both components with their phase, and this pattern has a magnitude alone"
         )
-    has_states = any(result.state for result in results)
-    labels = [{"state": result.state + 1} if has_states else {} for result in results]
+    labels = _state_labels(results)
     found = (
         replace(result.pattern_on(grid or own.grid), frequency=result.frequency)
         for result, own in zip(results, patterns, strict=True)
@@ -205,6 +203,11 @@ def radiation_of(result: Drawable) -> Radiation:
     return Radiation(
         result.frequency, grid, pattern_on, accepted, radiated, degree=degree, state=result.state
     )
+
+
+def _state_labels(results: Sequence[Drawable]) -> list[dict[str, int]]:
+    has_states = any(result.state for result in results)
+    return [{"state": result.state + 1} if has_states else {} for result in results]
 
 
 def _draw(path: Path, results: Sequence[Drawable], overlay: str | None, remark: str) -> list[str]:

@@ -34,7 +34,7 @@ from .tables import (
     write_table,
     write_vector_table,
 )
-from .traces import is_touchstone, read_trace, write_trace
+from .traces import read_trace, write_trace
 from .user_tables import (
     StateValue,
     read_gains,
@@ -66,7 +66,6 @@ __all__ = [
     "is_pattern_file",
     "is_run_file",
     "is_sweep_file",
-    "is_touchstone",
     "meaning_of",
     "partial_file",
     "progress_of",

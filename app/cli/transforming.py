@@ -43,6 +43,6 @@ def run_regrid(
     check_output(out, SCAN_ENDINGS, files)
     recording = load(*files, mappings=mappings)
     options = recording.options(**({"aperture": aperture} if aperture else {}))
-    field = (Analysis(files, recording, options, []).recovery or recording).samples
+    field = Analysis(files, recording, options, []).samples
     write_scan_table(out, samples := regridded(field, options.get("aperture"), step))
     note(f"{len(recording.samples)} samples gave {len(samples)} in {out}.")

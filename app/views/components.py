@@ -39,6 +39,11 @@ COMPONENTS = {
 }
 
 
+def width_deg(result: Drawable) -> float:
+    """Return the narrower beamwidth, which sets how finely a pattern is drawn."""
+    return min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)
+
+
 def usual_component(result: Drawable) -> str:
     """Return the co-polar field in front of an aperture, and all the way round the whole field."""
     return "Co-polar" if result.sky == "front" else "Total"

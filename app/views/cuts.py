@@ -8,7 +8,7 @@ import numpy as np
 from ...core import RealArray, to_db
 from ...sim import Dipoles
 from ..references import Drawable, Reference
-from .components import AnyPattern, Levels, usual_component
+from .components import AnyPattern, Levels, usual_component, width_deg
 from .images import Scale
 from .truth import peak_of
 
@@ -73,7 +73,7 @@ class Cut:
 def main_planes(result: Drawable) -> list[CutLine]:
     """Return the principal planes, or two that meet a steered beam, or two that were measured."""
     beam = result.beam
-    turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > _width_deg(result) / 4 else 0
+    turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > width_deg(result) / 4 else 0
     planes = result.cut_planes_deg or (turn,)
     return [CutLine(phi) for phi in [*planes, min(planes) + 90][:2]]
 
@@ -126,9 +126,5 @@ def _angles(line: CutLine, result: Drawable) -> RealArray:
     end = 180
     if result.sky == "front" and not line.is_cone:
         end = min(max(_FRONT_DEG, 5 * int(result.valid_theta_deg / 5 + 1)), 90)
-    steps = int(np.clip(_STEPS_IN_A_BEAM / _width_deg(result) + 1, 2, 40))  # in a degree
+    steps = int(np.clip(_STEPS_IN_A_BEAM / width_deg(result) + 1, 2, 40))  # in a degree
     return np.linspace(-end, end, 2 * end * steps + 1)
-
-
-def _width_deg(result: Drawable) -> float:
-    return min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)

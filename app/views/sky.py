@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core import Grid, GridKind, GridPattern, to_db
 from ..references import Drawable, Reference
-from .components import Levels
+from .components import Levels, width_deg
 from .images import Image, Scale, bounds_of
 
 _LABELS = {
@@ -34,8 +34,7 @@ def difference_image(one: Levels, other: Levels, kind: GridKind) -> Image:
 
 def lines_across(result: Drawable, fewest: int, most: int) -> int:
     """Return how many directions across a hemisphere show the lobes; an odd number."""
-    width = min(result.beam.beamwidth_x_deg or 90, result.beam.beamwidth_y_deg or 90)
-    return int(np.clip(5 * 180 / width, fewest, most)) // 2 * 2 + 1
+    return int(np.clip(5 * 180 / width_deg(result), fewest, most)) // 2 * 2 + 1
 
 
 def _grid(kind: GridKind, result: Drawable) -> Grid:

@@ -97,7 +97,9 @@ class ExportMenu(QMenu):
             (
                 "Samples",
                 True,
-                lambda: self._save("samples", SCAN_ENDINGS, lambda path: _samples(found, path)),
+                lambda: self._save(
+                    "samples", SCAN_ENDINGS, lambda path: write_scan_table(path, found.samples)
+                ),
             ),
             (
                 "Samples on a regular grid",
@@ -153,8 +155,9 @@ class ExportMenu(QMenu):
 
     @staticmethod
     def _regular(settings: GridExport, found: Analysis, path: Path) -> None:
-        samples = (found.recovery or found.recording).samples
-        write_scan_table(path, regridded(samples, found.options.get("aperture"), settings.step))
+        write_scan_table(
+            path, regridded(found.samples, found.options.get("aperture"), settings.step)
+        )
 
     def _picture(self) -> None:
         image = self._view().grab().toImage()
@@ -169,8 +172,3 @@ class ExportMenu(QMenu):
     def _settings(self) -> None:
         table = self._subject.draft.written()
         self._save("settings", [".toml"], lambda path: write_toml(path, table))
-
-
-def _samples(found: Analysis, path: Path) -> None:
-    """Those of a hologram are the recovered field."""
-    write_scan_table(path, (found.recovery or found.recording).samples)
