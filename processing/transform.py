@@ -1,6 +1,6 @@
 """From samples to far fields: chooses a method, runs it and judges the outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +15,9 @@ from ..core import (
     Outline,
     Probe,
     Samples,
-    angles_of,
     check_scale,
     format_frequency,
-    to_db,
-    unit_vectors,
 )
-from .beam import Beam
 from .corrections.gating import Gate
 from .holography.recovery import Recovery, recover
 from .holography.settings import Holography
@@ -30,10 +26,8 @@ from .methods import METHODS, PHASELESS_METHODS, best_method, second_choice, sol
 from .prepare import prepare
 from .probe import PointProbes
 from .request import Request
-from .result import FarField, SurfaceOffset, directions
-from .solution import Cause, Known, Scope, Solution
-from .uncertainty import error_budget
-from .verdict import Assessment
+from .result import FarField
+from .solution import Cause, Scope, Solution
 
 
 def transform(

@@ -35,7 +35,9 @@ def measured(name: str) -> list[Figure]:
 def row_of(figure: Figure) -> str:
     """Return a row of a Markdown table."""
     outcome = "" if not figure.target else "met" if figure.is_met else "**missed**"
-    return f"| {figure.work} | {figure.measured} | {figure.baseline} | {figure.target} | {outcome} |"
+    return (
+        f"| {figure.work} | {figure.measured} | {figure.baseline} | {figure.target} | {outcome} |"
+    )
 
 
 def main() -> int:
