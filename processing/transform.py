@@ -1,33 +1,22 @@
-"""From samples to far fields: chooses a method, runs it and judges the outcome."""
+"""From samples to far fields: checks and corrects them, and makes a job of each frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import (
-    Aperture,
-    Grid,
-    InputError,
-    Mesh,
-    Outline,
-    Probe,
-    Samples,
-    check_scale,
-    format_frequency,
-)
+from ..core import Aperture, Grid, InputError, Mesh, Outline, Probe, Samples, check_scale
 from .corrections.gating import Gate
+from .far_field_job import FarFieldJob, HologramErrors
 from .holography.recovery import Recovery, recover
 from .holography.settings import Holography
-from .judging import judge
-from .methods import METHODS, PHASELESS_METHODS, best_method, second_choice, solve
-from .prepare import prepare
-from .probe import PointProbes
-from .request import Request
+from .jobs import Progress, run_jobs
+from .methods import METHODS
 from .result import FarField
-from .solution import Cause, Scope, Solution
 
 
 def transform(
@@ -52,6 +41,8 @@ def transform(
     phi_deg: ArrayLike = range(0, 360, 5),
     grid: Grid | None = None,
     previous: Sequence[FarField] = (),
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> list[FarField]:
     """Return the far field at each frequency of the samples, lowest first, for each beam state.
 
@@ -72,6 +63,8 @@ def transform(
     input_power : watts accepted by the antenna. Implies `calibrated`; gain is reported.
     theta_deg, phi_deg, grid : directions that the uncertainty must cover besides the valid ones.
     previous : results from fewer of the same samples, for a quicker search that continues them.
+    executor : runs the jobs, one for each frequency and beam state. By default this thread does.
+    progress : is called with the jobs done and their total. What it raises ends the transform.
     """
     if method not in (None, *METHODS):
         raise InputError(f"there is no method {method!r}. Choose from {', '.join(METHODS)}")
@@ -86,7 +79,7 @@ def transform(
         check_scale(float(hertz), outline.reach, farthest)
     if grid is None and theta_deg is not None:
         grid = Grid.of("theta-phi", theta_deg, phi_deg)
-    recovery = _recovery(samples, holography, outline)
+    recovery = _recovery(samples, holography, outline, executor)
     if recovery is not None:
         samples = recovery.samples
     if conjugate:
@@ -94,67 +87,43 @@ def transform(
     if gate is not None:
         samples = Gate.from_table(gate, "the gate").applied(samples)
     earlier = {(r.state, r.frequency): tuple(r._solution.coefficients) for r in previous}
-
-    def far_field(part: Samples) -> FarField:
-        frequency, state, notes = float(part.frequency[0]), int(part.state[0]), []
-        if part.has_phase.any() and not part.has_phase.all() and not phaseless:
-            notes.append("Some samples have no phase, so the phase of the others was ignored.")
-        if phaseless or method in PHASELESS_METHODS or not part.has_phase.all():
-            part = part.without_phase()
-        request = Request(
-            method or best_method(part, outline, probe is not None),
-            outline,
-            probe and PointProbes.of(probe, frequency),
-            align,
-            join_phases and bool(part.has_phase.all()) and len(part.surfaces) > 1,
-            size_filter,
-            earlier.get((state, frequency), ()),
+    jobs = [
+        FarFieldJob(
+            samples=part,
+            outline=outline,
+            method=method,
+            phaseless=phaseless,
+            align=align,
+            join_phases=join_phases,
+            probe=probe,
+            size_filter=size_filter,
+            calibrated=calibrated,
+            input_power=input_power,
+            grid=grid,
+            hologram=recovery and HologramErrors.of(recovery, frequency),
+            previous=earlier.get((state, frequency), ()),
         )
+        for state, frequency, part in _parts(samples)
+    ]
+    return run_jobs(jobs, executor, progress)
 
-        def judged(request: Request) -> FarField:
-            used, solution, scope = solve(part, request)
-            if recovery is not None:
-                solution, scope = _with_errors_of(recovery, frequency, solution, scope)
-            return judge(used, solution, scope, grid)
 
-        result = judged(request)
-        if method is None and result.reasons and (other := second_choice(part, request)):
-            result = judged(replace(request, method=other))
-        if recovery is not None:
-            notes += [words for words in recovery.clashes if words not in result.reasons]
-            notes += recovery.warnings
-        result = replace(result, warnings=(*notes, *result.warnings))
-        if calibrated or input_power is not None:
-            gain = None if input_power is None else result.beam.gain_dbi(input_power)
-            result = replace(result, gain_dbi=gain, eirp=result.beam.eirp)
-        return replace(result, _outline=outline)
-
-    results = []
+def _parts(samples: Samples) -> Iterator[tuple[int, float, Samples]]:
     for state in samples.states:
         own = samples[samples.state == state]
         for frequency in own.frequencies:
-            try:
-                results.append(far_field(prepare(own[own.frequency == frequency])))
-            except InputError as error:
-                raise InputError(f"at {format_frequency(frequency)}, {error}") from None
-    return results
+            yield state, frequency, own[own.frequency == frequency]
 
 
 def _recovery(
-    samples: Samples, holography: Holography | Recovery | None, outline: Outline
+    samples: Samples,
+    holography: Holography | Recovery | None,
+    outline: Outline,
+    executor: Executor | None,
 ) -> Recovery | None:
     if not isinstance(holography, Holography):
         return holography
     if outline.aperture is None:
         raise InputError("a hologram needs the antenna's size, as in --aperture 193x144mm")
-    return recover(samples, holography, outline.aperture)
-
-
-def _with_errors_of(
-    recovery: Recovery, frequency: float, solution: Solution, scope: Scope
-) -> tuple[Solution, Scope]:
-    error = float(recovery.pattern_error[recovery.samples.frequencies.index(frequency)])
-    return (
-        replace(solution, errors=solution.errors | {Cause.HOLOGRAM: error}),
-        replace(scope, flaws=[*recovery.clashes, *scope.flaws]),
-    )
+    # One job, since a sweep's frequencies depend on each other. As a job, it can be ended.
+    return run_jobs([partial(recover, samples, holography, outline.aperture)], executor)[0]

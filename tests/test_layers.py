@@ -51,9 +51,13 @@ def test_only_the_window_imports_qt():
     assert users == {("app", "gui")}
 
 
-def test_nothing_but_the_solvers_own_pipe_is_unpickled():
+def test_nothing_but_what_workers_exchange_is_unpickled():
     users = [path.as_posix() for path in SOURCES if ["pickle"] in imports(path)]
-    assert users == ["sequences/solver_process.py"]
+    assert users == [
+        "app/workers/calls.py",
+        "app/workers/process.py",
+        "sequences/solver_process.py",
+    ]
 
 
 def test_every_package_is_listed_for_the_wheel():
