@@ -1,50 +1,156 @@
-"""Offsets between surfaces: solving for them, and testing whether the samples show any."""
+"""Offsets between surfaces: solving for them, and testing whether the samples show any.
 
-from dataclasses import replace
+An offset trades against a tilt of the beam along a curved valley of the cost. So only the offsets
+take Gauss-Newton steps, and the coefficients settle again after each (variable projection).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import chdtri
 
-from ..core import ComplexArray, rms
-from .fit import DRAWS, Fit
+from ..core import BoolArray, ComplexArray, RealArray
+from .fit import Fit
+from .linear_map import real_dot
+from .offsets import Offsets
 
 _SIGNIFICANT = 4  # standard deviations
 _FALSE_ALARMS = 0.005
 _PROBED = 4  # standard deviations
 _FLATTEST = 0.1  # chi-squared; a smaller rise is lost in the fit's own tolerance
 _ONE_IN_FIVE = 1.28  # standard deviations that a Gaussian error exceeds that often
+_MOST_STEPS, _EASING_STEPS = 25, 30
+_SETTLED = 0.05  # chi-squared for each free offset
+_SIDEWAYS = np.array([True, True, False, False])
 
 
-def aligned(fit: Fit) -> Fit:
-    """Return the fit with each later surface's sideways offset solved for.
+@dataclass(frozen=True, eq=False)
+class Valley:
+    """The cost as a parabola in k free offsets, with the coefficients following them.
 
-    Distance and level are solved for too, but kept only where they are significant.
+    Attributes
+    ----------
+    floor : (k, unknowns) how the coefficients change with each of `Offsets.parameters`.
+    slope, stiffness : half the (k,) gradient and the (k, k) Hessian along it.
     """
-    freed = replace(fit, offsets=fit.offsets.freeing(True)).refined()
-    deviation = np.sqrt(np.mean(freed.deviations[:, 2 * len(fit.coefficients) :] ** 2, axis=0))
-    keep = (np.abs(freed.offsets.parameters) > _SIGNIFICANT * deviation).reshape(-1, 4)
-    keep[:, :2] = True
-    offsets = replace(freed.offsets, values=freed.offsets.values * keep).freeing(keep)
-    return replace(freed, problem=offsets.apply(), offsets=offsets).refined()
+
+    floor: ComplexArray
+    slope: RealArray
+    stiffness: RealArray
+
+    @classmethod
+    def at(cls, fit: Fit, offsets: Offsets) -> Self:
+        """Linearise a fit of the problem that `offsets` give."""
+        slopes = fit.slopes
+        by_offset = slopes.sensed(offsets.derivatives(fit.problem, fit.coefficients, fit.predicted))
+        floor = -fit.curvature.solve(slopes, by_offset)
+        # From what is left over, since the Schur complement itself would cancel to rounding.
+        left = by_offset + slopes.forward(floor)
+        slope = real_dot(left, fit.misfit * fit.noise.weight) + offsets.parameters
+        slope += fit.ridge * real_dot(floor, fit.coefficients)
+        stiffness = real_dot(left[:, None], left) + fit.ridge * real_dot(floor[:, None], floor)
+        return cls(floor, slope, stiffness + np.eye(len(floor)))
+
+    def of_some(self, which: BoolArray) -> Self:
+        """Return it with only (k,) those offsets free."""
+        return type(self)(self.floor[which], self.slope[which], self.stiffness[which][:, which])
+
+    @cached_property
+    def covariance(self) -> RealArray:
+        """(k, k) of the offsets."""
+        return np.linalg.inv(self.stiffness)
+
+    @property
+    def step(self) -> RealArray:
+        """(k,) to the parabola's lowest point."""
+        return -self.covariance @ self.slope
+
+    @property
+    def promise(self) -> float:
+        """The chi-squared that `step` would gain."""
+        return float(-self.step @ self.slope)
+
+    def deviations(self, draws: int) -> ComplexArray:
+        """Return (draws, unknowns) what the offsets' uncertainty does to the coefficients."""
+        white = np.random.default_rng(1).standard_normal((draws, len(self.slope)))
+        return white @ np.linalg.cholesky(self.covariance).T @ self.floor
 
 
-def along_offsets(fit: Fit) -> ComplexArray:
-    """Return (k, unknowns) coefficients for the play in the offsets that `draws` misses.
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """A `fit` of the problem that some `offsets` give."""
 
-    Noise makes an offset's valley look steeper at its floor than it is. So the cost is
-    measured some way up both sides, and any play beyond the local estimate is returned.
-    """
-    size, rivals = 2 * len(fit.coefficients), []
-    for index in range(size, fit.deviations.shape[1]):
-        # The draws' regression on one offset moves the others along with it.
-        drawn = fit.deviations[:, index]
-        step = _PROBED * (drawn @ fit.deviations) / (DRAWS * rms(drawn))
-        sides = [fit.moved(sign * step) for sign in (1, -1)]
-        rise = np.mean([side.cost_like(fit) for side in sides]) - fit.cost_like(fit)
-        excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
-        half_way = (sides[0].coefficients - sides[1].coefficients) / 2
-        rivals.append(fit.coefficients + _ONE_IN_FIVE * excess * half_way)
-    return np.array(rivals)
+    fit: Fit
+    offsets: Offsets
+
+    @cached_property
+    def valley(self) -> Valley:
+        """Of the free offsets."""
+        return Valley.at(self.fit, self.offsets)
+
+    def solved(self) -> Self:
+        """Solve for each later surface's sideways offset.
+
+        Distance and level are solved for too, but kept only where they are significant.
+        """
+        freed = replace(self, offsets=self.offsets.freeing(True)).followed()
+        parameters, deviation = freed.offsets.parameters, freed.valley.covariance.diagonal() ** 0.5
+        keep = (np.abs(parameters) > _SIGNIFICANT * deviation).reshape(-1, 4) | _SIDEWAYS
+        # The others go back to zero, and the kept ones move as far as they are tied to them.
+        dropped, covariance = ~keep.ravel(), freed.valley.covariance
+        if not dropped.any():
+            return freed
+        pull = np.linalg.solve(covariance[dropped][:, dropped], -parameters[dropped])
+        moved = freed.moved(covariance[:, dropped] @ pull)
+        offsets = replace(moved.offsets, values=moved.offsets.values * keep).freeing(keep)
+        return replace(moved, offsets=offsets).followed()
+
+    def followed(self) -> Self:
+        """Return the lowest point of the valley."""
+        here, settled = self, _SETTLED * self.offsets.free.sum()
+        for _ in range(_MOST_STEPS):
+            if here.valley.promise < settled:
+                break
+            trials = (here.moved(length * here.valley.step) for length in 0.5 ** np.arange(4))
+            before = here.cost_like(here.fit)
+            lower = next((each for each in trials if each.cost_like(here.fit) < before), None)
+            if lower is None:
+                break
+            gain = before - lower.cost_like(here.fit)
+            here = replace(lower, fit=lower.fit.refined())
+            if gain < settled:
+                break
+        return here
+
+    def moved(self, step: RealArray) -> Self:
+        """Return the best fit, under the same weights, after a (k,) step of the offsets."""
+        offsets = self.offsets.stepped(step)
+        start = self.fit.coefficients + step @ self.valley.floor
+        straight = Fit(offsets.apply(), start, self.fit.noise)
+        (eased,) = straight.eased(start[None], _EASING_STEPS)
+        return type(self)(replace(straight, coefficients=eased).settled(), offsets)
+
+    def cost_like(self, other: Fit) -> float:
+        """As in `Fit`, with the offsets' own cost."""
+        return self.fit.cost_like(other) + self.offsets.cost
+
+    def along_offsets(self) -> ComplexArray:
+        """Return (k, unknowns) coefficients for the play that `Valley.deviations` misses.
+
+        Noise makes an offset's valley look steeper at its floor than it is. So the cost is
+        measured some way up both sides, and any play beyond the local estimate is returned.
+        """
+        fit, rivals = self.fit, []
+        for index, tied in enumerate(self.valley.covariance):
+            step = _PROBED * tied / np.sqrt(tied[index])  # one offset takes the others along
+            sides = [self.moved(sign * step) for sign in (1, -1)]
+            rise = np.mean([side.cost_like(fit) for side in sides]) - self.cost_like(fit)
+            excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
+            half_way = (sides[0].fit.coefficients - sides[1].fit.coefficients) / 2
+            rivals.append(fit.coefficients + _ONE_IN_FIVE * excess * half_way)
+        return np.array(rivals)
 
 
 def if_aligned(fit: Fit) -> ComplexArray:
@@ -53,30 +159,20 @@ def if_aligned(fit: Fit) -> ComplexArray:
     An offset surface mimics a tilted beam so well that the residual barely rises. Only
     likelihood-ratio tests aimed at exactly that error show it.
     """
-    freed = replace(fit, offsets=fit.offsets.freeing(True))
-    by_chance = chdtri(freed.offsets.free.sum(), _FALSE_ALARMS)
-    share = 1 - by_chance / max(_promised_gain(fit, freed), by_chance)
-    rivals = [freed.shifted(freed.step * share)]
+    none = Offsets.none(fit.problem)
+    valley = Valley.at(fit, none.freeing(True))
+    by_chance = chdtri(len(valley.slope), _FALSE_ALARMS)
+    share = 1 - by_chance / max(valley.promise, by_chance)
+    rivals = [fit.coefficients + share * valley.step @ valley.floor]
     # The valley of a sideways offset is long and curved, and one step sees only about half of
     # its depth. Following it is costly, so that waits for a step that shows some promise.
-    sideways = replace(fit, offsets=fit.offsets.freeing([True, True, False, False]))
-    by_chance = chdtri(sideways.offsets.free.sum(), _FALSE_ALARMS)
-    if _promised_gain(fit, sideways) > by_chance / 3:
-        moved = sideways.refined()
+    sideways = none.freeing(_SIDEWAYS)
+    by_chance = chdtri(sideways.free.sum(), _FALSE_ALARMS)
+    if valley.of_some(sideways.free.ravel()).promise > by_chance / 3:
+        moved = Alignment(fit, sideways).followed()
         # The walk may just have found a better minimum, which would stay better with no offset.
-        back = replace(fit, coefficients=_without_offsets(moved).coefficients).refined()
+        back = moved.moved(-moved.offsets.parameters)
         unmoved = min(fit.cost_like(fit), back.cost_like(fit))
         if unmoved - moved.cost_like(fit) > by_chance:
-            rivals.append(moved.coefficients)
+            rivals.append(moved.fit.coefficients)
     return np.array(rivals)
-
-
-def _without_offsets(fit: Fit) -> Fit:
-    still = np.zeros(2 * len(fit.coefficients))
-    return fit.moved(np.concatenate([still, -fit.offsets.parameters]))
-
-
-def _promised_gain(fit: Fit, freed: Fit) -> float:
-    """How much more chi-squared one step would gain with the offsets of `freed` free."""
-    gains = [-each.step @ each.normal_equations[0] for each in (freed, fit)]
-    return float(gains[0] - gains[1])

@@ -1,51 +1,38 @@
 """The methods that fit an aperture field to samples on any surfaces, with or without phase."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 
 from ..core import Aperture, ComplexArray, InputError, Samples, rms, wavelength_of
-from .alignment import aligned, along_offsets, if_aligned
 from .aperture_model import PARALLEL, ApertureModel, measured_components
+from .aperture_part import CLASSIC_METHODS, Part
 from .basis import ApertureBasis
-from .classic import alternating_projections, squared_amplitude_descent
+from .convolution.sheets import sheets_of
 from .field import PlaneField
-from .fit import Fit
-from .minima import Minima
+from .footing import Footing
+from .offsets import Offsets
 from .phase_joining import JoinedPhases
 from .probe import PointProbes
 from .problem import Problem
 from .request import Request
-from .set_up import fits_in_memory
+from .set_up import fits_as_matrix, fits_without_matrix
 from .solution import Cause, Solution
 
-CLASSIC_METHODS: dict[str, Callable[[Problem], ComplexArray]] = {
-    "thesis": squared_amplitude_descent,
-    "alternating-projections": alternating_projections,
-}
 
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """One problem's answer. `fit` supplies the statistics, even for a classic method's answer."""
-
-    fit: Fit
-    coefficients: ComplexArray
-    rivals: dict[Cause, ComplexArray]
-
-    def field(self, coefficients: ComplexArray | None = None) -> ComplexArray:
-        chosen = self.coefficients if coefficients is None else coefficients
-        problem = self.fit.problem
-        assert isinstance(problem.model, ApertureModel)
-        return problem.scale * problem.model.field(chosen)
-
-
-def can_fit(samples: Samples, aperture: Aperture) -> bool:
-    """Return whether one frequency's samples pose a problem of a size that can be solved."""
+def has_small_matrix(samples: Samples, aperture: Aperture) -> bool:
+    """Return whether the operator of one frequency's samples can be stored."""
     components = len(measured_components(samples))
-    return fits_in_memory(len(samples), aperture, samples.frequency[0], components)
+    return fits_as_matrix(len(samples), aperture, samples.frequency[0], components)
+
+
+def can_fit(samples: Samples, aperture: Aperture, probe: PointProbes | None = None) -> bool:
+    """Return whether one frequency's samples pose a problem of a size that can be solved."""
+    return has_small_matrix(samples, aperture) or (
+        fits_without_matrix(len(samples), aperture, samples.frequency[0])
+        and sheets_of(samples, probe) is not None
+    )
 
 
 def problems_of(
@@ -72,15 +59,9 @@ def problems_of(
 
 def fit_aperture(samples: Samples, request: Request) -> Solution:
     """Solve one frequency."""
-    aperture, method, align = request.outline.aperture, request.method, request.align
+    aperture, method, frequency = request.outline.aperture, request.method, samples.frequency[0]
     assert aperture is not None
-    frequency = samples.frequency[0]
-    if not can_fit(samples, aperture):
-        across = max(aperture.size) / wavelength_of(frequency)
-        raise InputError(
-            f"an aperture {across:.0f} wavelengths across with {len(samples)} samples is too large "
-            "for the aperture fit. Check the units of the aperture and the frequency"
-        )
+    _check_size(samples, aperture, request)
     basis = ApertureBasis.design(aperture, wavelength_of(frequency), samples.position)
     problems = sorted(problems_of(samples, basis, request.probe), key=lambda p: -p.scale)
     for problem in problems:
@@ -89,39 +70,55 @@ def fit_aperture(samples: Samples, request: Request) -> Solution:
     if joined is not None:  # the strongest polarisation has measured the phases for both
         excess = dict(zip(problems[0].samples.surfaces, joined.excess, strict=True))
         problems = [_without_phases(problem, excess) for problem in problems]
-    parts: list[_Part] = []
-    for index, problem in enumerate(problems):
-        if parts and align and problem.samples.surfaces == problems[0].samples.surfaces:
-            # The strongest polarisation has measured the offsets for both.
-            problem = replace(parts[0].fit.offsets, recorded=problem).apply()
-        start = request.previous[index] if index < len(request.previous) else None
-        offsets = "known" if parts or len(problem.surfaces) < 2 else "solve" if align else "test"
-        parts.append(_solve(problem, method, offsets, start))
+    # Offsets, phases and a classic method's answer would not follow a continued fit.
+    may_continue = not (request.align or request.join_phases or method in CLASSIC_METHODS)
+    parts = _solved(problems, request, may_continue)
 
-    strongest = parts[0].fit
-    source = PlaneField(frequency, basis.x, basis.y, np.sum([p.field() for p in parts], axis=0))
-    misfit = np.concatenate([part.fit.misfit * part.fit.problem.scale for part in parts])
-    if method in CLASSIC_METHODS:
-        misfit = np.concatenate([_plain_misfit(part) for part in parts])
-    draws = source.values + sum(_draws_about_zero(part) for part in parts)
+    first, strongest = parts[0], parts[0].fit
+    fields = [part.field(part.answer) for part in parts]
+    source = PlaneField(frequency, basis.x, basis.y, np.sum(fields, axis=0, dtype=complex))
+    misfit = np.concatenate([_misfit(part, method) for part in parts])
+    changes = [part.field(part.doubts.deviations) for part in parts]
     if joined is not None:
-        draws += parts[0].field(joined.play)
-    elif (rival := JoinedPhases.if_needed(strongest)) is not None:
-        parts[0].rivals[Cause.PHASE_REFERENCE] = rival[None]
+        changes.append(first.field(strongest.problem.scale * joined.play))
+    draws = min(len(each) for each in changes)
     return Solution(
         method,
         source,
         residual=rms(misfit) / rms(samples.value),
-        draws=draws,
-        rivals=_rivals(parts, source.values),
+        draws=sum((each[:draws] for each in changes), start=source.values),
+        rivals=_rivals(parts, fields, source.values),
         aperture=aperture,
         aperture_field=source,
         correlation=strongest.noise.correlation,
-        readings_per_unknown=strongest.readings_per_unknown,
+        readings_per_unknown=strongest.problem.readings / first.doubts.fitted,
         sign_reversed=strongest.is_sign_reversed(),
         phases=joined and joined.excess,
-        offsets=strongest.offsets.values if align else None,
-        coefficients=[part.coefficients for part in parts],
+        offsets=(first.offsets or Offsets.none(strongest.problem)).values
+        if request.align
+        else None,
+        footings=[Footing(p.minimum, p.doubts if may_continue else None) for p in parts],
+    )
+
+
+def _check_size(samples: Samples, aperture: Aperture, request: Request) -> None:
+    is_classic, frequency = request.method in CLASSIC_METHODS, samples.frequency[0]
+    if has_small_matrix(samples, aperture):
+        return
+    if not fits_without_matrix(len(samples), aperture, frequency):
+        why = "the aperture fit. Check the units of the aperture and the frequency"
+    elif is_classic:
+        why = f"the method {request.method}. Leave out --method"
+    elif not can_fit(samples, aperture, request.probe):
+        why = (
+            "a fit on such surfaces. At this size it takes planes, and a probe that never turns"
+        )
+    else:
+        return
+    across = max(aperture.size) / wavelength_of(frequency)
+    raise InputError(
+        f"an aperture {across:.0f} wavelengths across with {len(samples)} samples is too large "
+        f"for {why}"
     )
 
 
@@ -131,53 +128,41 @@ def _without_phases(problem: Problem, excess: dict[int, float]) -> Problem:
     return problem.with_samples(replace(samples, value=samples.value * turn))
 
 
-def _solve(
-    problem: Problem,
-    method: str,
-    offsets: Literal["known", "solve", "test"],
-    previous: ComplexArray | None,
-) -> _Part:
-    if previous is not None and len(previous) != problem.matrix.shape[1]:
-        previous = None  # nearer samples have arrived and changed the basis
-    minima = Minima.find(problem, previous)
-    fit, coefficients = minima.best, minima.consensus
-    guards = {}
-    if offsets == "solve":
-        fit = aligned(fit)
-        # The first search ran on misplaced samples, so it is repeated on the corrected ones.
-        minima = Minima.find(fit.problem, fit.coefficients)
-        if minima.best.residual < 0.95 * fit.residual:
-            fit = aligned(replace(minima.best, offsets=fit.offsets))
-        coefficients = fit.coefficients
-        guards[Cause.LOOSE_OFFSET] = along_offsets(fit)
-    elif offsets == "test":
-        guards[Cause.OFFSET] = if_aligned(fit)
-    if method in CLASSIC_METHODS:
-        guards[Cause.METHOD] = coefficients[None]
-        coefficients = CLASSIC_METHODS[method](fit.problem)
-    rivals = minima.rivals - minima.best.coefficients + fit.coefficients
-    return _Part(fit, coefficients, {Cause.AMBIGUITY: rivals, **guards})
+def _solved(problems: list[Problem], request: Request, may_continue: bool) -> list[Part]:
+    """Solve each problem. The first, which is the strongest, speaks for the others' set-up."""
+    parts: list[Part] = []
+    for problem, previous in zip(problems, chain(request.previous, repeat(None)), strict=False):
+        if previous is not None and len(previous.coefficients) != problem.model.size:
+            previous = None  # nearer samples have arrived and changed the basis
+        if may_continue and (part := Part.continued(problem, previous)):
+            parts.append(part)
+            continue
+        if parts and parts[0].offsets and problem.samples.surfaces == problems[0].samples.surfaces:
+            problem = replace(parts[0].offsets, recorded=problem).apply()
+        offsets = "solved for" if request.align else "tested for"
+        is_known = parts or len(problem.surfaces) < 2
+        part = Part.solved(problem, request.method, "known" if is_known else offsets, previous)
+        may_differ = not parts and not request.join_phases
+        if may_differ and (rival := JoinedPhases.if_needed(part.fit)) is not None:
+            part = part.with_rival(Cause.PHASE_REFERENCE, rival)
+        parts.append(part)
+    return parts
 
 
-def _draws_about_zero(part: _Part) -> ComplexArray:
-    return part.field(part.fit.draws() - part.fit.coefficients)
-
-
-def _rivals(parts: list[_Part], whole: ComplexArray) -> dict[Cause, ComplexArray]:
+def _rivals(
+    parts: list[Part], fields: list[ComplexArray], whole: ComplexArray
+) -> dict[Cause, ComplexArray]:
     rivals: dict[Cause, list[ComplexArray]] = {}
     for part in parts:
-        for cause, others in part.rivals.items():
-            if len(others) == 0:
-                continue
-            if cause is not Cause.METHOD:
-                others = others - part.fit.coefficients + part.coefficients
-            rivals.setdefault(cause, []).extend(whole - part.field() + part.field(others))
+        for cause, changes in part.doubts.rivals.items():
+            rivals.setdefault(cause, []).extend(whole + part.field(changes))
     if len(parts) == 2 and not parts[0].fit.problem.has_phase:
-        turns = (1j, -1, -1j)
-        rivals[Cause.RELATIVE_PHASE] = [parts[0].field() + t * parts[1].field() for t in turns]
-    return {cause: np.array(fields) for cause, fields in rivals.items()}
+        rivals[Cause.RELATIVE_PHASE] = [fields[0] + turn * fields[1] for turn in (1j, -1, -1j)]
+    return {cause: np.array(each) for cause, each in rivals.items()}
 
 
-def _plain_misfit(part: _Part) -> ComplexArray:
+def _misfit(part: Part, method: str) -> ComplexArray:
     problem = part.fit.problem
-    return problem.scale * (np.abs(problem.matrix @ part.coefficients) - problem.samples.value)
+    if method in CLASSIC_METHODS:
+        return np.abs(problem.operator.forward(part.answer)) - problem.scale * problem.samples.value
+    return problem.scale * part.fit.misfit

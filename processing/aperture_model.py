@@ -1,17 +1,25 @@
 """The source model of a planar antenna: the tangential field in z = 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import ComplexArray, RealArray, Samples
+from ..core import SPEED_OF_LIGHT, ComplexArray, RealArray, Samples
 from .basis import ApertureBasis
+from .convolution.operator import Convolution
+from .convolution.sheets import sheets_of
+from .convolution.source import Source
 from .operators import Radiation
+from .probe import PointProbes
 from .problem import Problem
+from .set_up import LARGEST_MATRIX
 from .starts import geometric_starts, nearest_surface
 
 #: Sine of the angle within which two probe directions count as one.
 PARALLEL = 0.02
+_SMALL_MATRIX = 2e5  # entries; planning a convolution would take longer than it saves
+#: A matrix is read from memory for each product, and takes time to build and to whiten.
+_STEPS_PER_ENTRY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +31,46 @@ class ApertureModel:
     wavelength: float
 
     @property
+    def size(self) -> int:
+        return len(self.components) * self.basis.size
+
+    @property
+    def heat(self) -> RealArray:
+        return np.linspace(0.99, 0.9, 40)
+
+    @property
     def relaxations(self) -> RealArray:
-        return np.linspace(0.98, 0.7, 200)
+        return np.linspace(0.99, 0.85, 150)
 
     def matrix(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
         return self._radiation(position, polarisation).matrix()
 
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> Convolution | None:
+        entries = len(samples) * self.size
+        if entries < _SMALL_MATRIX or (sheets := sheets_of(samples, probe)) is None:
+            return None
+        source = Source(self.basis, self.components, self.wavelength)
+        tiles = source.tiled(sheets)
+        is_better = source.cost(tiles) < _STEPS_PER_ENTRY * entries or entries > LARGEST_MATRIX
+        return Convolution(source, tiles) if is_better else None
+
     def readings(
         self, coefficients: ComplexArray, position: RealArray, polarisation: RealArray
     ) -> ComplexArray:
-        return self._radiation(position, polarisation).forward(coefficients)
+        frequency = SPEED_OF_LIGHT / self.wavelength
+        places = Samples.create(position, "x", frequency, np.zeros(len(position)))
+        quick = self.without_matrix(replace(places, polarisation=polarisation), None)
+        return (quick or self._radiation(position, polarisation)).forward(coefficients)
 
     def starts(self, problem: Problem) -> ComplexArray:
         width = float(max(np.ptp(self.basis.x), np.ptp(self.basis.y)))
         return geometric_starts(problem, width, self.components)
 
     def look_alikes(self, problem: Problem, coefficients: ComplexArray) -> ComplexArray:
-        twin = problem.matrix @ self.basis.twin(coefficients)
-        return np.array([twin, (problem.matrix @ coefficients).conj() * nearest_surface(problem)])
+        own, twin = problem.operator.forward(
+            np.array([coefficients, self.basis.twin(coefficients)])
+        )
+        return np.array([twin, own.conj() * nearest_surface(problem)])
 
     def field(self, coefficients: ComplexArray) -> ComplexArray:
         """Return (..., 2, ny, nx) Ex and Ey of (..., unknowns) coefficients."""

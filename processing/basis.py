@@ -21,6 +21,8 @@ _EVANESCENT = 0.2
 _EXTRA_ORDERS = 3
 #: A generalised function is dropped if it radiates less than this share of its power.
 _FAINTEST = 1e-5
+#: Finding the generalised functions takes the cube of their number. A fit's ridge does without.
+_MOST_MIXED = 2500
 #: Grid steps in wavelengths. The finest serves samples down to `NEAREST_DISTANCE`.
 _COARSEST_STEP, _FINEST_STEP = 0.4, 0.12
 #: With this step per distance, the quadrature's aliases decay below -70 dB before the probe.
@@ -41,7 +43,7 @@ class ApertureBasis:
     along_x, along_y : (nx, orders), (ny, orders) orthonormal sequences.
     order_x, order_y : (products,) the pair of orders in each product.
     support : (ny, nx) 1 on the antenna, falling to 0 across the margin of a curved outline.
-    mixing : (products, size) for such an outline, the generalised prolate functions.
+    mixing : (products, size) for a small one, the generalised prolate functions.
     """
 
     x: RealArray
@@ -73,6 +75,8 @@ class ApertureBasis:
         if aperture.shape == "rectangle" and aperture.mask is None:
             return products
         shaped = replace(products, support=support_of(aperture, x, y, wavelength))
+        if shaped.size > _MOST_MIXED:
+            return shaped
         concentration, mixing = shaped.concentrated(period)
         return replace(shaped, mixing=mixing[:, concentration > _FAINTEST].astype(np.float32))
 
@@ -116,15 +120,23 @@ class ApertureBasis:
 
     def forward(self, coefficients: ComplexArray) -> ComplexArray:
         """Return the (..., ny, nx) field of (..., size) coefficients."""
-        shape = (*coefficients.shape[:-1], self.along_y.shape[1], self.along_x.shape[1])
-        table = np.zeros(shape, coefficients.dtype)
-        table[..., self.order_y, self.order_x] = self._to_products(coefficients)
-        return self.support * (self.along_y @ table @ self.along_x.T)
+        return self.support * (self.along_y @ self.table(coefficients) @ self.along_x.T)
 
     def adjoint(self, field: ComplexArray) -> ComplexArray:
         """Return the (..., size) inner products of a (..., ny, nx) field with the functions."""
         table = np.tensordot(field * self.support, self.along_x, (-1, 0))
-        products = np.tensordot(table, self.along_y, (-2, 0))[..., self.order_x, self.order_y]
+        return self.from_table(np.tensordot(table, self.along_y, (-2, 0)).swapaxes(-1, -2))
+
+    def table(self, coefficients: ComplexArray) -> ComplexArray:
+        """Return the (..., orders in y, orders in x) weights of the products."""
+        shape = (*coefficients.shape[:-1], self.along_y.shape[1], self.along_x.shape[1])
+        table = np.zeros(shape, coefficients.dtype)
+        table[..., self.order_y, self.order_x] = self._to_products(coefficients)
+        return table
+
+    def from_table(self, table: ComplexArray) -> ComplexArray:
+        """Return the adjoint of `table`."""
+        products = table[..., self.order_y, self.order_x]
         return products if self.mixing is None else np.tensordot(products, self.mixing, 1)
 
     def _to_products(self, coefficients: ComplexArray) -> ComplexArray:

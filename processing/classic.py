@@ -6,8 +6,8 @@ from scipy.linalg import solve
 
 from ..core import ComplexArray
 from .problem import Problem
-from .search import Subspace
 from .starts import nearest_surface
+from .subspace import Subspace
 
 _ITERATIONS = 500
 _FIRST_STAGE, _SECOND_STAGE = 80, 20
@@ -16,11 +16,11 @@ _STARTS = 4
 
 def alternating_projections(problem: Problem) -> ComplexArray:
     """Return coefficients from imposing the amplitudes and the aperture in turn."""
-    space = Subspace.of(problem)
+    space = Subspace.whitened(problem)
     coordinates = space.adjoint(_flat_front(problem) * space.amplitude)
     for _ in range(_ITERATIONS):
         coordinates = space.adjoint(space.with_measured_amplitude(space.forward(coordinates)))
-    return coordinates @ space.to_coefficients
+    return space.to_coefficients.forward(coordinates)
 
 
 def squared_amplitude_descent(problem: Problem) -> ComplexArray:
@@ -35,8 +35,9 @@ def squared_amplitude_descent(problem: Problem) -> ComplexArray:
     for rows in problem.surfaces:
         weight[rows] = 1 / (np.sum(measured[rows] ** 2) + 1e-30)
 
-    space = Subspace.of(problem)
-    coefficients = space.adjoint(_flat_front(problem) * space.amplitude) @ space.to_coefficients
+    space = Subspace.whitened(problem)
+    start = space.adjoint(_flat_front(problem) * space.amplitude)
+    coefficients = space.to_coefficients.forward(start)
     field = matrix @ coefficients
     direction = previous = np.zeros_like(coefficients)
     for _ in range(_ITERATIONS):
@@ -79,22 +80,22 @@ def two_stage_reconstruction(problem: Problem) -> ComplexArray:
     each to the measured amplitudes with the phase of the fit before. The paper names no start, so
     this tries the few of the model's guesses that fit best.
     """
-    space = Subspace.of(problem)
+    space = Subspace.whitened(problem)
     starts = space.adjoint(problem.model.starts(problem) * space.amplitude)
     ends = np.array(
-        [_two_stages(space, start) for start in starts[np.argsort(space.cost(starts))[:_STARTS]]]
+        [_two_stages(space, start) for start in starts[np.argsort(space.cost.at(starts))[:_STARTS]]]
     )
-    return ends[np.argmin(space.cost(ends))] @ space.to_coefficients
+    return space.to_coefficients.forward(ends[np.argmin(space.cost.at(ends))])
 
 
 def _two_stages(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
-    damping = 1.0
+    damping, fields = 1.0, space.forward(np.eye(len(coordinates), dtype=np.complex64))
 
     def misfit(at: ComplexArray) -> np.ndarray:
         return np.abs(space.forward(at)) ** 2 - space.amplitude**2
 
     for _ in range(_FIRST_STAGE):
-        turned = 2 * space.fields * space.forward(coordinates).conj()
+        turned = 2 * fields * space.forward(coordinates).conj()
         jacobian, before = np.vstack([turned.real, -turned.imag]), misfit(coordinates)
         hessian = (jacobian @ jacobian.T).astype(float) + damping * np.eye(len(jacobian))
         real, imaginary = np.split(solve(hessian, -jacobian @ before, assume_a="sym"), 2)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ..core import (
-    ComplexArray,
     Grid,
     InputError,
     NfrangeError,
@@ -13,6 +12,7 @@ from ..core import (
     Samples,
     format_frequency,
 )
+from .footing import Footing
 from .holography.recovery import Recovery
 from .judging import judge
 from .methods import PHASELESS_METHODS, best_method, second_choice, solve
@@ -57,7 +57,7 @@ class FarFieldJob:
     input_power: float | None
     grid: Grid | None
     hologram: HologramErrors | None
-    previous: tuple[ComplexArray, ...]
+    previous: tuple[Footing, ...]
 
     def __call__(self) -> FarField:
         """Return the far field. An error names the frequency."""

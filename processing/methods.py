@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import InputError, Outline, Samples
-from .aperture_fit import CLASSIC_METHODS, can_fit, fit_aperture
+from .aperture_fit import can_fit, fit_aperture, has_small_matrix
+from .aperture_part import CLASSIC_METHODS
 from .box.reciprocity import reciprocity
 from .cuts import cuts_of
 from .cylindrical_waves import CylinderField, cylindrical_waves
 from .direct import direct, far_field_distance
-from .plane_wave import plane_wave_spectrum
+from .plane_wave import fills_grid, plane_wave_spectrum
 from .prepare import check_in_front
 from .request import Request
 from .scope_around import scope_around
@@ -43,7 +44,11 @@ def _for_shape(samples: Samples, outline: Outline, corrects_probe: bool) -> str 
     if outline.aperture is not None and (is_flat or _height(samples) > 0):
         if not has_phase:
             return "phaseless"
-        return "fit" if can_fit(samples, outline.aperture) else "fft"
+        if has_small_matrix(samples, outline.aperture):
+            return "fit"
+        # A large fit takes minutes, so it serves only where the FFT cannot.
+        by_fft = fills_grid(_nearest(samples)) or not can_fit(samples, outline.aperture)
+        return "fft" if by_fft else "fit"
     if not has_phase or is_flat:
         return None
     if faces := box_faces(samples):

@@ -1,19 +1,23 @@
 """The minima that the samples cannot choose between, and the answer that they share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
 
 from ..core import ComplexArray
 from .fit import Fit
+from .linear_map import Dense
 from .problem import Problem
-from .search import agree, search
+from .search import agree, in_phase, search
 
 #: Standard deviations by which a cost may exceed the best: before refining, and after it.
 _SPREAD_BEFORE, _SPREAD_AFTER = 6, 3
-_NEXT_BEST, _MOST_UNLIKE = 4, 1
+_UNCONVERGED = 1.1  # times its cost at the minimum, where the search may leave a start
+_NEXT_BEST, _MOST_UNLIKE = 3, 1
+_EASING_STEPS = 50
 _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same minimum
 
 
@@ -31,22 +35,27 @@ class Minima:
     @classmethod
     def find(cls, problem: Problem, previous: ComplexArray | None = None) -> Self:
         """Solve a problem. With phase there is only one minimum."""
-        unknowns = problem.matrix.shape[1]
+        unknowns = problem.model.size
         if problem.has_phase:
             return cls(Fit.linear(problem), np.empty((0, unknowns), complex))
         found = search(problem, previous)
-        first = Fit.at(problem, found.coefficients[0]).refined()
+        rough = Fit.at(problem, found.coefficients[0])
         # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
-        freedom = max(len(problem.samples) - first.fitted, 1) / first.noise.inflation**2
-        close = found.cost <= found.cost[0] * (1 + _SPREAD_BEFORE * np.sqrt(2 / freedom))
+        freedom = max(len(problem.samples) - 2 * unknowns, 1) / rough.noise.inflation**2
+        close = found.cost <= found.cost[0] * (_UNCONVERGED + _SPREAD_BEFORE * np.sqrt(2 / freedom))
         # Most of these are the best answer, not yet converged. Refining shows the true rivals.
-        others = (Fit.at(problem, c).refined() for c in _worth_refining(found.coefficients[close]))
-        best, *others = sorted([first, *others], key=lambda fit: fit.cost_like(first))
+        ends = rough.eased(_worth_refining(found.coefficients[close]), _EASING_STEPS)
+        lead, *others = sorted(
+            (replace(rough, coefficients=end) for end in ends), key=lambda fit: fit.cost_like(rough)
+        )
+        first = Fit.at(problem, lead.coefficients).refined()
+        others = [_beside(first, lead, other) for other in others]
+        (_, best), *others = sorted([(first.cost_like(first), first), *others], key=itemgetter(0))
         # Each minimum absorbs its own share of the noise, so their costs differ by chance.
-        limit = best.cost_like(best) + _SPREAD_AFTER * np.sqrt(2 * best.fitted)
-        rivals = [fit.coefficients for fit in others if fit.cost_like(best) < limit]
-        turned = _in_phase(np.reshape(rivals, (-1, unknowns)), best.coefficients)
-        return cls(best, turned, found.is_confirmed)
+        limit = best.cost_like(first) + _SPREAD_AFTER * np.sqrt(2 * first.fitted)
+        rivals = np.reshape([f.coefficients for cost, f in others if cost < limit], (-1, unknowns))
+        best = best if best is first else best.refined()
+        return cls(best, in_phase(rivals, best.coefficients), found.is_confirmed)
 
     @cached_property
     def consensus(self) -> ComplexArray:
@@ -54,23 +63,30 @@ class Minima:
 
         They disagree where the field is lost in noise, and their mean is nearer the truth.
         """
-        matrix = self.best.problem.matrix
-        alike = [rival for rival in self.rivals if agree(matrix @ rival, self.best.predicted)]
+        radiated = self.best.problem.operator.forward
+        alike = [rival for rival in self.rivals if agree(radiated(rival), self.best.predicted)]
         return np.mean([self.best.coefficients, *alike], axis=0)
 
 
-def _worth_refining(ranked: ComplexArray) -> list[ComplexArray]:
-    """Choose among the rows after the first: the next best that differ, then the most unlike."""
-    ranked = _in_phase(ranked, ranked[0])
+def _beside(first: Fit, lead: Fit, other: Fit) -> tuple[float, Fit]:
+    """Return the cost and the minimum that `other` leads to, as `lead` has led to `first`."""
+    if isinstance(first.problem.operator, Dense) or not agree(lead.predicted, other.predicted):
+        settled = Fit(first.problem, other.coefficients, first.noise).settled()
+        return settled.cost_like(first), settled
+    # So near a relative has about as much left to gain, which saves finding its own curvature.
+    excess = max(other.cost_like(first) - lead.cost_like(first), 0)
+    difference = in_phase(other.coefficients[None], lead.coefficients)[0] - lead.coefficients
+    moved = Fit(first.problem, first.coefficients + difference, first.noise)
+    return first.cost_like(first) + excess, moved
+
+
+def _worth_refining(ranked: ComplexArray) -> ComplexArray:
+    """Choose among the rows: the first, the next best that differ, then the most unlike."""
+    ranked = in_phase(ranked, ranked[0])
     chosen = [ranked[0]]
     for turn in range(_NEXT_BEST + _MOST_UNLIKE):
         apart = np.linalg.norm(ranked[:, None] - np.array(chosen), axis=2).min(axis=1)
         distinct = apart > _DISTINCT * np.linalg.norm(ranked[0])
         if distinct.any():
             chosen.append(ranked[np.argmax(distinct if turn < _NEXT_BEST else apart)])
-    return chosen[1:]
-
-
-def _in_phase(rows: ComplexArray, reference: ComplexArray) -> ComplexArray:
-    """Turn each row by the overall phase, which amplitudes leave free, towards `reference`."""
-    return rows * np.exp(1j * np.angle(rows.conj() @ reference))[:, None]
+    return np.array(chosen)

@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING, Protocol
 
-from ..core import ComplexArray, RealArray
+from ..core import ComplexArray, RealArray, Samples
+from .linear_map import LinearMap
+from .probe import PointProbes
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -16,12 +18,26 @@ class SourceModel(Protocol):
     """
 
     @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        ...
+
+    @property
+    def heat(self) -> RealArray:
+        """The `relaxations` of a short first round; none, unless `starts` are often good."""
+        ...
+
+    @property
     def relaxations(self) -> RealArray:
         """The weight of the reflection, from 1 down, in each step of the search for the phase."""
         ...
 
     def matrix(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
         """Return the (n, unknowns) operator to what an ideal probe reads."""
+        ...
+
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> LinearMap | None:
+        """Return a quicker map to the samples than a matrix is, if there is one."""
         ...
 
     def readings(

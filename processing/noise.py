@@ -8,6 +8,8 @@ import numpy as np
 from ..core import ComplexArray, RealArray, rms
 from .problem import Problem
 
+#: The correlation of neighbouring misfits above which they are not noise.
+SYSTEMATIC = 0.25
 #: No scan is taken to be better than this, relative to its surface's rms value.
 _LEAST_NOISE = 3e-4
 _MOST_CORRELATION = 0.75

@@ -11,7 +11,7 @@ from .problem import Problem
 
 #: What is expected before the data speak: wavelengths across, share of the distance, nepers.
 _PRIOR_ACROSS, _PRIOR_DISTANCE, _PRIOR_LEVEL = 1.0, 0.05, 0.12
-_DIFFERENCE = 0.003  # wavelengths; the step of the numerical derivative
+_DIFFERENCE = 0.005  # wavelengths; the step of the numerical derivative
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +81,10 @@ class Offsets:
     def derivatives(
         self, problem: Problem, coefficients: ComplexArray, predicted: ComplexArray
     ) -> ComplexArray:
-        """Return (n, free) derivatives of the predicted samples by `parameters`."""
-        columns = np.zeros((len(predicted), self.free.sum()), complex)
+        """Return (free, n) derivatives of the predicted samples by `parameters`."""
+        slopes = np.zeros((self.free.sum(), len(predicted)), np.complex64)
         step = _DIFFERENCE * problem.wavelength
-        for column, (surface, axis) in zip(columns.T, np.argwhere(self.free), strict=True):
+        for slope, (surface, axis) in zip(slopes, np.argwhere(self.free), strict=True):
             rows = problem.surfaces[surface + 1]
             change = predicted[rows]
             if axis < 3:
@@ -95,5 +95,5 @@ class Offsets:
                     for at in (part.position + shift, part.position - shift)
                 )
                 change = (ahead - behind) / (2 * step)
-            column[rows] = change * self.prior[surface, axis]
-        return columns
+            slope[rows] = change * self.prior[surface, axis]
+        return slopes

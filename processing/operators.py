@@ -12,13 +12,36 @@ from .basis import ApertureBasis
 _PAIRS_PER_BLOCK = 60_000  # sample-by-cell arrays of this size stay in the processor's cache
 
 
+def radiation_kernel(
+    lag: tuple[RealArray, RealArray, RealArray],
+    probe: RealArray | ComplexArray,
+    components: RealArray,
+    cell_area: float,
+) -> ComplexArray:
+    """Return (..., c, ny, nx) what a probe reads of a cell's (c, 2) components. Lengths in radians.
+
+    With d the `lag` from the cell to the probe, R its length and
+    K = (1 + jkR) exp(-jkR) / (2 pi R^3), the aperture field E_a gives
+    E = integral of K (d_z E_a - z_hat (d . E_a)): Rayleigh and Sommerfeld's, exact at any distance.
+    The three parts of `lag` and of `probe` broadcast to (..., ny, nx).
+    """
+    (dx, dy, dz), (px, py, pz) = lag, probe
+    squared = dx**2 + (dy**2 + dz**2)
+    distance = np.sqrt(squared)
+    cos, sin = np.cos(distance), np.sin(distance)
+    decay = float(cell_area / (2 * np.pi)) / (squared * distance)
+    wave = np.empty(distance.shape, np.complex64)
+    wave.real, wave.imag = cos + distance * sin, distance * cos - sin
+    kernel = np.empty((*wave.shape[:-2], len(components), *wave.shape[-2:]), np.complex64)
+    for index, (ex, ey) in enumerate(components.tolist()):
+        weight = decay * (ex * (dz * px - dx * pz) + ey * (dz * py - dy * pz))
+        np.multiply(weight, wave, out=kernel[..., index, :, :])
+    return kernel
+
+
 @dataclass(frozen=True, eq=False)
 class Radiation:
-    """From aperture coefficients to what an ideal probe reads: the Rayleigh-Sommerfeld integral.
-
-    With d the vector from a cell of the aperture to the probe, R its length and
-    K = (1 + jkR) exp(-jkR) / (2 pi R^3), the aperture field E_a gives
-    E = integral of K (d_z E_a - z_hat (d . E_a)). This is exact at any distance.
+    """From aperture coefficients to what an ideal probe reads, summed cell by cell.
 
     Attributes
     ----------
@@ -59,19 +82,9 @@ class Radiation:
         for first in range(0, len(position), block):
             rows = slice(first, first + block)
             at_x, at_y, dz = position[rows].T[:, :, None, None]
-            px, py, pz = probes[rows].T[:, :, None, None]
-            dx, dy = at_x - x, at_y - y[:, None]
-            squared = dx**2 + (dy**2 + dz**2)
-            distance = np.sqrt(squared)
-            cos, sin = np.cos(distance), np.sin(distance)
-            decay = cell_area / np.float32(2 * np.pi) / (squared * distance)
-            kernel = np.empty((len(dz), len(self.components), len(y), len(x)), np.complex64)
-            wave = np.empty(distance.shape, np.complex64)
-            wave.real, wave.imag = cos + distance * sin, distance * cos - sin
-            for index, (ex, ey) in enumerate(self.components.astype(np.float32)):
-                weight = decay * (ex * (dz * px - dx * pz) + ey * (dz * py - dy * pz))
-                np.multiply(weight, wave, out=kernel[:, index])
-            yield rows, kernel
+            lag = (at_x - x, at_y - y[:, None], dz)
+            probe = probes[rows].T[:, :, None, None]
+            yield rows, radiation_kernel(lag, probe, self.components, cell_area)
 
     @property
     def _lengths(self) -> tuple[RealArray, RealArray, RealArray]:

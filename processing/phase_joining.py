@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from ..core import ComplexArray, RealArray, rms
-from .fit import DRAWS, SYSTEMATIC_RESIDUAL, Fit
+from .curvature import Curvature, Slopes
+from .fit import SYSTEMATIC_RESIDUAL, Fit
 from .problem import Problem
 
-_RIDGE = 1e-7  # of the strongest function's power
+_RIDGE = 1e-6  # of the strongest function's power
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,23 +31,19 @@ class JoinedPhases:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Solve a problem with phase for each surface alone, and combine the solutions."""
-        weight = 1 / problem.level[:, None]
-        parts = np.transpose(problem.surfaces) * problem.samples.value[:, None] * weight
-        gram = problem.gram(weight[:, 0]).astype(complex)
-        power = np.real(np.diagonal(gram))
-        # The second term covers the rounding of a product in single precision.
-        factor = cho_factor(gram + np.diag(_RIDGE * power.max() + 1e-5 * power))
-        back = ((parts * weight).T.conj().astype(np.complex64) @ problem.matrix).conj().T
-        solutions = cho_solve(factor, back)
-        misfits = problem.matrix @ solutions.astype(np.complex64) * weight - parts
+        slopes = Slopes(problem, 1 / problem.level, _RIDGE * problem.strongest)
+        curvature = Curvature.of(slopes)
+        parts = slopes.sensed(np.array(problem.surfaces) * problem.samples.value)
+        solutions = curvature.solve(slopes, parts).T
+        misfits = (slopes.forward(solutions.T) - parts).T
         # The whole misfit is a quadratic form in the surfaces' unit phasors.
         form = misfits.conj().T @ misfits
         turns = least_turns(form)
 
         form, variance = (turns.conj()[:, None] * form * turns).real, rms(misfits @ turns) ** 2
-        curvature = (form - np.diag(form.sum(axis=1)))[1:, 1:]
-        stiffness, axes = np.linalg.eigh(2 * curvature / max(variance, 1e-12))
-        white = np.random.default_rng(0).standard_normal((DRAWS, len(stiffness)))
+        by_phase = (form - np.diag(form.sum(axis=1)))[1:, 1:]
+        stiffness, axes = np.linalg.eigh(2 * by_phase / max(variance, 1e-12))
+        white = np.random.default_rng(0).standard_normal((curvature.draws, len(stiffness)))
         slips = white / np.sqrt(np.maximum(stiffness, 1)) @ axes.T
         value = problem.samples.value * (np.transpose(problem.surfaces) @ turns)
         joined = problem.with_samples(replace(problem.samples, value=value))

@@ -74,6 +74,15 @@ def plane_wave_spectrum(samples: Samples, request: Request) -> Solution:
     )
 
 
+def fills_grid(samples: Samples) -> bool:
+    """Return whether the FFT can take one surface's samples."""
+    try:
+        _on_grid(samples)
+    except InputError:
+        return False
+    return True
+
+
 def _on_grid(samples: Samples) -> PlaneField:
     tolerance = _ON_GRID * wavelength_of(samples.frequency[0])
     if np.ptp(samples.position[:, 2]) > 2 * tolerance:

@@ -17,11 +17,15 @@ from ..core import (
     rms,
     wavelength_of,
 )
+from .linear_map import Dense, LinearMap, gram_of, white_noise
 from .model import SourceModel
 from .probe import PointProbes
 
 _NEIGHBOURS = 4
 _FEWEST_SAMPLES = 16
+#: Samples times unknowns squared, beyond which probing the Hessian is quicker than forming it.
+_DEAREST_HESSIAN = 6e10
+_POWER_STEPS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,9 @@ class Problem:
         return self._sharing(replace(self, determined=determined))
 
     def _sharing(self, other: Self) -> Self:
-        vars(other).update(matrix=self.matrix, _grams=self._grams)
+        vars(other).update(operator=self.operator)
+        if self.has_matrix:
+            vars(other).update(matrix=self.matrix, _grams=self._grams)
         return other
 
     @property
@@ -80,13 +86,38 @@ class Problem:
         return bool(self.samples.has_phase[0])
 
     @property
+    def readings(self) -> int:
+        """How many real numbers were measured."""
+        return (2 if self.has_phase else 1) * len(self.samples)
+
+    @property
     def wavelength(self) -> float:
         """Metres."""
         return wavelength_of(self.samples.frequency[0])
 
     @cached_property
+    def operator(self) -> LinearMap:
+        """From coefficients to the field at the samples, in the quickest way."""
+        return self.model.without_matrix(self.samples, self.probe) or Dense(self.matrix)
+
+    @property
+    def has_matrix(self) -> bool:
+        """Whether `matrix` and `gram` are worth their time and memory."""
+        work = max(len(self.samples), 2 * self.model.size) * self.model.size**2
+        return work <= _DEAREST_HESSIAN or isinstance(self.operator, Dense)
+
+    @cached_property
+    def strongest(self) -> float:
+        """About the most power that unit coefficients give, with each surface's rms as 1."""
+        vector = white_noise(np.random.default_rng(0), self.model.size)
+        for _ in range(_POWER_STEPS):
+            field = self.operator.forward(vector / np.linalg.norm(vector))
+            vector = self.operator.adjoint(field / self.level**2)
+        return float(np.linalg.norm(vector))
+
+    @cached_property
     def matrix(self) -> ComplexArray:
-        """(n, unknowns) the operator from coefficients to samples."""
+        """(n, unknowns) the `operator`."""
         if self.probe is None:
             return self.model.matrix(self.samples.position, self.samples.polarisation)
         return self.probe.read(self.model.matrix, self.samples)
@@ -99,7 +130,7 @@ class Problem:
     def gram(self, weight: RealArray) -> ComplexArray:
         """Return A^H W^2 A for (n,) weights that are the same all over each surface."""
         if self._grams is None:
-            return _gram_of(self.matrix * weight.astype(np.float32)[:, None])
+            return gram_of(self.matrix * weight.astype(np.float32)[:, None])
         squares = np.array([weight[rows][0] ** 2 for rows in self.surfaces], np.float32)
         return np.tensordot(squares, self._grams, 1)
 
@@ -108,7 +139,7 @@ class Problem:
         """Each surface's own, unless they would take more memory than the matrix does twice."""
         if not self.has_phase or len(self.surfaces) * self.matrix.shape[1] > 2 * len(self.samples):
             return None
-        return np.array([_gram_of(self.matrix[rows]) for rows in self.surfaces])
+        return np.array([gram_of(self.matrix[rows]) for rows in self.surfaces])
 
     @cached_property
     def level(self) -> RealArray:
@@ -128,7 +159,3 @@ class Problem:
         _, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, len(points)))
         others = np.reshape(nearest, (len(points), -1))[:, 1:]
         return np.array([np.repeat(np.arange(len(points)), others.shape[1]), others.ravel()])
-
-
-def _gram_of(matrix: ComplexArray) -> ComplexArray:
-    return matrix.conj().T @ matrix

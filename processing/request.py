@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..core import ComplexArray, Outline
+from ..core import Outline
+from .footing import Footing
 from .probe import PointProbes
 
 
@@ -10,7 +11,7 @@ from .probe import PointProbes
 class Request:
     """The arguments of `transform` that methods heed.
 
-    `previous` is `Solution.coefficients` from fewer of the same samples.
+    `previous` is `Solution.footings` from fewer of the same samples.
     """
 
     method: str
@@ -19,4 +20,4 @@ class Request:
     align: bool = False
     join_phases: bool = False
     size_filter: bool = False
-    previous: tuple[ComplexArray, ...] = ()
+    previous: tuple[Footing, ...] = ()

@@ -8,11 +8,12 @@ import numpy as np
 from ..core import Aperture, Samples, to_db, wavelength_of
 from .aperture_model import measured_components
 from .coverage import Coverage, edge_level, oversampling
+from .noise import SYSTEMATIC
 from .set_up import planes_too_close, probe_too_near
 from .sky import Front
 from .solution import Cause, Scope, Solution
 from .starts import beam_centres
-from .verdict import SYSTEMATIC, is_noisy
+from .verdict import is_noisy
 
 #: Samples for each degree of freedom of the field, below which sampling is named as a cause.
 _SPARSE = {True: 1.2, False: 2.5}  # by whether they have phase

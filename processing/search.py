@@ -1,70 +1,28 @@
 """Finding the phase: a search from many starts for the field that fits the amplitudes best."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eigh
 
 from ..core import ComplexArray, RealArray
+from .descent import descend
+from .linear_map import white_noise
+from .noise import SYSTEMATIC, Noise
 from .problem import Problem
+from .subspace import Subspace
 
-#: Relative to the strongest function. Without it, power goes where no sample sees it.
-_RIDGE = 1e-3
-_DESCENTS = 100
 _STARTS_PER_ROUND, _MOST_ROUNDS = 8, 4
-#: Two answers whose predicted samples differ by less than this (rms) are the same answer.
-_SAME_ANSWER = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Subspace:
-    """The fields that the source can put on the samples, in whitened coordinates.
-
-    Every method takes and returns one row per candidate, so all starts share one matrix product.
-
-    Attributes
-    ----------
-    amplitude : (n,) measured, with every surface scaled to an rms of 1.
-    fields : (rank, n) nearly orthonormal; the ridge shortens those that the samples barely see.
-    to_coefficients : (rank, unknowns) from coordinates to the model's coefficients.
-    penalty : (rank,) the ridge's cost of each coordinate.
-    """
-
-    amplitude: RealArray
-    fields: ComplexArray
-    to_coefficients: ComplexArray
-    penalty: RealArray
-
-    @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """Whiten a problem's matrix."""
-        weighted = problem.matrix / problem.level[:, None].astype(np.float32)
-        gram = weighted.conj().T @ weighted
-        ridge = _RIDGE * gram.diagonal().real.max()
-        power, vectors = eigh(gram, driver="evd")
-        seen = power > ridge / 10
-        to_coefficients = (vectors[:, seen] / np.sqrt(power[seen] + ridge)).T
-        amplitude = (np.abs(problem.samples.value) / problem.level).astype(np.float32)
-        penalty = ridge / (power[seen] + ridge)
-        return cls(amplitude, to_coefficients @ weighted.T, to_coefficients, penalty)
-
-    def forward(self, coordinates: ComplexArray) -> ComplexArray:
-        """Return the field at the samples."""
-        return coordinates @ self.fields
-
-    def adjoint(self, field: ComplexArray) -> ComplexArray:
-        """Return the coordinates that fit a field at the samples best, ridge included."""
-        return (self.fields @ field.conj().T).conj().T
-
-    def with_measured_amplitude(self, field: ComplexArray) -> ComplexArray:
-        """Keep a field's phase and impose the measured amplitude."""
-        return field * (self.amplitude / (np.abs(field) + np.float32(1e-12)))
-
-    def cost(self, coordinates: ComplexArray) -> RealArray:
-        """Return the mean squared amplitude misfit, with the ridge."""
-        misfit = np.sum((np.abs(self.forward(coordinates)) - self.amplitude) ** 2, axis=-1)
-        return (misfit + np.abs(coordinates) ** 2 @ self.penalty) / len(self.amplitude)
+_DESCENTS, _SHORT_DESCENTS, _FITTING_STEPS = 60, 12, 6
+_SETTLED = 2e-4  # of the cost
+_MOMENTUM = 0.3
+_MAY_RIVAL = 1.5  # times the best cost
+#: How far apart (rms) the predicted samples of two answers may be: to be the same minimum, the
+#: same answer, and related closely enough to be blended.
+_SAME_MINIMUM, _SAME_ANSWER, _RELATED = 0.015, 0.1, 0.25
+_PARENTS, _GENERATIONS = 4, 3
+_BREEDING = np.linspace(0.99, 0.94, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,63 +37,134 @@ class Candidates:
     is_confirmed: bool
 
 
+@dataclass(frozen=True, eq=False)
+class _Ranking:
+    """(k, rank) `coordinates` in a `space`, in the order of their (k,) `cost`."""
+
+    space: Subspace
+    coordinates: ComplexArray
+    cost: RealArray
+
+    @classmethod
+    def empty(cls, space: Subspace) -> Self:
+        return cls(space, np.empty((0, len(space.penalty)), np.complex64), np.empty(0))
+
+    def joined_by(self, starts: ComplexArray, steps: int = _DESCENTS) -> Self:
+        """Add the minima that (k, rank) starts descend to."""
+        least = float(self.space.cost.at(starts).min(initial=self.cost.min(initial=np.inf)))
+        ends, cost, _ = descend(self.space.cost, starts, steps, _SETTLED * least, patience=10)
+        order = np.argsort(cost := np.concatenate([self.cost, cost]))
+        return type(self)(self.space, np.vstack([self.coordinates, ends])[order], cost[order])
+
+    @cached_property
+    def fields(self) -> ComplexArray:
+        return self.space.forward(self.coordinates)
+
+    @cached_property
+    def from_best(self) -> RealArray:
+        return np.array([_apart(self.fields[0], field) for field in self.fields])
+
+    @property
+    def is_confirmed(self) -> bool:
+        return bool(self.from_best[1] < _SAME_ANSWER)
+
+    def bred(self) -> Self:
+        """Add the offspring of the best few (guided reflections, after Chen and others 2007).
+
+        Related minima differ by slips of the phase around weak lobes, each in other places. Their
+        mean has small amplitudes just there, so that reflections can undo the slips.
+        """
+        found = self
+        for _ in range(_GENERATIONS):
+            family = np.flatnonzero(found.from_best < _RELATED)[:_PARENTS]
+            if found.from_best[family].max() < _SAME_MINIMUM:
+                break
+            parents = in_phase(found.coordinates[family], found.coordinates[0])
+            children = _reflect(self.space, (parents + parents.mean(axis=0)) / 2, _BREEDING)
+            found = found.joined_by(children, _SHORT_DESCENTS)
+        return found
+
+
 def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates:
     """Search in rounds, until two independent starts agree on the best answer.
 
     With `previous` coefficients there is one round, in which they compete with fresh starts: a
     good answer is kept, and one that earlier data misled is beaten. The search is repeatable.
     """
-    space = Subspace.of(problem)
-    random = np.random.default_rng(0)
-    starts = space.adjoint(problem.model.starts(problem) * space.amplitude)
-    found = np.empty((0, len(space.fields)), np.complex64)
-    is_confirmed = False
+    space, model, random = Subspace.of(problem), problem.model, np.random.default_rng(0)
+
+    def with_arbitrary(guesses: ComplexArray) -> ComplexArray:
+        count = max(2, _STARTS_PER_ROUND - len(guesses))
+        return np.vstack([guesses, white_noise(random, count, len(space.penalty))])
+
+    starts = with_arbitrary(space.adjoint(model.starts(problem) * space.amplitude))
+    known = _Ranking.empty(space)
     if previous is not None:
-        field = (problem.matrix @ previous / problem.level).astype(np.complex64)
-        found = _descend(space, space.adjoint(field[None]))
-    for _ in range(_MOST_ROUNDS if previous is None else 1):
-        shape = (max(2, _STARTS_PER_ROUND - len(starts)), len(space.fields), 2)
-        arbitrary = random.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
-        ends = _descend(
-            space, _reflect(space, np.vstack([starts, arbitrary]), problem.model.relaxations)
-        )
-        found = _ranked(space, found, ends)
-        if is_confirmed := agree(*space.forward(found[:2])):
-            break
-        starts = starts[:0]
+        known = known.joined_by(_fitting(space, problem.operator.forward(previous[None]), problem))
+    found, is_confirmed = _after_heat(problem, known, starts), True
+    if found is None:
+        found = known
+        for _ in range(_MOST_ROUNDS if previous is None else 1):
+            found = found.joined_by(_reflect(space, starts, model.relaxations))
+            if is_confirmed := found.is_confirmed:
+                break
+            starts = with_arbitrary(starts[:0])
+        found = found.bred()
     # The look-alikes of the best answer are where a rival or a better answer most often is.
-    fields = problem.model.look_alikes(problem, found[0] @ space.to_coefficients) / problem.level
-    alike = space.adjoint(fields.astype(np.complex64))
-    found = _ranked(space, found, _descend(space, alike))
-    return Candidates(found @ space.to_coefficients, space.cost(found), is_confirmed)
+    alike = model.look_alikes(problem, space.to_coefficients.forward(found.coordinates[0]))
+    found = found.joined_by(_fitting(space, alike, problem))
+    return Candidates(space.to_coefficients.forward(found.coordinates), found.cost, is_confirmed)
 
 
-def _ranked(space: Subspace, *groups: ComplexArray) -> ComplexArray:
-    joined = np.vstack(groups)
-    return joined[np.argsort(space.cost(joined))]
+def _after_heat(problem: Problem, known: _Ranking, starts: ComplexArray) -> _Ranking | None:
+    """Return the outcome of a short round, if it has one clear winner that leaves only noise."""
+    space, relaxations = known.space, problem.model.heat
+    if not len(relaxations):
+        return None
+    found = known.joined_by(_reflect(space, starts, relaxations), _SHORT_DESCENTS)
+    contenders = found.from_best[found.cost < _MAY_RIVAL * found.cost[0]]
+    if found.from_best[1] > _RELATED or contenders.max() > _RELATED:
+        return None
+    found = found.bred()
+    found = found.joined_by(found.coordinates[:1])
+    misfit = (np.abs(found.fields[0]) - space.amplitude) * problem.level
+    return found if Noise.estimate(problem, misfit, 0).correlation < SYSTEMATIC else None
 
 
 def _reflect(space: Subspace, coordinates: ComplexArray, relaxations: RealArray) -> ComplexArray:
     """Relaxed averaged alternating reflections (Luke's RAAR), which climb out of local minima."""
-    field = space.with_measured_amplitude(space.forward(coordinates))
+    radiated, earlier = space.forward(coordinates), coordinates
+    field = space.with_measured_amplitude(radiated)
+    # Where a step only nears the best fit, momentum helps the weak functions to keep up.
+    momentum = 0.0 if space.is_whitened else _MOMENTUM
     for beta in relaxations.astype(np.float32):
         measured = space.with_measured_amplitude(field)
-        radiated = space.forward(space.adjoint(2 * measured - field))
+        nearer = space.nearer(coordinates, 2 * measured - field - radiated)
+        earlier, coordinates = coordinates, nearer + momentum * (coordinates - earlier)
+        radiated = space.forward(coordinates)
         field = beta * (field + radiated) + (1 - 2 * beta) * measured
-    return space.adjoint(space.with_measured_amplitude(field))
+    return space.nearer(coordinates, space.with_measured_amplitude(field) - radiated)
 
 
-def _descend(space: Subspace, coordinates: ComplexArray) -> ComplexArray:
-    """Nesterov's accelerated descent on the cost. Whitening makes the best step length 1."""
-    ahead = coordinates
-    for step in range(_DESCENTS):
-        moved = space.adjoint(space.with_measured_amplitude(space.forward(ahead)))
-        ahead = moved + np.float32(step / (step + 3)) * (moved - coordinates)
-        coordinates = moved
+def _fitting(space: Subspace, fields: ComplexArray, problem: Problem) -> ComplexArray:
+    """Return the coordinates of (k, n) fields at the samples."""
+    fields = (fields / problem.level).astype(np.complex64)
+    coordinates = space.adjoint(fields)
+    for _ in range(_FITTING_STEPS):
+        coordinates = space.nearer(coordinates, fields - space.forward(coordinates))
     return coordinates
 
 
 def agree(one: ComplexArray, other: ComplexArray) -> bool:
     """Return whether two (n,) fields at the samples are the same answer, but for a factor."""
-    most = np.linalg.norm(one) * np.linalg.norm(other)
-    return bool(2 * (most - abs(np.vdot(one, other))) < most * _SAME_ANSWER**2)
+    return _apart(one, other) < _SAME_ANSWER
+
+
+def in_phase(rows: ComplexArray, reference: ComplexArray) -> ComplexArray:
+    """Turn each row by the overall phase, which amplitudes leave free, towards `reference`."""
+    return rows * np.exp(1j * np.angle(rows.conj() @ reference))[:, None]
+
+
+def _apart(one: ComplexArray, other: ComplexArray) -> float:
+    most = float(np.linalg.norm(one) * np.linalg.norm(other)) + 1e-30
+    return (2 * max(1 - float(abs(np.vdot(one, other))) / most, 0)) ** 0.5

@@ -9,12 +9,22 @@ from .basis import NEAREST_DISTANCE, ApertureBasis, distance_to
 
 #: Entries of a fit's operator. With the solver's copies, they take about 4 GB.
 LARGEST_MATRIX = 1.2e8
+#: Without a matrix: the unknowns of an aperture 200 wavelengths square, and samples for 4 GB.
+_MOST_UNKNOWNS, _MOST_SAMPLES = 130_000, 2_000_000
+#: With fewer samples for each unknown than this, the size is more likely a slip of the unit.
+_SPARSEST = 0.1
 
 
-def fits_in_memory(samples: int, aperture: Aperture, frequency: float, components: int) -> bool:
+def fits_as_matrix(samples: int, aperture: Aperture, frequency: float, components: int) -> bool:
     """Return whether the aperture fit's dense operator is of a size that can be solved."""
     unknowns = components * ApertureBasis.expected_size(aperture, wavelength_of(frequency))
     return unknowns * max(samples, 4 * unknowns) <= LARGEST_MATRIX
+
+
+def fits_without_matrix(samples: int, aperture: Aperture, frequency: float) -> bool:
+    """Return whether a fit to samples on planes, which stores no operator, can be solved."""
+    unknowns = ApertureBasis.expected_size(aperture, wavelength_of(frequency))
+    return unknowns <= _MOST_UNKNOWNS and _SPARSEST * unknowns <= samples <= _MOST_SAMPLES
 
 
 def probe_too_near(position: RealArray, aperture: Aperture, wavelength: float) -> Iterator[str]:
@@ -45,5 +55,7 @@ def set_up_faults(
     yield from probe_too_near(position, aperture, longest)
     if not has_phase and len(surfaces) > 1:
         yield from planes_too_close(np.array([s[:, 2].mean() for s in surfaces]), longest)
-    if not has_phase and not fits_in_memory(len(position), aperture, max(frequencies), 1):
+    size = (len(position), aperture, max(frequencies))
+    are_planes = all(np.ptp(surface[:, 2]) == 0 for surface in surfaces)
+    if not (has_phase or fits_as_matrix(*size, 1) or (are_planes and fits_without_matrix(*size))):
         yield "Too large: the phaseless transform cannot hold this aperture with so many points."

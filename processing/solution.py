@@ -10,6 +10,7 @@ import numpy as np
 from ..core import Aperture, ComplexArray, RealArray, angles_of
 from .coverage import Region
 from .field import PlaneField
+from .footing import Footing
 from .radiator import Radiator
 from .sky import Sky
 from .sources.around import FittedSource
@@ -55,7 +56,7 @@ class Solution:
     sign_reversed : whether the samples would make more sense conjugated.
     offsets : (surfaces - 1, 4) as `Offsets.values`, where they were solved for.
     phases : (surfaces,) radians by which each one's reference led the first's, if solved for.
-    coefficients : of each part of the problem, to continue from.
+    footings : of each part of the problem, to continue from.
     faults : under which the estimate of the error does not hold.
     known : how much the samples tell of the polarisation.
     """
@@ -75,7 +76,7 @@ class Solution:
     sign_reversed: bool = False
     offsets: RealArray | None = None
     phases: RealArray | None = None
-    coefficients: list[ComplexArray] = field(default_factory=list)
+    footings: list[Footing] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     known: Known = "whole"

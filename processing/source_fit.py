@@ -17,6 +17,7 @@ from ..core import (
 )
 from .classic import two_stage_reconstruction
 from .field import PlaneField
+from .footing import Footing
 from .minima import Minima
 from .phase_joining import JoinedPhases
 from .problem import Problem
@@ -52,7 +53,8 @@ def fit_source(samples: Samples, request: Request) -> Solution:
     problem.check()
     problem = problem.judged_from()
     joined = JoinedPhases.of(problem) if request.join_phases else None
-    previous = next((c for c in request.previous if len(c) == model.size), None)
+    earlier = (footing.coefficients / problem.scale for footing in request.previous)
+    previous = next((each for each in earlier if len(each) == model.size), None)
     minima = Minima.find(joined.problem if joined else problem, previous)
     fit = minima.best.widened()
     coefficients = minima.consensus - minima.best.coefficients + fit.coefficients
@@ -71,7 +73,7 @@ def fit_source(samples: Samples, request: Request) -> Solution:
         return PatternSeries.through(far)
 
     fitted = FittedSource(model, problem.scale * coefficients)
-    draws = fit.draws() + (joined.play if joined else 0)
+    draws = fit.coefficients + fit.curvature.deviations + (joined.play if joined else 0)
     return Solution(
         request.method,
         PatternSeries(frequency, series(coefficients[None])[0]),
@@ -81,10 +83,10 @@ def fit_source(samples: Samples, request: Request) -> Solution:
         aperture_field=_aperture_field(fitted, frequency),
         fitted=fitted,
         correlation=fit.noise.correlation,
-        readings_per_unknown=fit.readings_per_unknown,
+        readings_per_unknown=problem.readings / fit.fitted,
         sign_reversed=fit.is_sign_reversed(),
         phases=joined and joined.excess,
-        coefficients=[coefficients],
+        footings=[Footing(fitted.coefficients)],
         faults=_too_near(model, samples) + ([] if minima.is_confirmed else [_UNCONFIRMED]),
     )
 

@@ -86,7 +86,7 @@ def transform(
         samples = replace(samples, value=samples.value.conj())
     if gate is not None:
         samples = Gate.from_table(gate, "the gate").applied(samples)
-    earlier = {(r.state, r.frequency): tuple(r._solution.coefficients) for r in previous}
+    earlier = {(r.state, r.frequency): tuple(r._solution.footings) for r in previous}
     jobs = [
         FarFieldJob(
             samples=part,

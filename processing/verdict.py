@@ -8,13 +8,12 @@ import numpy as np
 
 from ..core import to_db
 from .beam import Beam
+from .noise import SYSTEMATIC
 from .solution import Cause, Scope, Solution
 from .uncertainty import total
 
 #: The largest estimated error, relative to the peak, of a trusted pattern.
 TRUSTED_DB = -30.0
-#: The correlation of neighbouring misfits above which they are not noise.
-SYSTEMATIC = 0.25
 
 #: With fewer readings for each unknown, a fit absorbs its errors and cannot show them.
 _FEWEST_READINGS = {True: 1.05, False: 1.25}  # by whether they have phase

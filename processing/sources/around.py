@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, normalised
+from ...core import ComplexArray, RealArray, Samples, normalised
+from ..probe import PointProbes
 from ..problem import Problem
 
 _ENTRIES_PER_BLOCK = 500_000
@@ -36,6 +37,10 @@ class ModelAround(ABC):
         """Return whether the model gives the true field at each of (n, 3) positions."""
 
     @property
+    def heat(self) -> RealArray:
+        return np.empty(0)
+
+    @property
     def relaxations(self) -> RealArray:
         """No guess is near the answer here, so the search roams longer than for an aperture."""
         return np.linspace(1.0, 0.95, 600)
@@ -45,6 +50,9 @@ class ModelAround(ABC):
         for rows in blocks(len(position), self.size):
             matrix[rows] = self.rows(position[rows], polarisation[rows])
         return matrix
+
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> None:
+        return None
 
     def readings(
         self, coefficients: ComplexArray, position: RealArray, polarisation: RealArray
@@ -66,7 +74,7 @@ class ModelAround(ABC):
     def look_alikes(self, problem: Problem, coefficients: ComplexArray) -> ComplexArray:
         """Return the field whose phase runs the other way across each surface."""
         delay = 2 * np.pi * np.linalg.norm(problem.samples.position, axis=1) / self.wavelength
-        return ((problem.matrix @ coefficients).conj() * np.exp(-2j * delay))[None]
+        return (problem.operator.forward(coefficients).conj() * np.exp(-2j * delay))[None]
 
 
 @dataclass(frozen=True, eq=False)

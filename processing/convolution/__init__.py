@@ -1,0 +1,1 @@
+"""The radiation of an aperture onto nearly flat surfaces, without a matrix."""

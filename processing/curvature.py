@@ -1,0 +1,181 @@
+"""The cost near a fit, as a parabola: what it leaves uncertain, and least squares within it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import get_lapack_funcs
+
+from ..core import ComplexArray, RealArray, rms
+from .linear_map import real_dot, white_noise
+from .problem import Problem
+
+#: How far weights, the ridge and the phases at the samples may move before it is another parabola.
+_SAME_WEIGHT, _SAME_RIDGE, _SAME_PHASE = 0.08, 0.25, 0.35
+_SOLVED = 1e-3  # a step's gain against what is left
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """How the weighted readings change with the coefficients: a Jacobian J, and the `ridge`.
+
+    Attributes
+    ----------
+    turn : (n,) multiplies the field. Without phase, a reading is the real part of that product.
+    """
+
+    problem: Problem
+    turn: ComplexArray | RealArray
+    ridge: float
+
+    def sensed(self, field: ComplexArray) -> ComplexArray | RealArray:
+        """Return the change of the weighted readings for a (..., n) change of the field."""
+        turned = self._turn * field
+        return turned if self.problem.has_phase else turned.real
+
+    def forward(self, changes: ComplexArray) -> ComplexArray | RealArray:
+        """Return J times (..., unknowns) changes."""
+        return self.sensed(self.problem.operator.forward(changes))
+
+    def adjoint(self, readings: ComplexArray | RealArray) -> ComplexArray:
+        """Return the transpose of `forward`."""
+        return self.problem.operator.adjoint(self._turn.conj() * readings)
+
+    def hessian(self) -> RealArray:
+        """Return J^T J, with each coefficient's real and imaginary part side by side."""
+        if not self.problem.has_phase:
+            turned = self._turn[:, None] * self.problem.matrix
+            jacobian = np.conjugate(turned, out=turned).view(np.float32)
+            return jacobian.T @ jacobian
+        columns = self.problem.gram(np.abs(self.turn)).T
+        both = np.stack([columns, 1j * columns], axis=1).astype(np.complex64, order="C")
+        return both.view(np.float32).reshape(2 * len(columns), -1)
+
+    def is_like(self, other: "Slopes") -> bool:
+        """Return whether the same curvature serves both."""
+        weights = [
+            rms(self.turn[rows]) / (rms(other.turn[rows]) + 1e-30) for rows in self.problem.surfaces
+        ]
+        return bool(
+            np.abs(np.subtract(weights, 1)).max() < _SAME_WEIGHT
+            and abs(self.ridge / other.ridge - 1) < _SAME_RIDGE
+            and rms(self.turn - other.turn) < _SAME_PHASE * rms(self.turn)
+        )
+
+    @cached_property
+    def _turn(self) -> ComplexArray:
+        return self.turn.astype(np.complex64)
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """That of some `slopes`, where the Hessian is too large to store. It is probed instead.
+
+    Attributes
+    ----------
+    draws : how many `deviations` it gives.
+    descents : how often it is worth measuring again, when a descent has not settled.
+    steps : how many a descent or a solution may take with it.
+    patience : how many of them must gain little for a descent to have settled.
+    """
+
+    slopes: Slopes
+    draws: int = 5
+    descents: int = 1
+    steps: int = 80
+    patience: int = 10
+
+    @staticmethod
+    def of(slopes: Slopes) -> "Curvature":
+        """Return the most exact kind that the problem's size allows."""
+        return Factored(slopes) if slopes.problem.has_matrix else Curvature(slopes)
+
+    def precondition(self, gradients: ComplexArray) -> ComplexArray:
+        """Return about the inverse Hessian times (k, unknowns) gradients, but for a factor."""
+        return gradients
+
+    def solve(self, slopes: Slopes, targets: ComplexArray | RealArray) -> ComplexArray:
+        """Return the (k, unknowns) x of least |J x - target|^2 + ridge |x|^2, for (k, n) targets.
+
+        The method is conjugate gradients, and the `slopes` need only resemble its own.
+        """
+        ridge, left = np.float32(slopes.ridge), targets.astype(slopes.sensed(0j).dtype)
+        found = direction = np.zeros((len(left), slopes.problem.model.size), np.complex64)
+        earlier = np.ones((len(left), 1), np.float32)
+        for _ in range(self.steps):
+            pull = slopes.adjoint(left) - ridge * found
+            downhill = self.precondition(pull)
+            slope = real_dot(pull, downhill)[:, None] + np.float32(1e-30)
+            direction, earlier = downhill + slope / earlier * direction, slope
+            change = slopes.forward(direction)
+            bend = real_dot(change, change) + ridge * real_dot(direction, direction)
+            length = real_dot(pull, direction)[:, None] / (bend[:, None] + np.float32(1e-30))
+            found, left = found + length * direction, left - length * change
+            remaining = real_dot(left, left) + ridge * real_dot(found, found)
+            if np.all((length * slope)[:, 0] <= _SOLVED * remaining):
+                break
+        return found
+
+    @cached_property
+    def deviations(self) -> ComplexArray:
+        """(draws, unknowns) from the Gaussian approximation of the posterior."""
+        return np.vstack([self._first_draw, self._draws(self.draws - 1, seed=1)])
+
+    @cached_property
+    def fitted(self) -> float:
+        """How many real parameters the samples determine, rather than the ridge."""
+        return self._fitted_by(self._first_draw)  # with so many unknowns, one draw tells
+
+    @cached_property
+    def _first_draw(self) -> ComplexArray:
+        return self._draws(1, seed=0)
+
+    def _draws(self, count: int, seed: int) -> ComplexArray:
+        """Correct draws from the prior by noisy readings of them (Papandreou and Yuille 2010).
+
+        A solution that stops early thus leaves too much of the prior's spread, never too little.
+        """
+        random, problem = np.random.default_rng(seed), self.slopes.problem
+        prior = white_noise(random, count, problem.model.size) / self.slopes.ridge**0.5
+        noise = white_noise(random, count, len(problem.samples))
+        noise = noise if problem.has_phase else noise.real
+        return prior + self.solve(self.slopes, noise - self.slopes.forward(prior))
+
+    def _fitted_by(self, deviations: ComplexArray) -> float:
+        spread = self.slopes.ridge * np.mean(real_dot(deviations, deviations))
+        return max(float(2 * deviations.shape[1] - spread), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Factored(Curvature):
+    """With the Hessian's Cholesky factor, a solution takes a few steps and draws are exact."""
+
+    draws: int = 32
+    descents: int = 4
+    steps: int = 40
+    patience: int = 3
+
+    def precondition(self, gradients: ComplexArray) -> ComplexArray:
+        parts = np.ascontiguousarray(gradients, np.complex64).view(np.float32)
+        return (parts @ self._root.T @ self._root).view(np.complex64)
+
+    @cached_property
+    def deviations(self) -> ComplexArray:
+        white = white_noise(np.random.default_rng(0), self.draws, len(self._root) // 2)
+        return (white.view(np.float32) @ self._root).view(np.complex64)
+
+    @cached_property
+    def fitted(self) -> float:
+        return self._fitted_by(self.deviations)
+
+    @cached_property
+    def _root(self) -> RealArray:
+        """R, for which the inverse Hessian is R^T R."""
+        hessian = self.slopes.hessian().astype(float).T  # in the order that LAPACK need not copy
+        diagonal = np.diag_indices_from(hessian)
+        # Single-precision rounding must not make the matrix indefinite.
+        hessian[diagonal] = (hessian[diagonal] + self.slopes.ridge) * (1 + 1e-5)
+        factor = cholesky(hessian, True, overwrite_a=True, check_finite=False).astype(np.float32)
+        (inverse,) = get_lapack_funcs(["trtri"], [factor])
+        return inverse(factor, lower=True, overwrite_c=True)[0]

@@ -1,0 +1,43 @@
+"""What one solution leaves for the next, while a scan is still adding samples."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..core import ComplexArray, RealArray
+
+if TYPE_CHECKING:
+    from .solution import Cause
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """All that a full solution found about its errors. Most of its time went into these.
+
+    Changes of the coefficients are in the unit of the samples.
+
+    Attributes
+    ----------
+    deviations : (draws, unknowns) changes that the noise allows.
+    rivals : by cause, (k, unknowns) changes that cannot be ruled out.
+    to_answer : (unknowns,) from the best minimum to the answer that is given.
+    fitted : how many real parameters the samples determined.
+    counts, noise : (surfaces,) the samples that all this rests on, and their errors' deviation.
+    """
+
+    deviations: ComplexArray
+    rivals: "dict[Cause, ComplexArray]"
+    to_answer: ComplexArray
+    fitted: float
+    counts: RealArray
+    noise: RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class Footing:
+    """One problem's (unknowns,) `coefficients` in the unit of its samples.
+
+    It has `doubts` if they may stand for a few more samples too.
+    """
+
+    coefficients: ComplexArray
+    doubts: Doubts | None = None
