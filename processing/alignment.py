@@ -84,18 +84,19 @@ class Alignment:
 
     fit: Fit
     offsets: Offsets
+    known_valley: Valley | None = None
 
     @cached_property
     def valley(self) -> Valley:
         """Of the free offsets."""
-        return Valley.at(self.fit, self.offsets)
+        return self.known_valley or Valley.at(self.fit, self.offsets)
 
     def solved(self) -> Self:
         """Solve for each later surface's sideways offset.
 
         Distance and level are solved for too, but kept only where they are significant.
         """
-        freed = replace(self, offsets=self.offsets.freeing(True)).followed()
+        freed = type(self)(self.fit, self.offsets.freeing(True)).followed()
         parameters, deviation = freed.offsets.parameters, freed.valley.covariance.diagonal() ** 0.5
         keep = (np.abs(parameters) > _SIGNIFICANT * deviation).reshape(-1, 4) | _SIDEWAYS
         # The others go back to zero, and the kept ones move as far as they are tied to them.
@@ -109,7 +110,7 @@ class Alignment:
 
     def followed(self) -> Self:
         """Return the lowest point of the valley."""
-        here, settled = self, _SETTLED * self.offsets.free.sum()
+        here, settled = self, _SETTLED * self.offsets.free.sum() + self.fit.curvature.slack / 100
         for _ in range(_MOST_STEPS):
             if here.valley.promise < settled:
                 break
@@ -161,15 +162,16 @@ def if_aligned(fit: Fit) -> ComplexArray:
     """
     none = Offsets.none(fit.problem)
     valley = Valley.at(fit, none.freeing(True))
-    by_chance = chdtri(len(valley.slope), _FALSE_ALARMS)
+    by_chance = chdtri(len(valley.slope), _FALSE_ALARMS) + fit.curvature.slack
     share = 1 - by_chance / max(valley.promise, by_chance)
     rivals = [fit.coefficients + share * valley.step @ valley.floor]
     # The valley of a sideways offset is long and curved, and one step sees only about half of
     # its depth. Following it is costly, so that waits for a step that shows some promise.
     sideways = none.freeing(_SIDEWAYS)
-    by_chance = chdtri(sideways.free.sum(), _FALSE_ALARMS)
-    if valley.of_some(sideways.free.ravel()).promise > by_chance / 3:
-        moved = Alignment(fit, sideways).followed()
+    by_chance = chdtri(sideways.free.sum(), _FALSE_ALARMS) + fit.curvature.slack
+    valley = valley.of_some(sideways.free.ravel())
+    if valley.promise > by_chance / 3:
+        moved = Alignment(fit, sideways, valley).followed()
         # The walk may just have found a better minimum, which would stay better with no offset.
         back = moved.moved(-moved.offsets.parameters)
         unmoved = min(fit.cost_like(fit), back.cost_like(fit))

@@ -110,9 +110,7 @@ def _check_size(samples: Samples, aperture: Aperture, request: Request) -> None:
     elif is_classic:
         why = f"the method {request.method}. Leave out --method"
     elif not can_fit(samples, aperture, request.probe):
-        why = (
-            "a fit on such surfaces. At this size it takes planes, and a probe that never turns"
-        )
+        why = "a fit on such surfaces. At this size it takes planes, and a probe that never turns"
     else:
         return
     across = max(aperture.size) / wavelength_of(frequency)

@@ -36,7 +36,7 @@ class ApertureModel:
 
     @property
     def heat(self) -> RealArray:
-        return np.linspace(0.99, 0.9, 40)
+        return np.append(np.linspace(1, 0.95, 70), np.linspace(0.95, 0.7, 10))
 
     @property
     def relaxations(self) -> RealArray:

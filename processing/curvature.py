@@ -11,8 +11,11 @@ from ..core import ComplexArray, RealArray, rms
 from .linear_map import real_dot, white_noise
 from .problem import Problem
 
-#: How far weights, the ridge and the phases at the samples may move before it is another parabola.
-_SAME_WEIGHT, _SAME_RIDGE, _SAME_PHASE = 0.08, 0.25, 0.35
+#: How far the ridge and the phases at the samples may move before it is another parabola.
+_SAME_RIDGE, _SAME_PHASE = 0.25, 0.35
+#: And the weights. Where they have grown, the earlier parabola errs on the safe side.
+_SAME_WEIGHTS = (0.95, 1.15)
+_SPREAD = 3  # standard deviations
 _SOLVED = 1e-3  # a step's gain against what is left
 
 
@@ -53,12 +56,12 @@ class Slopes:
         return both.view(np.float32).reshape(2 * len(columns), -1)
 
     def is_like(self, other: "Slopes") -> bool:
-        """Return whether the same curvature serves both."""
+        """Return whether the curvature of earlier slopes serves these."""
         weights = [
             rms(self.turn[rows]) / (rms(other.turn[rows]) + 1e-30) for rows in self.problem.surfaces
         ]
         return bool(
-            np.abs(np.subtract(weights, 1)).max() < _SAME_WEIGHT
+            all(_SAME_WEIGHTS[0] < ratio < _SAME_WEIGHTS[1] for ratio in weights)
             and abs(self.ridge / other.ridge - 1) < _SAME_RIDGE
             and rms(self.turn - other.turn) < _SAME_PHASE * rms(self.turn)
         )
@@ -75,14 +78,14 @@ class Curvature:
     Attributes
     ----------
     draws : how many `deviations` it gives.
-    descents : how often it is worth measuring again, when a descent has not settled.
+    renewals : how often it is worth measuring anew, when a descent has not settled.
     steps : how many a descent or a solution may take with it.
     patience : how many of them must gain little for a descent to have settled.
     """
 
     slopes: Slopes
     draws: int = 5
-    descents: int = 1
+    renewals: int = 0
     steps: int = 80
     patience: int = 10
 
@@ -127,6 +130,16 @@ class Curvature:
         """How many real parameters the samples determine, rather than the ridge."""
         return self._fitted_by(self._first_draw)  # with so many unknowns, one draw tells
 
+    @property
+    def chance(self) -> float:
+        """Chi-squared by which two minima differ by chance, as each absorbs other noise."""
+        return _SPREAD * (2 * self.fitted) ** 0.5
+
+    @property
+    def slack(self) -> float:
+        """Chi-squared that a fit may yet gain, where descents stop short of the very minimum."""
+        return self.chance
+
     @cached_property
     def _first_draw(self) -> ComplexArray:
         return self._draws(1, seed=0)
@@ -152,7 +165,7 @@ class Factored(Curvature):
     """With the Hessian's Cholesky factor, a solution takes a few steps and draws are exact."""
 
     draws: int = 32
-    descents: int = 4
+    renewals: int = 3
     steps: int = 40
     patience: int = 3
 
@@ -168,6 +181,10 @@ class Factored(Curvature):
     @cached_property
     def fitted(self) -> float:
         return self._fitted_by(self.deviations)
+
+    @property
+    def slack(self) -> float:
+        return 0.0
 
     @cached_property
     def _root(self) -> RealArray:

@@ -74,12 +74,12 @@ class Fit:
     def settled(self) -> Self:
         """Return the nearest minimum under the same weights."""
         fit = self
-        for _ in range(self.curvature.descents):
-            curvature = fit.curvature
-            ends, has_settled = self._descended(fit.coefficients[None], curvature)
-            fit = replace(fit, coefficients=ends[0], inherited=curvature if has_settled else None)
+        for left in range(self.curvature.renewals, -1, -1):
+            ends, has_settled = self._descended(fit.coefficients[None], fit.curvature)
+            is_kept = has_settled or not left
+            fit = replace(fit, coefficients=ends[0], inherited=fit.curvature if is_kept else None)
             if has_settled:
-                return fit
+                break
         return fit
 
     def eased(self, starts: ComplexArray, steps: int) -> ComplexArray:

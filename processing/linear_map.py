@@ -37,18 +37,32 @@ class Dense:
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """An `inner` map, or None for the identity, whose outputs are multiplied by real `factors`."""
+class Diagonal:
+    """The `LinearMap` that multiplies by real `factors`, or by one."""
 
-    inner: LinearMap | None
     factors: RealArray | np.float32
 
     def forward(self, vectors: ComplexArray) -> ComplexArray:
-        return self.factors * (vectors if self.inner is None else self.inner.forward(vectors))
+        return self.factors * vectors
+
+    adjoint = forward
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The `LinearMap` that applies some `links` in turn."""
+
+    links: tuple[LinearMap, ...]
+
+    def forward(self, vectors: ComplexArray) -> ComplexArray:
+        for link in self.links:
+            vectors = link.forward(vectors)
+        return vectors
 
     def adjoint(self, images: ComplexArray) -> ComplexArray:
-        scaled = self.factors * images
-        return scaled if self.inner is None else self.inner.adjoint(scaled)
+        for link in reversed(self.links):
+            images = link.adjoint(images)
+        return images
 
 
 def real_dot(one: np.ndarray, other: np.ndarray) -> RealArray:

@@ -13,11 +13,11 @@ from .linear_map import Dense
 from .problem import Problem
 from .search import agree, in_phase, search
 
-#: Standard deviations by which a cost may exceed the best: before refining, and after it.
-_SPREAD_BEFORE, _SPREAD_AFTER = 6, 3
+_SPREAD = 6  # standard deviations by which a cost may exceed the best, before refining
 _UNCONVERGED = 1.1  # times its cost at the minimum, where the search may leave a start
+_HOPELESS = 3.0  # times the best cost
 _NEXT_BEST, _MOST_UNLIKE = 3, 1
-_EASING_STEPS = 50
+_EASING_STEPS = 40
 _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same minimum
 
 
@@ -42,17 +42,18 @@ class Minima:
         rough = Fit.at(problem, found.coefficients[0])
         # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
         freedom = max(len(problem.samples) - 2 * unknowns, 1) / rough.noise.inflation**2
-        close = found.cost <= found.cost[0] * (_UNCONVERGED + _SPREAD_BEFORE * np.sqrt(2 / freedom))
+        close = found.cost <= found.cost[0] * (_UNCONVERGED + _SPREAD * np.sqrt(2 / freedom))
         # Most of these are the best answer, not yet converged. Refining shows the true rivals.
-        ends = rough.eased(_worth_refining(found.coefficients[close]), _EASING_STEPS)
+        starts = _worth_refining(found.coefficients[close])
+        costs = np.array([replace(rough, coefficients=each).cost_like(rough) for each in starts])
+        ends = rough.eased(starts[costs < _HOPELESS * costs[0]], _EASING_STEPS)
         lead, *others = sorted(
             (replace(rough, coefficients=end) for end in ends), key=lambda fit: fit.cost_like(rough)
         )
         first = Fit.at(problem, lead.coefficients).refined()
         others = [_beside(first, lead, other) for other in others]
         (_, best), *others = sorted([(first.cost_like(first), first), *others], key=itemgetter(0))
-        # Each minimum absorbs its own share of the noise, so their costs differ by chance.
-        limit = best.cost_like(first) + _SPREAD_AFTER * np.sqrt(2 * first.fitted)
+        limit = best.cost_like(first) + first.curvature.chance
         rivals = np.reshape([f.coefficients for cost, f in others if cost < limit], (-1, unknowns))
         best = best if best is first else best.refined()
         return cls(best, in_phase(rivals, best.coefficients), found.is_confirmed)

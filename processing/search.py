@@ -14,15 +14,18 @@ from .problem import Problem
 from .subspace import Subspace
 
 _STARTS_PER_ROUND, _MOST_ROUNDS = 8, 4
-_DESCENTS, _SHORT_DESCENTS, _FITTING_STEPS = 60, 12, 6
+_DESCENTS, _SHORT_DESCENTS, _FITTING_STEPS = 50, 12, 6
 _SETTLED = 2e-4  # of the cost
 _MOMENTUM = 0.3
-_MAY_RIVAL = 1.5  # times the best cost
+#: Times the best cost: a start that is worse is not worth a heat, and an end is no rival.
+_MAY_WIN, _MAY_RIVAL = 4.0, 1.5
+_FEWEST_IN_HEAT = 4
 #: How far apart (rms) the predicted samples of two answers may be: to be the same minimum, the
 #: same answer, and related closely enough to be blended.
 _SAME_MINIMUM, _SAME_ANSWER, _RELATED = 0.015, 0.1, 0.25
 _PARENTS, _GENERATIONS = 4, 3
-_BREEDING = np.linspace(0.99, 0.94, 30)
+_PROGRESS = 0.005  # of the cost, for which another generation is bred
+_BREEDING = np.append(np.linspace(1, 0.95, 25), np.linspace(0.95, 0.7, 5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,9 @@ class _Ranking:
                 break
             parents = in_phase(found.coordinates[family], found.coordinates[0])
             children = _reflect(self.space, (parents + parents.mean(axis=0)) / 2, _BREEDING)
-            found = found.joined_by(children, _SHORT_DESCENTS)
+            before, found = found.cost[0], found.joined_by(children, _SHORT_DESCENTS)
+            if found.cost[0] > (1 - _PROGRESS) * before:
+                break
         return found
 
 
@@ -121,6 +126,10 @@ def _after_heat(problem: Problem, known: _Ranking, starts: ComplexArray) -> _Ran
     space, relaxations = known.space, problem.model.heat
     if not len(relaxations):
         return None
+    if not space.is_whitened:  # each step is dear at this size
+        early = _Ranking.empty(space).joined_by(starts, _SHORT_DESCENTS)
+        hopeful = int(np.sum(early.cost < _MAY_WIN * early.cost[0]))
+        starts = early.coordinates[: max(hopeful, _FEWEST_IN_HEAT)]
     found = known.joined_by(_reflect(space, starts, relaxations), _SHORT_DESCENTS)
     contenders = found.from_best[found.cost < _MAY_RIVAL * found.cost[0]]
     if found.from_best[1] > _RELATED or contenders.max() > _RELATED:

@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 
 from ..core import ComplexArray, RealArray
 from .descent import Cost
-from .linear_map import Dense, Scaled
+from .linear_map import Chain, Dense, Diagonal, LinearMap
 from .problem import Problem
 
 #: Relative to the strongest function. Without it, power goes where no sample sees it.
@@ -29,22 +29,22 @@ class Subspace:
     """
 
     amplitude: RealArray
-    fields: Dense | Scaled
-    to_coefficients: Dense | Scaled
+    fields: LinearMap
+    to_coefficients: LinearMap
     penalty: RealArray
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """Whiten the problem's matrix if it works with one, and otherwise only scale its map.
+        """Whiten the problem if it is small enough, and otherwise only scale it.
 
-        A plane hears most of the waves that reach it about equally well, so little is lost.
+        A plane hears most of the waves that reach it about equally well, so scaling goes far.
         """
-        if isinstance(problem.operator, Dense):
+        if problem.has_matrix:
             return cls.whitened(problem)
         scale = problem.strongest**-0.5
-        fields = Scaled(problem.operator, (scale / problem.level).astype(np.float32))
+        fields = Chain((problem.operator, Diagonal((scale / problem.level).astype(np.float32))))
         penalty = np.full(problem.model.size, _SCALED_RIDGE, np.float32)
-        return cls(_amplitude(problem), fields, Scaled(None, np.float32(scale)), penalty)
+        return cls(_amplitude(problem), fields, Diagonal(np.float32(scale)), penalty)
 
     @classmethod
     def whitened(cls, problem: Problem) -> Self:
@@ -53,15 +53,18 @@ class Subspace:
         ridge = _RIDGE * gram.diagonal().real.max()
         power, vectors = eigh(gram, driver="evd")
         seen = power > ridge / 10
-        to_coefficients = vectors[:, seen] / np.sqrt(power[seen] + ridge)
-        fields = (to_coefficients.T @ problem.matrix.T) / problem.level.astype(np.float32)
-        penalty = ridge / (power[seen] + ridge)
-        return cls(_amplitude(problem), Dense(fields.T), Dense(to_coefficients), penalty)
+        to_coefficients = Dense(vectors[:, seen] / np.sqrt(power[seen] + ridge))
+        weight = (1 / problem.level).astype(np.float32)
+        if isinstance(problem.operator, Dense):
+            fields = Dense((problem.operator.forward(to_coefficients.matrix.T) * weight).T)
+        else:
+            fields = Chain((to_coefficients, problem.operator, Diagonal(weight)))
+        return cls(_amplitude(problem), fields, to_coefficients, ridge / (power[seen] + ridge))
 
     @property
     def is_whitened(self) -> bool:
         """Whether `nearer` goes all the way."""
-        return isinstance(self.fields, Dense)
+        return isinstance(self.to_coefficients, Dense)
 
     def forward(self, coordinates: ComplexArray) -> ComplexArray:
         """Return the field at the samples."""

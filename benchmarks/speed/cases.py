@@ -52,7 +52,9 @@ class Case:
 
     def transformed(self, samples: Samples | None = None, **options: Any) -> FarField:
         """Return the product's result, verdict included, with its pattern worked out."""
-        (result,) = transform(self.samples if samples is None else samples, **self.options, **options)
+        (result,) = transform(
+            self.samples if samples is None else samples, **self.options, **options
+        )
         self.pattern_of(result)
         return result
 

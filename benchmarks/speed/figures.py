@@ -5,9 +5,13 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 REPEATS = 3
+
+_Result = TypeVar("_Result")
 
 
 class Unavailable(Exception):  # noqa: N818
@@ -38,8 +42,10 @@ class Figure:
 
 
 def figures_of(name: str) -> list[Figure]:
-    """Run the benchmark in a module."""
-    return list(importlib.import_module(name).figures())
+    """Run the benchmark in a module. Work and baseline get one core each, unless it says more."""
+    module = importlib.import_module(name)
+    with threadpool_limits(1):
+        return list(module.figures())
 
 
 def best_times(*works: Callable[[], object], repeats: int = REPEATS) -> list[float]:
@@ -51,6 +57,12 @@ def best_times(*works: Callable[[], object], repeats: int = REPEATS) -> list[flo
             work()
             best[index] = min(best[index], time.perf_counter() - start)
     return best
+
+
+def timed(work: Callable[[], _Result]) -> tuple[_Result, float]:
+    """Return what some work gives, and its seconds."""
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
 
 
 def peak_gigabytes() -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from figures import Figure
 from scipy.signal import fftconvolve
 
 from nfrange.core import RealArray, Samples, rms, to_db, wavelength_of
@@ -18,7 +19,7 @@ THETA_DEG = 35.0  # the error is taken up to here
 DISTANCES = (2.4, 4.0)  # in widths of the array
 NOISE_DB = -40.0
 #: Lines of samples for each degree of freedom of the field along them.
-DENSITY = 2.33
+DENSITY = 2.74
 _STEPS_PER_PITCH = 2
 
 
@@ -55,6 +56,13 @@ class LargeArray:
     def transformed(self) -> FarField:
         """Return the product's result, verdict included."""
         return transform(self.samples, self.antenna.size, theta_deg=np.arange(THETA_DEG + 1))[0]
+
+    def error_figure(self, result: FarField, most_db: float) -> Figure:
+        """Compare a result's error with its limit, and give the result's own verdict."""
+        error = self.error_db(result)
+        verdict = f"{'doubtful' if result.reasons else 'trusted'} to {result.uncertainty_db:.1f} dB"
+        measured = f"{error:.1f} dB; {verdict}"
+        return Figure("Its largest error", measured, "", f"below {most_db} dB", error < most_db)
 
     def error_db(self, result: FarField) -> float:
         """Return the largest error of the co-polar magnitude, against the peak."""
@@ -94,7 +102,7 @@ class LargeArray:
         width = self.antenna.size[0]
         edge = width / 2 + z * np.tan(np.radians(THETA_DEG))
         sine = edge / np.hypot(edge, z)
-        sines = np.linspace(-sine, sine, round(DENSITY * 2 * sine * width / WAVELENGTH * 1.15))
+        sines = np.linspace(-sine, sine, round(DENSITY * 2 * sine * width / WAVELENGTH))
         return z * sines / np.sqrt(1 - sines**2)
 
 

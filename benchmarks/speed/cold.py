@@ -1,0 +1,36 @@
+"""The whole phaseless transform, against the plainest way to retrieve a phase."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from cases import Case
+from figures import Figure, best_times
+
+from nfrange.core import Aperture, ComplexArray, wavelength_of
+from nfrange.processing.aperture_fit import problems_of
+from nfrange.processing.basis import ApertureBasis
+
+PROJECTIONS = 500
+
+
+def plain_projections(case: Case) -> ComplexArray:
+    """Build the dense operator and its pseudo-inverse, and project back and forth from one start."""
+    samples, aperture = case.samples, Aperture.from_table(case.options["aperture"], case.name)
+    basis = ApertureBasis.design(aperture, wavelength_of(samples.frequency[0]), samples.position)
+    (problem,) = problems_of(samples, basis)
+    matrix, amplitude = problem.matrix, np.abs(problem.samples.value).astype(np.float32)
+    gram = matrix.conj().T @ matrix
+    ridge = 1e-3 * gram.diagonal().real.max() * np.eye(len(gram), dtype=np.float32)
+    inverse = np.linalg.inv(gram + ridge)
+    field = amplitude.astype(np.complex64)
+    for _ in range(PROJECTIONS):
+        field = matrix @ (inverse @ (field.conj() @ matrix).conj())
+        field *= amplitude / np.abs(field)
+    return field
+
+
+def figures() -> Iterator[Figure]:
+    case = Case("array-tilt-20")
+    own, plain = best_times(case.transformed, lambda: plain_projections(case), repeats=5)
+    work = f"`{case.name}` from cold with its verdict, against {PROJECTIONS} plain projections"
+    yield Figure.of_times(work, own, plain, 1.5)
