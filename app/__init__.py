@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .measurement import Measurement, Outcome
     from .resonator import ResonatorOutcome, measure_resonator
     from .stations import calibrate, check_station, open_station
+    from .workers import open_workers
 
 __all__ = [
     "Measurement",
@@ -20,6 +21,7 @@ __all__ = [
     "load",
     "measure_resonator",
     "open_station",
+    "open_workers",
 ]
 
 _HOME = {
@@ -33,6 +35,7 @@ _HOME = {
     "load": "loading",
     "measure_resonator": "resonator",
     "open_station": "stations",
+    "open_workers": "workers",
 }
 
 

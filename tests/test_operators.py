@@ -9,7 +9,7 @@ from nfrange.processing import PlaneField
 from nfrange.processing.aperture_fit import problems_of
 from nfrange.processing.basis import ApertureBasis
 from nfrange.processing.operators import Radiation, Spectrum
-from nfrange.processing.search import Subspace
+from nfrange.processing.subspace import Subspace
 
 OUTLINES = [
     Aperture(size=(0.12, 0.09)),
@@ -57,7 +57,7 @@ def test_subspace_adjoint():
         samples, ApertureBasis.design(OUTLINES[0], WAVELENGTH, samples.position)
     )
     space = Subspace.of(problem)
-    assert_adjoint(space.forward, space.adjoint, [len(space.fields)], [len(samples)])
+    assert_adjoint(space.forward, space.adjoint, [len(space.penalty)], [len(samples)])
 
 
 def test_spectrum_of_a_tilted_gaussian_beam_matches_the_closed_form():

@@ -20,6 +20,7 @@ from ..destinations import check_output
 from ..exports import OUT_ENDINGS, save_patterns
 from ..loading import Mappings, load
 from ..references import Reference
+from .campaign import Campaign
 from .output import note
 
 
@@ -61,7 +62,7 @@ def run(
                 )
             write_scan_table(out, recording.samples)
         else:
-            found = Analysis.of(files, recording, recording.options(grid=grid))
+            found = Analysis.of(files, recording, recording.options(grid=grid), solve=Campaign())
             notes = [
                 *notes,
                 *(f"The pattern is doubtful. {why}" for r in found.results for why in r.reasons),

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from ...core import Aperture, InputError
 from ...formats import write_scan_table
-from ...processing import recover, transform
+from ...processing import recover
+from ..analysis import Solver
 from ..destinations import check_output, check_outputs
 from ..exports import OUT_ENDINGS, save_patterns
 from ..holograms import load_hologram
@@ -27,6 +28,7 @@ def run(
     stated: dict[str, Any],
     aperture: Aperture | None,
     outputs: Outputs,
+    solve: Solver,
     as_json: bool,
 ) -> None:
     """`files` are those of each exposure, and `stated` are keys of `Holography`."""
@@ -48,7 +50,7 @@ def run(
 
         save_figure(lambda: hologram_figure(recovery, aperture), outputs.plot)
     options = recording.options(aperture=aperture, holography=recovery)
-    results = transform(recording.samples, **options)
+    results = solve(recording.samples, **options)
     notes = recording.notes
     if outputs.pattern:
         notes = notes + save_patterns(outputs.pattern, results, is_simulated=recording.is_simulated)

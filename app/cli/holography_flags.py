@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .options import PATTERN_OUT, AsJson, Plot, Shape, Size, option
+from .options import PATTERN_OUT, AsJson, Plot, Scheduler, Shape, Size, Workers, option
 from .table_flags import TableFlags, with_table_flags
 
 _METHODS = "off-axis, phase-stepped, broadband or interleaved.  [default: off-axis]"
@@ -51,11 +51,15 @@ def holography(
     ] = None,
     out: Annotated[Path | None, option("FILE", PATTERN_OUT)] = None,
     plot: Plot = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Recover phase from a hologram, and compute the far field."""
     from . import flags, holograms
+    from .campaign import Campaign
 
+    campaign = Campaign(workers, scheduler)
     stated = {
         "method": method,
         "reference": flags.vector("--reference", reference),
@@ -72,5 +76,6 @@ def holography(
         {key: value for key, value in stated.items() if value is not None},
         flags.aperture(aperture, shape, None),
         holograms.Outputs(field, out, plot),
+        campaign,
         as_json,
     )

@@ -13,6 +13,13 @@ Shape = Annotated[str | None, Option(metavar="NAME", help="Its outline: rectangl
 Mask = Annotated[Path | None, Option(metavar="FILE", help="Rows of 0 and 1 across the aperture.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a picture (.png, .pdf or .svg).")]
 Overlay = Annotated[str | None, Option(metavar="FILE", help="A pattern file to draw in a picture.")]
+Workers = Annotated[
+    int | None,
+    Option(metavar="N", help="Processes that share frequencies and beams.  [default: as pays]"),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Share them on a Dask cluster instead.")
+]
 PATTERN_OUT = "Save the pattern: .csv .h5 .mat .cut .grd .sph .ffe .ffs .ffd .msi .png or .svg."
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from .options import AsJson, Phaseless, Size, option
+from .options import AsJson, Phaseless, Scheduler, Size, Workers, option
 from .table_flags import TableFlags, with_table_flags
 
 
@@ -34,15 +34,21 @@ def report(
     settings: Annotated[
         Path | None, option("FILE", "All other processing, in place of a run's own (TOML).")
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Write one file with the set-up, instruments, plots, figures and verdict."""
     from . import flags, reporting
+    from .campaign import Campaign
 
+    campaign = Campaign(workers, scheduler)
     cover = {"title": title, "antenna": antenna, "operator": operator, "notes": notes, "mask": mask}
     sizes = {
         "aperture": flags.aperture(aperture, None, None),
         "radius": flags.quantity("--radius", radius, "length"),
     }
     stated = {name: value for name, value in sizes.items() if value is not None}
-    reporting.run(files, table.mappings(files), out, cover, settings, stated, phaseless, as_json)
+    reporting.run(
+        files, table.mappings(files), out, cover, settings, stated, phaseless, campaign, as_json
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...core import InputError
 from ...formats import read_mask
+from ..analysis import Solver
 from ..destinations import check_output, unused_name
 from ..loading import Mappings, load
 from ..recipe import Recipe
@@ -22,6 +23,7 @@ def run(
     settings: Path | None,
     sizes: dict[str, Any],
     phaseless: bool,
+    solve: Solver,
     as_json: bool,
 ) -> None:
     """`words` are keys of `Cover`, and `sizes` those of `Outline`."""
@@ -39,7 +41,7 @@ def run(
         recipe = recipe.replace(
             antenna=recipe.antenna.replace(**sizes), phaseless=phaseless or recipe.phaseless
         )
-        document = scan_report(recipe.analysis(files, mappings), recipe, cover)
+        document = scan_report(recipe.analysis(files, mappings, solve), recipe, cover)
     for message in write_report(out, document):
         note(f"Note: {message}")
     if as_json:

@@ -12,8 +12,10 @@ from .options import (
     Mask,
     Overlay,
     Phaseless,
+    Scheduler,
     Shape,
     Size,
+    Workers,
     option,
     switch,
 )
@@ -110,13 +112,17 @@ def transform(
     field: Annotated[Path | None, option("FILE", "Save the field at those points.")] = None,
     currents: Annotated[Path | None, option("FILE", "Save the equivalent currents.")] = None,
     excitations: Annotated[Path | None, option("FILE", "Save each element's excitation.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute the far field from runs or scan tables. A run supplies its own defaults."""
     from .. import ranges
     from ..exports import Outputs
     from . import flags, transforming
+    from .campaign import Campaign
 
+    campaign = Campaign(workers, scheduler)
     options = {
         "aperture": flags.aperture(aperture, shape, mask),
         "radius": flags.quantity("--radius", radius, "length"),
@@ -152,4 +158,4 @@ def transform(
     comparison = flags.standard(standard, standard_gain, standard_aperture, standard_radius)
     outputs.check()
     mappings = table.mappings([*files, *(standard or ())])
-    transforming.run(files, mappings, options, keep_drift, comparison, outputs, as_json)
+    transforming.run(files, mappings, options, keep_drift, comparison, outputs, campaign, as_json)

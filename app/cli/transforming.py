@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core import Aperture
 from ...formats import SCAN_ENDINGS, read_points, write_scan_table
-from ..analysis import Analysis, Standard
+from ..analysis import Analysis, Solver, Standard
 from ..destinations import check_output
 from ..exports import Outputs, regridded
 from ..loading import Mappings, load
@@ -19,6 +19,7 @@ def run(
     keep_drift: bool,
     standard: Standard | None,
     outputs: Outputs,
+    solve: Solver,
     as_json: bool,
 ) -> None:
     """`flags` are arguments of `transform`, which override a run's own."""
@@ -28,7 +29,7 @@ def run(
     for message in recording.notes:  # first, since they may explain a failure
         note(f"Note: {message}")
     options = recording.options(**flags)
-    found = Analysis.of(files, recording, options, standard, outputs.layout, keep_drift)
+    found = Analysis.of(files, recording, options, standard, outputs.layout, keep_drift, solve)
     notes = outputs.write(found.results, flags.get("grid"), found.diagnoses, recording.is_simulated)
     drift = [each.summary() for each in recording.drifts]
     print_results(found.results, as_json, found.diagnoses, drift=drift)

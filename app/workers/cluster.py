@@ -9,7 +9,6 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
-from platform import python_version_tuple
 from typing import Any
 
 import dask.config

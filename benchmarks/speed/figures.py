@@ -10,6 +10,8 @@ from typing import Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 REPEATS = 3
+#: What the installed command does.
+NFRANGE = [sys.executable, "-c", "from nfrange.app.cli import main; main()"]
 
 _Result = TypeVar("_Result")
 

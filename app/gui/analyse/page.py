@@ -139,6 +139,7 @@ class AnalysePage(QWidget):
         names = (stem if n == 1 else f"{n}: {stem}" for n in range(1, len(taken) + 2))
         subject.name = next(name for name in names if name not in taken)
         subject.changed.connect(self._update)
+        subject.progressed.connect(self._show_state)
         subject.draft.edited.connect(self._show_state)
         self.subjects.append(subject)
         self._editors.addWidget(Editor(subject.draft))

@@ -2,44 +2,58 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QObject
+from qtpy.QtCore import QObject, Qt
 
 from ....core import InputError, NfrangeError, Samples
-from ....processing import FarField
-from ....sequences import SolverProcess
+from ....processing import FarField, transform
 from ...analysis import Analysis
 from ...loading import Mappings, load
 from ...measurement import Measurement
 from ...recipe import Recipe
 from ...replay import plain_files
+from ...workers import LocalWorkers, usable_cores, workers_that_pay
 from ..background import Worker
 from ..draft import Draft
 from ..qt import Signal
 
-_ONE_AT_A_TIME = threading.Lock()  # each solver may take all the cores but one, and gigabytes
+_PROCESSING = "Processing"
+_ONE_AT_A_TIME = threading.Lock()  # each solver may take all the cores, and gigabytes
 
 
 class _Solver:
-    """Does as `transform` does, in a process that can be ended, and that cannot delay a scan."""
+    """Does as `transform` does, in processes that can be ended, and that cannot delay a scan."""
 
-    def __init__(self) -> None:
-        self._process: SolverProcess | None = None
-        self._is_cancelled = False
+    def __init__(self, progress: Callable[[int, int], object]) -> None:
+        self._progress, self._is_cancelled = progress, False
+        self._workers: LocalWorkers | None = None
 
     def __call__(self, samples: Samples, **options: Any) -> list[FarField]:
-        with _ONE_AT_A_TIME, closing(SolverProcess(options)) as self._process:
-            if self._is_cancelled:
-                raise InputError("the processing was cancelled")
-            return self._process.solve(samples, True, Samples.join([]))
+        count = workers_that_pay(samples, options)
+        threads = max((usable_cores() - 1) // count, 1)
+        with _ONE_AT_A_TIME, LocalWorkers(count, threads) as self._workers:
+            try:
+                if not self._is_cancelled:
+                    return transform(
+                        samples, **options, executor=self._workers, progress=self._tell
+                    )
+            except (CancelledError, RuntimeError):  # the latter, of a job that came too late
+                if not self._is_cancelled:
+                    raise
+        raise InputError("the processing was cancelled")
 
     def cancel(self) -> None:
         self._is_cancelled = True
-        if self._process is not None:
-            self._process.kill()
+        if self._workers is not None:
+            self._workers.shutdown(wait=False, cancel_futures=True)
+
+    def _tell(self, done: int, total: int) -> None:
+        if not self._is_cancelled:
+            self._progress(done, total)
 
 
 class Subject(QObject):
@@ -48,7 +62,8 @@ class Subject(QObject):
     `problem` says why the last attempt gave nothing.
     """
 
-    changed = Signal()
+    changed, progressed = Signal(), Signal()
+    _counted = Signal(int, int)
 
     def __init__(self, files: list[Path], mappings: Mappings) -> None:
         super().__init__()
@@ -57,8 +72,9 @@ class Subject(QObject):
         self.draft, self.recipe = Draft(Recipe), Recipe()
         self.analysis: Analysis | None = None
         self.problem, self.doing = "", ""
-        self._worker, self._solver = Worker(self), _Solver()
+        self._worker, self._solver = Worker(self), _Solver(self._count)
         self._used = self.draft.written()
+        self._counted.connect(self._show_count, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_outdated(self) -> bool:
@@ -84,14 +100,14 @@ class Subject(QObject):
     def process(self) -> None:
         """Apply the settings as they stand."""
         self._solver.cancel()
-        self._solver = solver = _Solver()
+        self._solver = solver = _Solver(self._count)
         get_recipe, table = self.draft.checker(), self.draft.written()
 
         def work() -> tuple[Recipe, Analysis]:
             recipe: Recipe = get_recipe()
             return recipe, recipe.analysis(self.files, self.mappings, solver)
 
-        self._submit("Processing", work, lambda found: self._take(table, *found))
+        self._submit(_PROCESSING, work, lambda found: self._take(table, *found))
 
     def cancel(self) -> None:
         """Give up, and keep the results that there are."""
@@ -115,6 +131,15 @@ class Subject(QObject):
         return Measurement.replay(
             files, folder / "replay.nfr", recipe.antenna.aperture, recipe.phaseless
         )
+
+    def _count(self, done: int, total: int) -> None:
+        with suppress(RuntimeError):  # the window has gone
+            self._counted.emit(done, total)
+
+    def _show_count(self, done: int, total: int) -> None:
+        if self.doing.startswith(_PROCESSING) and total > 1:
+            self.doing = f"{_PROCESSING}: {done} of {total} done"
+            self.progressed.emit()
 
     def _submit(self, doing: str, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
         def failed(error: NfrangeError) -> None:
