@@ -1,7 +1,7 @@
 """Units, samples, patterns and errors: the vocabulary that every other part shares."""
 
 from .aperture import Aperture
-from .arrays import BoolArray, ComplexArray, IndexArray, RealArray, rms, to_db
+from .arrays import BoolArray, ComplexArray, IndexArray, RealArray, count_distinct, rms, to_db
 from .errors import InputError, InstrumentError, NfrangeError, PositionLostError, StorageError
 from .frames import ROTATORS, SIDES, angles_of, normalised, orientation, unit_vectors
 from .frequencies import MOST_FREQUENCIES, Frequencies
@@ -111,6 +111,7 @@ __all__ = [
     "check_count",
     "check_file",
     "check_scale",
+    "count_distinct",
     "format_duration",
     "format_frequency",
     "format_mm",

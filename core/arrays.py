@@ -19,3 +19,11 @@ def to_db(amplitude: Any) -> Any:
 def rms(values: NDArray[Any]) -> float:
     """Return the root mean square of the magnitudes."""
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
+
+
+def count_distinct(rows: RealArray) -> int:
+    """Return how many different rows an (n, k) array has. `np.unique` is far slower."""
+    if len(rows) == 0:
+        return 0
+    ordered = rows[np.lexsort(rows.T)]
+    return 1 + int(np.any(ordered[1:] != ordered[:-1], axis=1).sum())

@@ -1,6 +1,7 @@
 """Grids of far-field directions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -46,7 +47,7 @@ class Grid:
         """Of the two coordinates, with their unit."""
         return _NAMES[self.kind]
 
-    @property
+    @cached_property
     def is_real(self) -> BoolArray:
         """(first, second) whether a pair is a direction. The corners of a u-v grid are not."""
         return (np.hypot.outer(self.first, self.second) <= 1 + 1e-12) | (self.kind != "u-v")

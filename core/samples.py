@@ -114,7 +114,8 @@ class Samples:
 
     def by_surface(self) -> list[Self]:
         """Return the samples of each surface, in the order of `surfaces`."""
-        return [self[self.surface == index] for index in self.surfaces]
+        indices = self.surfaces
+        return [self] if len(indices) == 1 else [self[self.surface == index] for index in indices]
 
     def without_phase(self) -> Self:
         """Return the same samples as amplitudes only."""

@@ -1,12 +1,13 @@
 """What a scan's geometry covers: its valid directions, and how densely it samples the field."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..core import Aperture, BoolArray, RealArray, Samples
+from ..core import Aperture, BoolArray, RealArray, Samples, count_distinct
 
 _AZIMUTHS = np.radians(np.arange(0, 360, 1.0))
 
@@ -91,7 +92,7 @@ def oversampling(position: RealArray, aperture: Aperture, wavelength: float) -> 
         freedom *= (
             1 + np.ptp(warp(position[:, axis], width / 2, position[:, 2])) * width / wavelength
         )
-    return float(len(np.unique(position, axis=0)) / freedom)
+    return float(count_distinct(position) / freedom)
 
 
 def edge_level(samples: Samples) -> float:
@@ -104,9 +105,15 @@ def edge_level(samples: Samples) -> float:
 
 
 def _bounds(position: RealArray, aperture: Aperture) -> RealArray:
+    if np.ptp(position[:, 2]) == 0:  # from wherever a plane is seen, it has the same corners
+        with suppress(QhullError):
+            position = position[ConvexHull(position[:, :2]).vertices]
     # Seen from a point, straight lines stay straight in the tangents x / z and y / z.
     hulls = [_hull((position[:, :2] - point) / position[:, 2:]) for point in aperture.rim()]
-    return np.vstack(hulls)
+    conditions = np.vstack(hulls)
+    # Of those that face the same way, as a rectangle's do, only the strictest counts.
+    conditions = conditions[np.argsort(-conditions[:, 2])]
+    return conditions[np.unique(conditions[:, :2].round(12), axis=0, return_index=True)[1]]
 
 
 def _hull(points: RealArray) -> RealArray:

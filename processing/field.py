@@ -39,9 +39,7 @@ class PlaneField:
     def spectrum(self, u: RealArray, v: RealArray) -> ComplexArray:
         """Return the (..., 2, m) plane waves at (m,) direction cosines, referred to z = 0."""
         wavelength = wavelength_of(self.frequency)
-        w = np.sqrt(np.maximum(1 - u**2 - v**2, 0))
-        waves = Spectrum(self.x, self.y, wavelength, u, v).forward(self.values)
-        return waves * np.exp(2j * np.pi * w * self.z / wavelength)
+        return Spectrum(self.x, self.y, wavelength, u, v, self.z).forward(self.values)
 
     def far_field(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """Return (..., 2, m) r E_theta and r E_phi for (m,) directions in radians.
@@ -49,7 +47,9 @@ class PlaneField:
         By stationary phase, r E = (j / wavelength) [theta_hat (fx cos phi + fy sin phi)
         + phi_hat cos theta (fy cos phi - fx sin phi)].
         """
-        cos, sin = np.cos(phi), np.sin(phi)
-        fx, fy = np.moveaxis(self.spectrum(np.sin(theta) * cos, np.sin(theta) * sin), -2, 0)
-        components = [fx * cos + fy * sin, np.cos(theta) * (fy * cos - fx * sin)]
-        return 1j / wavelength_of(self.frequency) * np.stack(components, axis=-2)
+        cos, sin, outward = np.cos(phi), np.sin(phi), np.sin(theta)
+        far = self.spectrum(outward * cos, outward * sin)
+        far *= 1j / wavelength_of(self.frequency)
+        fx, fy = np.moveaxis(far, -2, 0)
+        fx[...], fy[...] = fx * cos + fy * sin, np.cos(theta) * (fy * cos - fx * sin)
+        return far

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import InputError, Outline, Samples
+from ..core import InputError, Outline, Samples, count_distinct
 from .aperture_fit import can_fit, fit_aperture, has_small_matrix
 from .aperture_part import CLASSIC_METHODS
 from .box.reciprocity import reciprocity
@@ -155,12 +155,14 @@ def _is_flat(samples: Samples) -> bool:
     """Return whether every surface is a plane of constant z, with a probe that hardly turns."""
     return all(
         np.ptp(surface.position[:, 2]) <= 0.02 * np.ptp(surface.position, axis=0).max()
-        and len(np.unique(np.abs(surface.polarisation).round(2), axis=0)) <= 8
+        and count_distinct(np.abs(surface.polarisation).round(2)) <= 8
         for surface in samples.by_surface()
     )
 
 
 def _nearest(samples: Samples) -> Samples:
+    if len(samples.surfaces) == 1:
+        return samples
     if _is_flat(samples):
         return min(samples.by_surface(), key=lambda surface: surface.position[:, 2].mean())
     return min(samples.by_surface(), key=lambda s: np.linalg.norm(s.position, axis=1).min())

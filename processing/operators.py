@@ -101,12 +101,19 @@ class Spectrum:
     ----------
     x, y : (nx,), (ny,) evenly spaced, ascending, in metres.
     u, v : (m,) direction cosines.
+    z : of the grid. The waves' phase is referred to z = 0.
     """
 
     _TOLERANCE = 1e-7
 
     def __init__(
-        self, x: RealArray, y: RealArray, wavelength: float, u: RealArray, v: RealArray
+        self,
+        x: RealArray,
+        y: RealArray,
+        wavelength: float,
+        u: RealArray,
+        v: RealArray,
+        z: float = 0.0,
     ) -> None:
         k = 2 * np.pi / wavelength
         step_x, step_y = x[1] - x[0], y[1] - y[0]
@@ -115,15 +122,22 @@ class Spectrum:
         self._turns = np.clip(turns, -np.pi, np.pi)
         resolved = np.all(np.abs(turns) <= np.pi * (1 + 1e-6), axis=0)
         # The FFT counts from cell n // 2, which on an even grid is not the centre.
-        shift = np.exp(1j * k * (u * x[len(x) // 2] + v * y[len(y) // 2]))
-        self._weight = step_x * step_y * shift * resolved
+        path = u * x[len(x) // 2] + v * y[len(y) // 2] + z * np.sqrt(np.maximum(1 - u**2 - v**2, 0))
+        self._weight = np.exp(1j * k * path) * (step_x * step_y * resolved)
 
     def forward(self, field: ComplexArray) -> ComplexArray:
         """Return the (..., m) spectrum of a (..., ny, nx) field."""
         stack = np.ascontiguousarray(field, complex).reshape(-1, *self._shape)
-        along_y, along_x = self._turns
-        waves = finufft.nufft2d2(along_y, along_x, stack, eps=self._TOLERANCE, isign=1, nthreads=1)
-        return self._weight * waves.reshape(*field.shape[:-2], -1)
+        waves = np.zeros((len(stack), len(self._weight)), complex)
+        # A component that was not measured is zero throughout.
+        if (is_lit := stack.any(axis=(1, 2))).any():
+            along_y, along_x = self._turns
+            lit = stack if is_lit.all() else stack[is_lit]
+            waves[is_lit] = finufft.nufft2d2(
+                along_y, along_x, lit, eps=self._TOLERANCE, isign=1, nthreads=1
+            )
+        waves *= self._weight
+        return waves.reshape(*field.shape[:-2], -1)
 
     def adjoint(self, spectrum: ComplexArray) -> ComplexArray:
         """Return the (..., ny, nx) adjoint of a (..., m) spectrum."""

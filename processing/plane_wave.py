@@ -53,7 +53,7 @@ def plane_wave_spectrum(samples: Samples, request: Request) -> Solution:
             f"No aperture was given. The valid angle assumes {size}, read from the field."
         )
 
-    mirrored = _propagated_to_origin(replace(plane, values=plane.values.conj()))
+    mirrored = _propagated_to_origin(plane.with_values(plane.values.conj().astype(np.complex64)))
     if request.size_filter:
         # Echoes from the walls trace back to points beside the antenna.
         every = _propagated_to_origin(every)
@@ -106,7 +106,8 @@ def _grid_lines(coordinate: RealArray, tolerance: float) -> tuple[RealArray, Ind
     """Return evenly spaced lines through the coordinates, and the line of each."""
     found, index = lines_through(coordinate, tolerance)
     if len(found) >= 4:
-        lines = np.polyval(np.polyfit(index, coordinate, 1), np.arange(len(found)))
+        numbers = np.arange(len(found))
+        lines = np.polyval(np.polyfit(numbers, found, 1, w=np.bincount(index) ** 0.5), numbers)
         if np.abs(lines[index] - coordinate).max() <= tolerance:
             return lines, index
     raise InputError(f"the FFT needs evenly spaced samples, at least 4 x 4. {_REMEDY}")
@@ -125,8 +126,11 @@ def _propagated_to_origin(plane: PlaneField) -> PlaneField:
     u, v = _direction_cosines(plane, padded)
     w = np.sqrt(np.maximum(1 - u**2 - v**2, 0))
     back = np.exp(2j * np.pi * w * plane.z / wavelength_of(plane.frequency)) * (w > 0)
-    values = np.asarray(fft.ifft2(np.asarray(fft.fft2(plane.values, padded)) * back))
-    return replace(plane, values=values[..., :rows, :columns], z=0.0)
+    # One axis at a time, so that the padding is hardly transformed.
+    waves = np.asarray(fft.fft(fft.fft(plane.values, padded[0], -2), padded[1], overwrite_x=True))
+    waves *= back
+    values = np.asarray(fft.ifft(waves, overwrite_x=True))[..., :columns]
+    return replace(plane, values=np.asarray(fft.ifft(values, axis=-2))[..., :rows, :], z=0.0)
 
 
 def _without_probe(plane: PlaneField, probe: PointProbes, components: RealArray) -> PlaneField:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import InputError, Samples, format_mm, wavelength_of
+from ..core import InputError, Samples, count_distinct, format_mm, wavelength_of
 from .shapes import box_faces, split_shells
 
 _MOST_PLANES = 32
@@ -39,7 +39,7 @@ def check_in_front(samples: Samples) -> None:
 
 def split_planes(samples: Samples) -> Samples:
     """Number the planes of a table that holds several but has no `surface` column."""
-    if len(samples.surfaces) != 1 or len(np.unique(samples.polarisation.round(2), axis=0)) > 8:
+    if len(samples.surfaces) != 1 or count_distinct(samples.polarisation.round(2)) > 8:
         return samples
     z = samples.position[:, 2]
     ordered = np.sort(z)

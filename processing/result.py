@@ -175,9 +175,11 @@ class FarField:
     def pattern_on(self, grid: Grid) -> GridPattern:
         """Return the far field on any grid."""
         theta, phi = directions(grid, self._scope.sky)
-        far = self._solution.source.far_field(theta.ravel(), phi.ravel()).reshape(2, *theta.shape)
-        valid = self._scope.region.contains(theta, phi) & grid.is_real
-        e_theta, e_phi = far * grid.is_real
+        real = theta[grid.is_real], phi[grid.is_real]
+        e_theta, e_phi = np.zeros((2, *theta.shape), complex)
+        e_theta[grid.is_real], e_phi[grid.is_real] = self._solution.source.far_field(*real)
+        valid = np.zeros(theta.shape, bool)
+        valid[grid.is_real] = self._scope.region.contains(*real)
         return GridPattern(self.frequency, grid, e_theta, e_phi, valid)
 
     def summary(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ..core import BoolArray, RealArray, unit_vectors, wavelength_of
 from .cuts import Cut
 
 _POINTS_PER_LOBE = 4
-_MOST_POINTS = 601
+_MOST_POINTS, _LARGEST_GRID = 601, 2400
 _CUT_POINTS = 3601
 
 
@@ -58,7 +58,9 @@ class Front:
     @cached_property
     def grid(self) -> RealArray:
         halves = (math.ceil(_POINTS_PER_LOBE * (width + 2)) for width in self.size)
-        u, v = np.meshgrid(*(np.linspace(-1, 1, min(2 * n + 1, _MOST_POINTS)) for n in halves))
+        # Large apertures get down to half as many. With fewer, a side lobe could pass for the peak.
+        counts = (min(2 * n, max(_MOST_POINTS - 1, n), _LARGEST_GRID) + 1 for n in halves)
+        u, v = np.meshgrid(*(np.linspace(-1, 1, count) for count in counts))
         height = 1 - u**2 - v**2  # the corners fall behind the aperture, where nothing shows
         vectors = np.stack([u, v, np.sign(height) * np.sqrt(np.abs(height))], axis=-1)
         return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -109,10 +109,13 @@ def transform(
 
 
 def _parts(samples: Samples) -> Iterator[tuple[int, float, Samples]]:
-    for state in samples.states:
-        own = samples[samples.state == state]
-        for frequency in own.frequencies:
-            yield state, frequency, own[own.frequency == frequency]
+    """Sorted once, since picking each part from all the samples would take their square."""
+    order = np.lexsort((samples.frequency, samples.state))
+    keys = np.array([samples.state[order], samples.frequency[order]])
+    parts = np.split(order, 1 + np.flatnonzero(np.diff(keys).any(axis=0)))
+    for rows in parts:
+        part = samples if len(parts) == 1 else samples[rows]
+        yield int(part.state[0]), float(part.frequency[0]), part
 
 
 def _recovery(
