@@ -28,7 +28,9 @@ def swept_horn() -> Samples:
             position = np.stack(np.broadcast_arrays(line[:, None], line, z), -1).reshape(-1, 3)
             field = dipoles.near_field(position)[:, 1]
             noise = random.standard_normal((len(field), 2)) @ [1, 1j] * rms(field) / 141
-            parts.append(Samples.create(position, "y", frequency, abs(field + noise), surface=surface))
+            parts.append(
+                Samples.create(position, "y", frequency, abs(field + noise), surface=surface)
+            )
     return Samples.join(parts)
 
 
