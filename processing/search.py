@@ -83,7 +83,7 @@ class _Ranking:
             if found.from_best[family].max() < _SAME_MINIMUM:
                 break
             parents = in_phase(found.coordinates[family], found.coordinates[0])
-            children = _reflect(self.space, (parents + parents.mean(axis=0)) / 2, _BREEDING)
+            children = reflect(self.space, (parents + parents.mean(axis=0)) / 2, _BREEDING)
             before, found = found.cost[0], found.joined_by(children, _SHORT_DESCENTS)
             if found.cost[0] > (1 - _PROGRESS) * before:
                 break
@@ -110,7 +110,7 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
     if found is None:
         found = known
         for _ in range(_MOST_ROUNDS if previous is None else 1):
-            found = found.joined_by(_reflect(space, starts, model.relaxations))
+            found = found.joined_by(reflect(space, starts, model.relaxations))
             if is_confirmed := found.is_confirmed:
                 break
             starts = with_arbitrary(starts[:0])
@@ -130,7 +130,7 @@ def _after_heat(problem: Problem, known: _Ranking, starts: ComplexArray) -> _Ran
         early = _Ranking.empty(space).joined_by(starts, _SHORT_DESCENTS)
         hopeful = int(np.sum(early.cost < _MAY_WIN * early.cost[0]))
         starts = early.coordinates[: max(hopeful, _FEWEST_IN_HEAT)]
-    found = known.joined_by(_reflect(space, starts, relaxations), _SHORT_DESCENTS)
+    found = known.joined_by(reflect(space, starts, relaxations), _SHORT_DESCENTS)
     contenders = found.from_best[found.cost < _MAY_RIVAL * found.cost[0]]
     if found.from_best[1] > _RELATED or contenders.max() > _RELATED:
         return None
@@ -140,7 +140,7 @@ def _after_heat(problem: Problem, known: _Ranking, starts: ComplexArray) -> _Ran
     return found if Noise.estimate(problem, misfit, 0).correlation < SYSTEMATIC else None
 
 
-def _reflect(space: Subspace, coordinates: ComplexArray, relaxations: RealArray) -> ComplexArray:
+def reflect(space: Subspace, coordinates: ComplexArray, relaxations: RealArray) -> ComplexArray:
     """Relaxed averaged alternating reflections (Luke's RAAR), which climb out of local minima."""
     radiated, earlier = space.forward(coordinates), coordinates
     field = space.with_measured_amplitude(radiated)

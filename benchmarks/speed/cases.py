@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 from figures import Unavailable
 
-from nfrange.core import Pattern, Samples, to_db
+from nfrange.core import Aperture, Pattern, Samples, to_db, wavelength_of
 from nfrange.formats import read_scan_table
 from nfrange.processing import FarField, transform
+from nfrange.processing.aperture_fit import problems_of
+from nfrange.processing.basis import ApertureBasis
+from nfrange.processing.problem import Problem
 
 FOLDER = Path(os.environ.get("NFRANGE_CASES", Path(__file__).parents[3] / "shared" / "cases"))
 
@@ -57,6 +60,14 @@ class Case:
         )
         self.pattern_of(result)
         return result
+
+    def problem(self, samples: Samples) -> Problem:
+        """Return what the aperture fit makes of samples in one polarisation."""
+        aperture = Aperture.from_table(self.options["aperture"], self.name)
+        basis = ApertureBasis.design(
+            aperture, wavelength_of(samples.frequency[0]), samples.position
+        )
+        return problems_of(samples, basis)[0]
 
     def pattern_of(self, result: FarField) -> Pattern:
         """Return a result's pattern in the directions of the truth."""

@@ -6,18 +6,14 @@ import numpy as np
 from cases import Case
 from figures import Figure, best_times
 
-from nfrange.core import Aperture, ComplexArray, wavelength_of
-from nfrange.processing.aperture_fit import problems_of
-from nfrange.processing.basis import ApertureBasis
+from nfrange.core import ComplexArray
 
 PROJECTIONS = 500
 
 
 def plain_projections(case: Case) -> ComplexArray:
-    """Build the dense operator and its pseudo-inverse, and project back and forth from one start."""
-    samples, aperture = case.samples, Aperture.from_table(case.options["aperture"], case.name)
-    basis = ApertureBasis.design(aperture, wavelength_of(samples.frequency[0]), samples.position)
-    (problem,) = problems_of(samples, basis)
+    """Build the dense operator and its pseudo-inverse, and project from one start."""
+    problem = case.problem(case.samples)
     matrix, amplitude = problem.matrix, np.abs(problem.samples.value).astype(np.float32)
     gram = matrix.conj().T @ matrix
     ridge = 1e-3 * gram.diagonal().real.max() * np.eye(len(gram), dtype=np.float32)
