@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
+from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -71,7 +72,7 @@ _BUILT_IN = {
 def driver_class(role: str, name: str) -> Any:
     """Return the class of a driver. Only an entry point of that name is imported."""
     if name in _BUILT_IN[role]:
-        return EntryPoint(name, f"{__package__}.{_BUILT_IN[role][name]}", _GROUP).load()
+        return _built_in(role, name)
     for point in entry_points(group=_GROUP, name=name):
         if (family := _load(point)).role == role:
             return family
@@ -92,6 +93,11 @@ def installed_drivers() -> Iterator[dict[str, Any]]:
             yield _entry(point.name, _load(point), package)
         except InputError as error:
             yield {"name": point.name, "role": None, "package": package, "problem": str(error)}
+
+
+@cache
+def _built_in(role: str, name: str) -> Any:
+    return EntryPoint(name, f"{__package__}.{_BUILT_IN[role][name]}", _GROUP).load()
 
 
 def _entry(name: str, family: Any, package: str) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Text over a serial port, or over any URL that pyserial knows."""
 
 import re
+import select
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -15,8 +17,12 @@ from .link import Link
 
 _READ_SLICE = 0.02  # seconds; the longest that a reader is deaf to anything else
 _LONGEST_REPLY = 1 << 22  # bytes
-_SOCKET_CHUNK = 4096  # bytes
+_SOCKET_CHUNK = 65536  # bytes
+_RECONNECTING_TIME = 0.3  # seconds that a terminal server may need to free its port
 _LINE = re.compile(rb"[^\r\n]*[\r\n]")
+
+#: By URL, from when on `time.monotonic` a socket that was closed may be opened again.
+_free_at: dict[str, float] = {}
 
 
 class SerialLink(Link):
@@ -55,6 +61,7 @@ class SerialLink(Link):
         if self._port is not None:
             return
         self._received = b""
+        time.sleep(max(_free_at.pop(self._url, 0.0) - time.monotonic(), 0))
         try:
             port: Any = serial.serial_for_url(
                 self._url,
@@ -65,19 +72,25 @@ class SerialLink(Link):
             )
         except (OSError, ValueError) as error:
             raise self._unreachable(error) from None
+        if isinstance(port, protocol_socket.Serial):
+            port.timeout = 0  # `_arrivals` does the waiting
         self._port = port
 
     def close(self) -> None:
         """Close the port, if it is open."""
         with self._writing:
             port, self._port = self._port, None
-        if port is not None:
-            # pyserial leaves a socket open if the other end has already gone.
-            socket = getattr(port, "_socket", None)
-            with suppress(OSError):
-                port.close()
-            if socket is not None:
-                socket.close()
+        if port is None:
+            return
+        # pyserial would leave a socket open if the other end has gone, and would then sleep
+        # whether or not anybody reconnects.
+        if isinstance(port, protocol_socket.Serial) and (held := getattr(port, "_socket", None)):
+            port.is_open = False
+            _free_at[self._url] = time.monotonic() + _RECONNECTING_TIME
+            with held, suppress(OSError):
+                held.shutdown(socket.SHUT_RDWR)
+        with suppress(OSError):
+            port.close()
 
     def release_dtr(self) -> None:
         """Lower DTR, which holds some boards in reset."""
@@ -119,9 +132,7 @@ class SerialLink(Link):
     def _receive(self) -> bool:
         port = self._open_port()
         try:
-            data = bytearray(port.read(1))
-            while data and len(data) < _LONGEST_REPLY and (more := _waiting_bytes(port)):
-                data += more
+            data = _arrivals(port)
         except OSError as error:
             raise self._broken(error) from None
         self._received = (self._received + data)[-_LONGEST_REPLY:]
@@ -141,14 +152,12 @@ class SerialLink(Link):
         return self.fault(f"the connection broke ({error})")
 
 
-def _waiting_bytes(port: serial.Serial) -> bytes:
-    if not (waiting := port.in_waiting):
-        return b""
-    if not isinstance(port, protocol_socket.Serial):
-        return port.read(waiting)
-    # A socket says only whether anything waits, and byte by byte it would be slow.
-    port.timeout = 0
-    try:
-        return port.read(_SOCKET_CHUNK)
-    finally:
-        port.timeout = _READ_SLICE
+def _arrivals(port: serial.Serial) -> bytes:
+    """Return the bytes that wait, or else the first to come within a slice of time."""
+    if isinstance(port, protocol_socket.Serial):
+        # A socket says only whether anything waits, and byte by byte it would be slow.
+        return port.read(_SOCKET_CHUNK) if select.select([port], [], [], _READ_SLICE)[0] else b""
+    data = bytearray(port.read(1))
+    while data and len(data) < _LONGEST_REPLY and (waiting := port.in_waiting):
+        data += port.read(waiting)
+    return bytes(data)

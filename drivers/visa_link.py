@@ -3,11 +3,13 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyvisa
 from pyvisa.constants import StatusCode
+from pyvisa.highlevel import VisaLibraryBase
 
 from ..core import RealArray
 from .addresses import visa_resource
@@ -15,6 +17,12 @@ from .connection import Connection
 from .link import Link
 
 _LINE_FEED_TIME = 0.5  # seconds
+
+
+@cache
+def _library() -> VisaLibraryBase:
+    """Found once, since on Linux each search for a vendor's VISA starts a dozen programs."""
+    return pyvisa.ResourceManager().visalib
 
 
 class VisaLink(Link):
@@ -43,7 +51,7 @@ class VisaLink(Link):
         """Connect afresh, with nothing left of an earlier conversation."""
         self.close()
         try:
-            manager = pyvisa.ResourceManager()
+            manager = pyvisa.ResourceManager(_library())
             resource: Any = manager.open_resource(
                 self._address, open_timeout=int(self.timeout * 1e3)
             )
