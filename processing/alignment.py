@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri
 
-from ..core import BoolArray, ComplexArray, RealArray
+from ..core import BoolArray, ComplexArray, RealArray, rms
 from .fit import Fit
 from .linear_map import real_dot
 from .offsets import Offsets
@@ -22,7 +22,9 @@ _PROBED = 4  # standard deviations
 _FLATTEST = 0.1  # chi-squared; a smaller rise is lost in the fit's own tolerance
 _ONE_IN_FIVE = 1.28  # standard deviations that a Gaussian error exceeds that often
 _MOST_STEPS, _EASING_STEPS = 25, 30
-_SETTLED = 0.05  # chi-squared for each free offset
+_MOST_FLATTENED = 0.2
+_NEAR = 0.04  # of the coefficients; up to this change, their curvature still steers well
+_SETTLED = 0.1  # chi-squared for each free offset
 _SIDEWAYS = np.array([True, True, False, False])
 
 
@@ -34,11 +36,13 @@ class Valley:
     ----------
     floor : (k, unknowns) how the coefficients change with each of `Offsets.parameters`.
     slope, stiffness : half the (k,) gradient and the (k, k) Hessian along it.
+    scatter : (k, k) the slope's covariance, from where the misfits lie. Even ones give `stiffness`.
     """
 
     floor: ComplexArray
     slope: RealArray
     stiffness: RealArray
+    scatter: RealArray
 
     @classmethod
     def at(cls, fit: Fit, offsets: Offsets) -> Self:
@@ -48,14 +52,29 @@ class Valley:
         floor = -fit.curvature.solve(slopes, by_offset)
         # From what is left over, since the Schur complement itself would cancel to rounding.
         left = by_offset + slopes.forward(floor)
-        slope = real_dot(left, fit.misfit * fit.noise.weight) + offsets.parameters
-        slope += fit.ridge * real_dot(floor, fit.coefficients)
+        misfit = fit.misfit * fit.noise.weight
+        pulls = (left.conj() * misfit).real
+        slope = pulls.sum(axis=1) + fit.ridge * real_dot(floor, fit.coefficients)
         stiffness = real_dot(left[:, None], left) + fit.ridge * real_dot(floor[:, None], floor)
-        return cls(floor, slope, stiffness + np.eye(len(floor)))
+        scatter = pulls @ pulls.T / (real_dot(misfit, misfit) / fit.problem.readings + 1e-30)
+        return cls(floor, slope + offsets.parameters, stiffness + np.eye(len(floor)), scatter)
 
     def of_some(self, which: BoolArray) -> Self:
         """Return it with only (k,) those offsets free."""
-        return type(self)(self.floor[which], self.slope[which], self.stiffness[which][:, which])
+        pairs = np.ix_(which, which)
+        return type(self)(
+            self.floor[which], self.slope[which], self.stiffness[pairs], self.scatter[pairs]
+        )
+
+    def flattened(self, step: RealArray, change: RealArray) -> Self:
+        """Return it only as stiff along a (k,) step as the `change` of its slope has shown.
+
+        Noise makes the valley look steeper than it is, so that plain steps would creep.
+        """
+        pull = self.stiffness @ step
+        share = np.clip(step @ change / (step @ pull), _MOST_FLATTENED, 1)
+        relief = (1 - share) * np.outer(pull, pull) / (step @ pull)
+        return replace(self, stiffness=self.stiffness - relief)
 
     @cached_property
     def covariance(self) -> RealArray:
@@ -71,6 +90,15 @@ class Valley:
     def promise(self) -> float:
         """The chi-squared that `step` would gain."""
         return float(-self.step @ self.slope)
+
+    @property
+    def by_chance(self) -> float:
+        """The `promise` that errors alone seldom exceed.
+
+        It is higher where they crowd into the samples that tell of an offset (White 1980).
+        """
+        crowding = np.trace(self.covariance @ self.scatter) / len(self.slope)
+        return float(chdtri(len(self.slope), _FALSE_ALARMS) * max(crowding, 1))
 
     def deviations(self, draws: int) -> ComplexArray:
         """Return (draws, unknowns) what the offsets' uncertainty does to the coefficients."""
@@ -111,27 +139,31 @@ class Alignment:
     def followed(self) -> Self:
         """Return the lowest point of the valley."""
         here, settled = self, _SETTLED * self.offsets.free.sum() + self.fit.curvature.slack / 100
+        valley = self.valley
         for _ in range(_MOST_STEPS):
-            if here.valley.promise < settled:
+            if valley.promise < settled:
                 break
-            trials = (here.moved(length * here.valley.step) for length in 0.5 ** np.arange(4))
+            trials = (here.moved(length * valley.step) for length in 0.5 ** np.arange(4))
             before = here.cost_like(here.fit)
             lower = next((each for each in trials if each.cost_like(here.fit) < before), None)
             if lower is None:
                 break
-            gain = before - lower.cost_like(here.fit)
-            here = replace(lower, fit=lower.fit.refined())
-            if gain < settled:
+            last, here = here, replace(lower, fit=lower.fit.refined())
+            if before - lower.cost_like(last.fit) < settled:
                 break
+            step = here.offsets.parameters - last.offsets.parameters
+            valley = here.valley.flattened(step, here.valley.slope - last.valley.slope)
         return here
 
     def moved(self, step: RealArray) -> Self:
         """Return the best fit, under the same weights, after a (k,) step of the offsets."""
-        offsets = self.offsets.stepped(step)
+        offsets, curvature = self.offsets.stepped(step), self.fit.curvature
         start = self.fit.coefficients + step @ self.valley.floor
         straight = Fit(offsets.apply(), start, self.fit.noise)
         (eased,) = straight.eased(start[None], _EASING_STEPS)
-        return type(self)(replace(straight, coefficients=eased).settled(), offsets)
+        is_near = rms(eased - self.fit.coefficients) < _NEAR * rms(eased)
+        fit = replace(straight, coefficients=eased, inherited=curvature if is_near else None)
+        return type(self)(fit.settled(), offsets)
 
     def cost_like(self, other: Fit) -> float:
         """As in `Fit`, with the offsets' own cost."""
@@ -162,14 +194,14 @@ def if_aligned(fit: Fit) -> ComplexArray:
     """
     none = Offsets.none(fit.problem)
     valley = Valley.at(fit, none.freeing(True))
-    by_chance = chdtri(len(valley.slope), _FALSE_ALARMS) + fit.curvature.slack
+    by_chance = valley.by_chance + fit.curvature.slack
     share = 1 - by_chance / max(valley.promise, by_chance)
     rivals = [fit.coefficients + share * valley.step @ valley.floor]
     # The valley of a sideways offset is long and curved, and one step sees only about half of
     # its depth. Following it is costly, so that waits for a step that shows some promise.
     sideways = none.freeing(_SIDEWAYS)
-    by_chance = chdtri(sideways.free.sum(), _FALSE_ALARMS) + fit.curvature.slack
     valley = valley.of_some(sideways.free.ravel())
+    by_chance = valley.by_chance + fit.curvature.slack
     if valley.promise > by_chance / 3:
         moved = Alignment(fit, sideways, valley).followed()
         # The walk may just have found a better minimum, which would stay better with no offset.

@@ -91,7 +91,7 @@ def fit_aperture(samples: Samples, request: Request) -> Solution:
         aperture=aperture,
         aperture_field=source,
         correlation=strongest.noise.correlation,
-        readings_per_unknown=strongest.problem.readings / first.doubts.fitted,
+        readings_per_unknown=strongest.problem.readings / float(first.doubts.fitted.sum()),
         sign_reversed=strongest.is_sign_reversed(),
         phases=joined and joined.excess,
         offsets=(first.offsets or Offsets.none(strongest.problem)).values

@@ -48,7 +48,7 @@ class Part:
         fit, answer, alignment = minima.best, minima.consensus, None
         guards: dict[Cause, ComplexArray] = {}
         if offsets == "solved for":
-            alignment, minima = _aligned(fit)
+            alignment, minima = _aligned(minima)
             fit, answer = alignment.fit, alignment.fit.coefficients
             guards[Cause.LOOSE_OFFSET] = alignment.along_offsets() - fit.coefficients
         elif offsets == "tested for":
@@ -64,7 +64,7 @@ class Part:
             problem.scale * deviations,
             {cause: problem.scale * rows for cause, rows in rivals.items() if len(rows)},
             problem.scale * (answer - fit.coefficients),
-            fit.fitted,
+            fit.curvature.absorbed * np.sum(problem.surfaces, axis=1),
             *_by_surface(fit),
         )
         return cls(fit, doubts, alignment and alignment.offsets)
@@ -82,9 +82,9 @@ class Part:
             return None
         if np.any((counts < doubts.counts) | (counts > _MORE_SAMPLES * doubts.counts)):
             return None
-        before = Fit.at(problem, previous.coefficients / problem.scale, doubts.fitted)
+        before = Fit.at(problem, previous.coefficients / problem.scale, doubts.fitted / counts)
         (end,) = before.eased(before.coefficients[None], _UPDATE_STEPS)
-        fit = Fit.at(problem, end, doubts.fitted)
+        fit = Fit.at(problem, end, doubts.fitted / counts)
         fits_as_well = np.all(_by_surface(fit)[1] <= _MORE_NOISE * doubts.noise)
         return cls(fit, doubts) if fits_as_well and agree(fit.predicted, before.predicted) else None
 
@@ -111,9 +111,16 @@ class Part:
         return replace(self, doubts=doubts)
 
 
-def _aligned(fit: Fit) -> tuple[Alignment, Minima]:
-    alignment = Alignment(fit, Offsets.none(fit.problem)).solved()
-    # The first search ran on misplaced samples, so it is repeated on the corrected ones.
+def _aligned(minima: Minima) -> tuple[Alignment, Minima]:
+    fit, none = minima.best, Offsets.none(minima.best.problem)
+    # Misplaced samples may favour the wrong one of two answers.
+    starts = [fit, *(Fit.at(fit.problem, rival).refined() for rival in minima.unlike[:1])]
+    alignments = [Alignment(start, none).solved() for start in starts]
+    alignment = min(alignments, key=lambda each: each.fit.residual)
+    has_gained = fit.cost_like(fit) - alignment.cost_like(fit) > fit.curvature.chance
+    if len(starts) == 1 and not has_gained:
+        return alignment, minima
+    # The first search ran on samples so misplaced that it may have been misled.
     minima = Minima.find(alignment.fit.problem, alignment.fit.coefficients)
     if minima.best.residual < 0.95 * alignment.fit.residual:
         alignment = Alignment(minima.best, alignment.offsets).solved()

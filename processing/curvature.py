@@ -123,12 +123,20 @@ class Curvature:
     @cached_property
     def deviations(self) -> ComplexArray:
         """(draws, unknowns) from the Gaussian approximation of the posterior."""
-        return np.vstack([self._first_draw, self._draws(self.draws - 1, seed=1)])
+        return np.vstack([self._probes, self._draws(self.draws - 1, seed=1)])
 
     @cached_property
     def fitted(self) -> float:
         """How many real parameters the samples determine, rather than the ridge."""
-        return self._fitted_by(self._first_draw)  # with so many unknowns, one draw tells
+        spread = self.slopes.ridge * np.mean(real_dot(self._probes, self._probes))
+        return max(float(2 * self._probes.shape[1] - spread), 1.0)
+
+    @cached_property
+    def absorbed(self) -> RealArray:
+        """(surfaces,) how many of those fall to each sample: its leverage."""
+        surfaces = self.slopes.problem.surfaces
+        moved = np.mean(np.abs(self.slopes.forward(self._probes)) ** 2, axis=0) + 1e-30
+        return self.fitted * np.array([moved[rows].mean() for rows in surfaces]) / moved.sum()
 
     @property
     def chance(self) -> float:
@@ -141,7 +149,8 @@ class Curvature:
         return self.chance
 
     @cached_property
-    def _first_draw(self) -> ComplexArray:
+    def _probes(self) -> ComplexArray:
+        """Enough `deviations` to count parameters with. Of so many unknowns, one draw tells."""
         return self._draws(1, seed=0)
 
     def _draws(self, count: int, seed: int) -> ComplexArray:
@@ -154,10 +163,6 @@ class Curvature:
         noise = white_noise(random, count, len(problem.samples))
         noise = noise if problem.has_phase else noise.real
         return prior + self.solve(self.slopes, noise - self.slopes.forward(prior))
-
-    def _fitted_by(self, deviations: ComplexArray) -> float:
-        spread = self.slopes.ridge * np.mean(real_dot(deviations, deviations))
-        return max(float(2 * deviations.shape[1] - spread), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,8 +184,8 @@ class Factored(Curvature):
         return (white.view(np.float32) @ self._root).view(np.complex64)
 
     @cached_property
-    def fitted(self) -> float:
-        return self._fitted_by(self.deviations)
+    def _probes(self) -> ComplexArray:
+        return self.deviations
 
     @property
     def slack(self) -> float:

@@ -44,11 +44,15 @@ class Fit:
     inherited: Curvature | None = None
 
     @classmethod
-    def at(cls, problem: Problem, coefficients: ComplexArray, fitted: float | None = None) -> Self:
-        """Describe given coefficients, of which so many real parts were `fitted`."""
-        zeros = np.zeros(len(problem.samples))
-        fit = cls(problem, coefficients, Noise(zeros, 0.0))
-        return fit.with_noise(fitted or min(2 * len(coefficients), len(zeros) / 2))
+    def at(
+        cls, problem: Problem, coefficients: ComplexArray, absorbed: RealArray | None = None
+    ) -> Self:
+        """Describe given coefficients, without improving them. `absorbed` is as in `Noise`."""
+        count = len(problem.samples)
+        fit = cls(problem, coefficients, Noise(np.zeros(count), 0.0))
+        return fit.with_noise(
+            min(2 * len(coefficients) / count, 0.5) if absorbed is None else absorbed
+        )
 
     @classmethod
     def linear(cls, problem: Problem) -> Self:
@@ -64,10 +68,11 @@ class Fit:
         for _ in range(_MOST_ROUNDS):
             moved = fit.settled()
             gain = fit.cost_like(fit) - moved.cost_like(fit)
-            fit = moved.with_noise(moved.fitted)
+            is_last = gain < _SETTLED * len(fit.coefficients)
+            fit = moved if is_last else moved.with_noise(moved.curvature.absorbed)
             if not fit.slopes.is_like(moved.curvature.slopes):
                 fit = replace(fit, inherited=None)
-            elif gain < _SETTLED * len(fit.coefficients):
+            if is_last:
                 break
         return fit
 
@@ -98,9 +103,9 @@ class Fit:
         problem = self.problem.judged_from(self.fitted / (2 * len(self.coefficients)))
         return replace(self, problem=problem).refined()
 
-    def with_noise(self, fitted: float) -> Self:
-        """Estimate the noise anew, given how many real parameters were fitted."""
-        return replace(self, noise=Noise.estimate(self.problem, self.misfit, fitted))
+    def with_noise(self, absorbed: RealArray | float) -> Self:
+        """Estimate the noise anew."""
+        return replace(self, noise=Noise.estimate(self.problem, self.misfit, absorbed))
 
     @cached_property
     def predicted(self) -> ComplexArray:

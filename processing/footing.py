@@ -20,14 +20,14 @@ class Doubts:
     deviations : (draws, unknowns) changes that the noise allows.
     rivals : by cause, (k, unknowns) changes that cannot be ruled out.
     to_answer : (unknowns,) from the best minimum to the answer that is given.
-    fitted : how many real parameters the samples determined.
+    fitted : (surfaces,) how many real parameters each one's samples determined.
     counts, noise : (surfaces,) the samples that all this rests on, and their errors' deviation.
     """
 
     deviations: ComplexArray
     rivals: "dict[Cause, ComplexArray]"
     to_answer: ComplexArray
-    fitted: float
+    fitted: RealArray
     counts: RealArray
     noise: RealArray
 

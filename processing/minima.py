@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..core import ComplexArray
+from ..core import BoolArray, ComplexArray
 from .fit import Fit
 from .linear_map import Dense
 from .problem import Problem
@@ -51,7 +51,8 @@ class Minima:
             (replace(rough, coefficients=end) for end in ends), key=lambda fit: fit.cost_like(rough)
         )
         first = Fit.at(problem, lead.coefficients).refined()
-        others = [_beside(first, lead, other) for other in others]
+        hopeless = _HOPELESS * lead.cost_like(first)
+        others = [_beside(first, lead, fit) for fit in others if fit.cost_like(first) < hopeless]
         (_, best), *others = sorted([(first.cost_like(first), first), *others], key=itemgetter(0))
         limit = best.cost_like(first) + first.curvature.chance
         rivals = np.reshape([f.coefficients for cost, f in others if cost < limit], (-1, unknowns))
@@ -64,9 +65,17 @@ class Minima:
 
         They disagree where the field is lost in noise, and their mean is nearer the truth.
         """
+        return np.mean([self.best.coefficients, *self.rivals[self._is_alike]], axis=0)
+
+    @property
+    def unlike(self) -> ComplexArray:
+        """(k, unknowns) the rivals that are other answers altogether."""
+        return self.rivals[~self._is_alike]
+
+    @cached_property
+    def _is_alike(self) -> BoolArray:
         radiated = self.best.problem.operator.forward
-        alike = [rival for rival in self.rivals if agree(radiated(rival), self.best.predicted)]
-        return np.mean([self.best.coefficients, *alike], axis=0)
+        return np.array([agree(radiated(each), self.best.predicted) for each in self.rivals], bool)
 
 
 def _beside(first: Fit, lead: Fit, other: Fit) -> tuple[float, Fit]:

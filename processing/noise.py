@@ -30,13 +30,17 @@ class Noise:
     correlation: float
 
     @classmethod
-    def estimate(cls, problem: Problem, misfit: ComplexArray, fitted: float) -> Self:
-        """Estimate from the (n,) misfit left after `fitted` real parameters were adjusted."""
+    def estimate(cls, problem: Problem, misfit: ComplexArray, absorbed: RealArray | float) -> Self:
+        """Estimate from the (n,) misfit that a fit has left.
+
+        `absorbed` are the fitted real parameters for each sample, on each surface or on all. A
+        surface of more weight absorbs more. Were that overlooked, it would gain ever more weight.
+        """
         per_sample = 2 if problem.has_phase else 1
-        unfitted = max(per_sample - fitted / len(misfit), 0.05)
+        left = np.maximum(per_sample - np.broadcast_to(absorbed, len(problem.surfaces)), 0.05)
         deviation = _LEAST_NOISE * problem.level
-        for rows in problem.surfaces:
-            deviation[rows] = np.maximum(deviation[rows], rms(misfit[rows]) / np.sqrt(unfitted))
+        for rows, share in zip(problem.surfaces, left, strict=True):
+            deviation[rows] = np.maximum(deviation[rows], rms(misfit[rows]) / np.sqrt(share))
         one, other = (misfit / deviation)[problem.neighbours]
         return cls(deviation, float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)))
 

@@ -117,7 +117,9 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
         found = found.bred()
     # The look-alikes of the best answer are where a rival or a better answer most often is.
     alike = model.look_alikes(problem, space.to_coefficients.forward(found.coordinates[0]))
-    found = found.joined_by(_fitting(space, alike, problem))
+    before, found = found.cost[0], found.joined_by(_fitting(space, alike, problem))
+    if found.cost[0] < (1 - _PROGRESS) * before:
+        found = found.joined_by(reflect(space, found.coordinates[:1], _BREEDING)).bred()
     return Candidates(space.to_coefficients.forward(found.coordinates), found.cost, is_confirmed)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import ROOT, in_process, refusal, report
 
-from nfrange.core import Grid
-from nfrange.formats import TableMapping, read_patterns, read_scan
+from nfrange.core import Grid, to_db
+from nfrange.formats import TableMapping, read_pattern_table, read_patterns, read_scan
 
 SAMPLES = ROOT.parent / "shared" / "samples"
 pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="other people's files are not here")
@@ -35,18 +35,23 @@ def test_every_file_is_read_or_draws_its_message():
     assert len(files) >= 40
 
 
-def test_the_raw_lens_horn_files_go_through_with_flags_alone():
+def test_the_raw_lens_horn_files_go_through_with_flags_alone(tmp_path):
     planes = sorted((SAMPLES / "lens-horn").glob("*.txt"))
     assert "--columns -,x,y,z,re,im,..." in refusal("transform", *planes)
     flags = (*planes, *LENS.split(), "--frequency", "22.25GHz", "--aperture", "120x120mm")
     (stated,) = report("transform", *flags)["results"]
     assert stated["verdict"] == "doubtful"  # the files overstate their spacing by 5.6 mm
-    for more in (("--distance", "44.4mm"), ("--phaseless",)):
-        (result,) = report("transform", *flags, *more)["results"]
-        assert (result["verdict"], result["directivity_dbi"]) == (
-            "trusted",
-            pytest.approx(25.6, abs=0.15),
-        )
+    (phased,) = report("transform", *flags, "--distance", "44.4mm", "--out", tmp_path / "a.csv")[
+        "results"
+    ]
+    (plain,) = report("transform", *flags, "--phaseless", "--out", tmp_path / "b.csv")["results"]
+    assert phased["verdict"] == "trusted"
+    for result in (phased, plain):
+        assert result["directivity_dbi"] == pytest.approx(25.6, abs=0.15)
+    # Amplitudes forgive the wrong spacing only so far, and their estimate must say how far.
+    known, found = (read_pattern_table(tmp_path / name)[0] for name in ("a.csv", "b.csv"))
+    error = known.magnitude / known.magnitude.max() - found.magnitude / found.magnitude.max()
+    assert to_db(np.abs(error[found.valid]).max()) < min(-24, plain["uncertainty_db"] + 3)
 
 
 def field_of(radiation, grid):
