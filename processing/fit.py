@@ -76,14 +76,18 @@ class Fit:
                 break
         return fit
 
-    def settled(self) -> Self:
-        """Return the nearest minimum under the same weights."""
-        fit = self
+    def settled(self, of_interest: float = np.inf) -> Self:
+        """Return the nearest minimum under the same weights.
+
+        It is given up once it is plain that its cost will not come below that `of_interest`.
+        """
+        fit, cost = self, self.cost_like(self)
         for left in range(self.curvature.renewals, -1, -1):
             ends, has_settled = self._descended(fit.coefficients[None], fit.curvature)
             is_kept = has_settled or not left
             fit = replace(fit, coefficients=ends[0], inherited=fit.curvature if is_kept else None)
-            if has_settled:
+            before, cost = cost, fit.cost_like(self)
+            if has_settled or cost - left * (before - cost) > of_interest:
                 break
         return fit
 

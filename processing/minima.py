@@ -81,7 +81,8 @@ class Minima:
 def _beside(first: Fit, lead: Fit, other: Fit) -> tuple[float, Fit]:
     """Return the cost and the minimum that `other` leads to, as `lead` has led to `first`."""
     if isinstance(first.problem.operator, Dense) or not agree(lead.predicted, other.predicted):
-        settled = Fit(first.problem, other.coefficients, first.noise).settled()
+        limit = first.cost_like(first) + first.curvature.chance
+        settled = Fit(first.problem, other.coefficients, first.noise).settled(limit)
         return settled.cost_like(first), settled
     # So near a relative has about as much left to gain, which saves finding its own curvature.
     excess = max(other.cost_like(first) - lead.cost_like(first), 0)
