@@ -22,6 +22,7 @@ SURFACES = {
     "two grids": [GRID, plane(9, 11, 17)],
     "very near": [plane(0.3, 3, 19)],
     "far": [plane(400, 200, 15)],
+    "far, with few samples": [plane(189, (13, 219), (4, 3))],
     "beside the antenna": [plane(5, 4, 15) + np.array([9, -7, 0]) * WAVELENGTH],
     "uneven lines with gaps": [(np.sinh(GRID * [4, 4, 0]) / 4 + GRID * [0, 0, 1])[::2]],
     "one row": [GRID[:21]],

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
-from support import HORN, STEERED, WAVELENGTH, plane, report, scan
+from support import HORN, STEERED, TWO_PLANES, WAVELENGTH, plane, report, scan
 
+from nfrange.core import Samples
 from nfrange.formats import read_run, write_scan_table
 from nfrange.sim import Array
 
@@ -153,3 +155,23 @@ def test_a_file_that_cannot_be_opened_is_named_and_its_text_stays_text(open_wind
     state = hands.window.analyse.state
     assert "<b>bad.nfr: this is not a run file" in state.text()
     assert state.textFormat().name == "PlainText"
+
+
+def test_a_sweep_shows_how_many_frequencies_are_done_and_can_be_cancelled(open_window):
+    sweep = [scan(HORN, TWO_PLANES, frequency=f) for f in np.linspace(9e9, 10e9, 9)]
+    write_scan_table("sweep.csv", Samples.join(sweep).without_phase())
+    hands = open_window()
+    page = hands.window.analyse
+    hands.drop(Path("sweep.csv").absolute())
+    hands.settle()
+    hands.fill(page.editor, {"antenna.aperture.size": "110 x 80 mm"})
+    before = set(psutil.Process().children())
+    hands.click("Process")
+    hands.wait(lambda: "Processing: 1 of 9 done" in page.state.text())
+    workers = set(psutil.Process().children()) - before
+    hands.click("Cancel")
+    hands.settle()
+    assert workers
+    assert not any(worker.is_running() for worker in workers)
+    assert not page.subject.analysis.results
+    assert page.process.text() == "Process"

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray
+from ...core import ComplexArray, InputError, RealArray
 
 #: The rms error of a series, against the kernel's own rms.
 TOLERANCE = 1e-4
@@ -56,12 +56,15 @@ class Series:
             if np.linalg.norm(error) <= TOLERANCE * np.linalg.norm(values):
                 return series
             series = replace(series, terms=_rounded(series.terms + math.sqrt(series.terms)))
-        raise ArithmeticError("no short series fits the kernel")
+        raise InputError("the field changes too sharply across a surface. Scan further away")
 
     @property
     def lags(self) -> RealArray:
-        """Where `analysis` needs the kernel."""
-        return np.linspace(self.first, self.last, _OVERSAMPLING * self.terms)
+        """Where `analysis` needs the kernel. They crowd at the ends, where a fit would swing."""
+        widest = np.pi / 2 * (1 - _GAP / self.terms)
+        nodes = np.polynomial.chebyshev.chebpts2(_OVERSAMPLING * self.terms)
+        across = np.arcsin(np.sin(widest) * nodes) / widest
+        return (self.first + self.last + (self.last - self.first) * across) / 2
 
     @property
     def spacing(self) -> float:
