@@ -72,9 +72,9 @@ class SerialLink(Link):
             )
         except (OSError, ValueError) as error:
             raise self._unreachable(error) from None
+        self._port = port
         if isinstance(port, protocol_socket.Serial):
             port.timeout = 0  # `_arrivals` does the waiting
-        self._port = port
 
     def close(self) -> None:
         """Close the port, if it is open."""

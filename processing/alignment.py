@@ -138,7 +138,7 @@ class Alignment:
 
     def followed(self) -> Self:
         """Return the lowest point of the valley."""
-        here, settled = self, _SETTLED * self.offsets.free.sum() + self.fit.curvature.slack / 100
+        here, settled = self, _SETTLED * self.offsets.free.sum() + self.fit.curvature.slack
         valley = self.valley
         for _ in range(_MOST_STEPS):
             if valley.promise < settled:
@@ -196,13 +196,13 @@ def if_aligned(fit: Fit) -> ComplexArray:
     valley = Valley.at(fit, none.freeing(True))
     by_chance = valley.by_chance + fit.curvature.slack
     share = 1 - by_chance / max(valley.promise, by_chance)
-    rivals = [fit.coefficients + share * valley.step @ valley.floor]
+    rivals: list[ComplexArray] = [fit.coefficients + share * valley.step @ valley.floor]
     # The valley of a sideways offset is long and curved, and one step sees only about half of
     # its depth. Following it is costly, so that waits for a step that shows some promise.
     sideways = none.freeing(_SIDEWAYS)
     valley = valley.of_some(sideways.free.ravel())
     by_chance = valley.by_chance + fit.curvature.slack
-    if valley.promise > by_chance / 3:
+    if valley.promise > valley.by_chance / 3 + fit.curvature.slack:
         moved = Alignment(fit, sideways, valley).followed()
         # The walk may just have found a better minimum, which would stay better with no offset.
         back = moved.moved(-moved.offsets.parameters)

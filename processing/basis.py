@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import eigh, eigh_tridiagonal
 from scipy.ndimage import distance_transform_edt
-from scipy.special import j1
+from scipy.special import ellipe, ellipk, j1
 
 from ..core import Aperture, ComplexArray, IndexArray, RealArray
 
@@ -19,6 +19,7 @@ MARGIN = 0.6
 _EVANESCENT = 0.2
 #: Orders beyond the Shannon number 2 w / wavelength, which carry the edges' detail.
 _EXTRA_ORDERS = 3
+_STEERING = 0.5  # the direction cosine up to which even the very corners can be described
 #: A generalised function is dropped if it radiates less than this share of its power.
 _FAINTEST = 1e-5
 #: Finding the generalised functions takes the cube of their number. A fit's ridge does without.
@@ -68,8 +69,12 @@ class ApertureBasis:
         )
         x, y = x * period, y * period
         order_y, order_x = np.indices((along_y.shape[1], along_x.shape[1]))
-        # Order grows with spatial frequency, so the corner pairs are evanescent.
+        # Order grows with spatial frequency, so pairs of high orders are mostly evanescent. But
+        # it also grows towards the edge, so a large aperture needs them for its corners.
         visible = np.hypot(order_x / order_x.max(), order_y / order_y.max()) <= 1
+        if aperture.shape == "rectangle":
+            last_x, last_y = (_edge_order(w / wavelength) * bandwidth for w in aperture.size)
+            visible |= (order_x <= last_x) & (order_y <= last_y)
         full = np.ones((len(y), len(x)), np.float32)
         products = cls(x, y, along_x, along_y, order_x[visible], order_y[visible], full)
         if aperture.shape == "rectangle" and aperture.mask is None:
@@ -156,6 +161,17 @@ def bandwidth_at(distance: float) -> float:
 
 def _order_count(width: float) -> int:
     return round(2 * width) + _EXTRA_ORDERS
+
+
+def _edge_order(width: float) -> float:
+    """Return the order that reaches the edge of so many wavelengths, for a beam that is steered.
+
+    With x and u as shares of their limits, a prolate function lives on a curve of constant
+    m = 1 - (1 - x^2)(1 - u^2). Its order is the area within that curve, an elliptic integral.
+    """
+    whole = width + 2 * MARGIN
+    m = 1 - (1 - (width / whole) ** 2) * (1 - _STEERING**2)
+    return 2 * whole * float(ellipe(m) - (1 - m) * ellipk(m))
 
 
 def prolate_sequences(width: float, step: float) -> tuple[RealArray, RealArray]:

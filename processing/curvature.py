@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cholesky
 from scipy.linalg.lapack import get_lapack_funcs
 
@@ -15,8 +17,12 @@ from .problem import Problem
 _SAME_RIDGE, _SAME_PHASE = 0.25, 0.35
 #: And the weights. Where they have grown, the earlier parabola errs on the safe side.
 _SAME_WEIGHTS = (0.95, 1.15)
+_SLACK = 1e-3  # chi-squared for each unknown
 _SPREAD = 3  # standard deviations
 _SOLVED = 1e-3  # a step's gain against what is left
+
+#: One number for each sample: complex if they have phase, and otherwise real.
+Readings = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +35,19 @@ class Slopes:
     """
 
     problem: Problem
-    turn: ComplexArray | RealArray
+    turn: Readings
     ridge: float
 
-    def sensed(self, field: ComplexArray) -> ComplexArray | RealArray:
+    def sensed(self, field: ComplexArray) -> Readings:
         """Return the change of the weighted readings for a (..., n) change of the field."""
         turned = self._turn * field
         return turned if self.problem.has_phase else turned.real
 
-    def forward(self, changes: ComplexArray) -> ComplexArray | RealArray:
+    def forward(self, changes: ComplexArray) -> Readings:
         """Return J times (..., unknowns) changes."""
         return self.sensed(self.problem.operator.forward(changes))
 
-    def adjoint(self, readings: ComplexArray | RealArray) -> ComplexArray:
+    def adjoint(self, readings: Readings) -> ComplexArray:
         """Return the transpose of `forward`."""
         return self.problem.operator.adjoint(self._turn.conj() * readings)
 
@@ -98,12 +104,15 @@ class Curvature:
         """Return about the inverse Hessian times (k, unknowns) gradients, but for a factor."""
         return gradients
 
-    def solve(self, slopes: Slopes, targets: ComplexArray | RealArray) -> ComplexArray:
+    def solve(self, slopes: Slopes, targets: Readings) -> ComplexArray:
         """Return the (k, unknowns) x of least |J x - target|^2 + ridge |x|^2, for (k, n) targets.
 
         The method is conjugate gradients, and the `slopes` need only resemble its own.
         """
-        ridge, left = np.float32(slopes.ridge), targets.astype(slopes.sensed(0j).dtype)
+        ridge, left = (
+            np.float32(slopes.ridge),
+            targets.astype("c8" if slopes.problem.has_phase else "f4"),
+        )
         found = direction = np.zeros((len(left), slopes.problem.model.size), np.complex64)
         earlier = np.ones((len(left), 1), np.float32)
         for _ in range(self.steps):
@@ -146,7 +155,7 @@ class Curvature:
     @property
     def slack(self) -> float:
         """Chi-squared that a fit may yet gain, where descents stop short of the very minimum."""
-        return self.chance
+        return _SLACK * self.slopes.problem.model.size
 
     @cached_property
     def _probes(self) -> ComplexArray:

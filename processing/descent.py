@@ -71,9 +71,8 @@ def descend(
             if not goes_on.any():
                 return ends, costs[-1], True
             if not goes_on.all():
-                rows, at, field, direction, earlier, slope = (
-                    each[goes_on] for each in (rows, at, field, direction, earlier, slope)
-                )
+                rows, at, field = rows[goes_on], at[goes_on], field[goes_on]
+                direction, earlier, slope = direction[goes_on], earlier[goes_on], slope[goes_on]
     return ends, costs[-1], False
 
 

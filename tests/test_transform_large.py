@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from support import FREQUENCY, STEERED, TWO_PLANES, WAVELENGTH, error_db, plane, scan
 
-from nfrange.core import InputError, Samples
+from nfrange.core import Aperture, InputError, Samples
 from nfrange.processing import aperture_model, minima, problem, set_up, transform
+from nfrange.processing.basis import ApertureBasis
 
 AMPLITUDES = scan(STEERED, TWO_PLANES, snr_db=40).without_phase()
 
@@ -68,6 +69,16 @@ class TestWithoutAMatrix:
         bulging = [p + np.outer(p[:, 0] ** 2, [0, 0, 10]) for p in TWO_PLANES]
         with pytest.raises(InputError, match="it takes planes"):
             solve(scan(STEERED, bulging).without_phase())
+
+
+@pytest.mark.parametrize("wavelengths", [6, 20, 100])
+def test_the_basis_describes_a_steered_beam_into_the_corners_of_any_aperture(wavelengths):
+    aperture = Aperture(size=(wavelengths * WAVELENGTH,) * 2)
+    basis = ApertureBasis.design(aperture, WAVELENGTH, plane(wavelengths, 1, 2))
+    # The edges fall over two wavelengths, so that next to nothing is evanescent.
+    profile = np.sin(np.pi / 2 * np.clip((wavelengths / 2 - abs(basis.x) / WAVELENGTH) / 2, 0, 1))
+    field = np.outer(profile**2, profile**2 * np.exp(-2j * np.pi * 0.3 * basis.x / WAVELENGTH))
+    assert np.abs(basis.forward(basis.adjoint(field)) - field).max() < 0.05
 
 
 def test_a_size_in_the_wrong_unit_is_refused_at_once():

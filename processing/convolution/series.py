@@ -83,7 +83,7 @@ class Series:
         step = np.exp(1j * self.spacing * at)
         waves = np.repeat(step[:, None], self.terms, axis=1)
         waves[:, 0] = np.exp(1j * (self.middle - self.spacing * (self.terms // 2)) * at)
-        return np.cumprod(waves, axis=1)  # far quicker than an exponential for each
+        return np.multiply.accumulate(waves, 1)  # far quicker than an exponential for each
 
 
 def _rounded(terms: float) -> int:

@@ -33,7 +33,7 @@ class Sheet:
     rows: IndexArray
     position: RealArray
     offsets: RealArray
-    weights: ComplexArray
+    weights: RealArray | ComplexArray
 
     @cached_property
     def places(self) -> Places:
