@@ -11,12 +11,13 @@ from ..core import BoolArray, ComplexArray
 from .fit import Fit
 from .linear_map import Dense
 from .problem import Problem
-from .search import agree, in_phase, search
+from .search import Candidates, agree, in_phase, search
 
-_SPREAD = 6  # standard deviations by which a cost may exceed the best, before refining
+#: Standard deviations by which a cost may exceed the best: to be looked at, and to be its peer.
+_CLOSE, _PEER = 6, 1
 _UNCONVERGED = 1.1  # times its cost at the minimum, where the search may leave a start
 _HOPELESS = 3.0  # times the best cost
-_NEXT_BEST, _MOST_UNLIKE = 3, 1
+_PEERS = 3
 _EASING_STEPS = 40
 _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same minimum
 
@@ -40,13 +41,7 @@ class Minima:
             return cls(Fit.linear(problem), np.empty((0, unknowns), complex))
         found = search(problem, previous)
         rough = Fit.at(problem, found.coefficients[0])
-        # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
-        freedom = max(len(problem.samples) - 2 * unknowns, 1) / rough.noise.inflation**2
-        close = found.cost <= found.cost[0] * (_UNCONVERGED + _SPREAD * np.sqrt(2 / freedom))
-        # Most of these are the best answer, not yet converged. Refining shows the true rivals.
-        starts = _worth_refining(found.coefficients[close])
-        costs = np.array([replace(rough, coefficients=each).cost_like(rough) for each in starts])
-        ends = rough.eased(starts[costs < _HOPELESS * costs[0]], _EASING_STEPS)
+        ends = rough.eased(_worth_refining(rough, found), _EASING_STEPS)
         lead, *others = sorted(
             (replace(rough, coefficients=end) for end in ends), key=lambda fit: fit.cost_like(rough)
         )
@@ -91,13 +86,22 @@ def _beside(first: Fit, lead: Fit, other: Fit) -> tuple[float, Fit]:
     return first.cost_like(first) + excess, moved
 
 
-def _worth_refining(ranked: ComplexArray) -> ComplexArray:
-    """Choose among the rows: the first, the next best that differ, then the most unlike."""
-    ranked = in_phase(ranked, ranked[0])
+def _worth_refining(rough: Fit, found: Candidates) -> ComplexArray:
+    """Choose the best, the next best, the most unlike of its peers, and the most unlike of all.
+
+    Most of these are the best answer, not yet converged. Refining shows the true rivals.
+    """
+    # The cost is a chi-squared, whose relative standard deviation is sqrt(2 / freedom).
+    freedom = max(len(rough.problem.samples) - 2 * len(rough.coefficients), 1)
+    spread = rough.noise.inflation * np.sqrt(2 / freedom)
+    close = found.cost <= found.cost[0] * (_UNCONVERGED + _CLOSE * spread)
+    ranked = in_phase(found.coefficients[close], found.coefficients[0])
+    costs = np.array([replace(rough, coefficients=each).cost_like(rough) for each in ranked])
+    is_peer, is_hopeful = costs < costs[0] * (1 + _PEER * spread), costs < costs[0] * _HOPELESS
     chosen = [ranked[0]]
-    for turn in range(_NEXT_BEST + _MOST_UNLIKE):
-        apart = np.linalg.norm(ranked[:, None] - np.array(chosen), axis=2).min(axis=1)
+    for turn, among in enumerate([is_hopeful, *[is_peer] * _PEERS, is_hopeful]):
+        apart = np.linalg.norm(ranked[:, None] - np.array(chosen), axis=2).min(axis=1) * among
         distinct = apart > _DISTINCT * np.linalg.norm(ranked[0])
         if distinct.any():
-            chosen.append(ranked[np.argmax(distinct if turn < _NEXT_BEST else apart)])
+            chosen.append(ranked[np.argmax(apart if turn else distinct)])
     return np.array(chosen)

@@ -24,7 +24,7 @@ _FEWEST_IN_HEAT = 4
 #: same answer, and related closely enough to be blended.
 _SAME_MINIMUM, _SAME_ANSWER, _RELATED = 0.015, 0.1, 0.25
 _PARENTS, _GENERATIONS = 4, 3
-_PROGRESS = 0.005  # of the cost, for which another generation is bred
+_PROGRESS = 0.005  # of the misfit, for which another generation is bred
 _BREEDING = np.append(np.linspace(1, 0.95, 25), np.linspace(0.95, 0.7, 5))
 
 
@@ -71,6 +71,11 @@ class _Ranking:
     def is_confirmed(self) -> bool:
         return bool(self.from_best[1] < _SAME_ANSWER)
 
+    def improves_on(self, earlier: Self, places: int) -> bool:
+        """Return whether its first places cost markedly less, against the best one's misfit."""
+        misfit = np.sum((np.abs(self.fields[0]) - self.space.amplitude) ** 2)
+        return bool(np.mean(earlier.cost[:places] - self.cost[:places]) > _PROGRESS * misfit)
+
     def bred(self) -> Self:
         """Add the offspring of the best few (guided reflections, after Chen and others 2007).
 
@@ -84,8 +89,8 @@ class _Ranking:
                 break
             parents = in_phase(found.coordinates[family], found.coordinates[0])
             children = reflect(self.space, (parents + parents.mean(axis=0)) / 2, _BREEDING)
-            before, found = found.cost[0], found.joined_by(children, _SHORT_DESCENTS)
-            if found.cost[0] > (1 - _PROGRESS) * before:
+            before, found = found, found.joined_by(children, _SHORT_DESCENTS)
+            if not found.improves_on(before, len(family)):
                 break
         return found
 
@@ -117,8 +122,8 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
         found = found.bred()
     # The look-alikes of the best answer are where a rival or a better answer most often is.
     alike = model.look_alikes(problem, space.to_coefficients.forward(found.coordinates[0]))
-    before, found = found.cost[0], found.joined_by(_fitting(space, alike, problem))
-    if found.cost[0] < (1 - _PROGRESS) * before:
+    before, found = found, found.joined_by(_fitting(space, alike, problem))
+    if found.improves_on(before, 1):
         found = found.joined_by(reflect(space, found.coordinates[:1], _BREEDING)).bred()
     return Candidates(space.to_coefficients.forward(found.coordinates), found.cost, is_confirmed)
 
