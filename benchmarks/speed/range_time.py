@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from figures import Figure
-from simulated import STATION
+from simulated import ANTENNAS, STATION
 
 from nfrange.app import Measurement, Outcome, load
 from nfrange.core import Samples, to_db, wavelength_of
@@ -21,13 +21,6 @@ TARGET_DB = -35.0
 #: Faster, and the host's own delays would count for more than a real instrument's.
 CLOCK_RATE = 8
 TIMED_POINTS = 600
-ANTENNAS = {
-    "horn": (Horn(), 9e9),
-    "20-degree array": (
-        Array(elements=(20, 20), pitch=0.01315, element="dipole", steer_theta_deg=20),
-        14.15e9,
-    ),
-}
 
 
 def measured(
