@@ -95,7 +95,7 @@ class Valley:
     def by_chance(self) -> float:
         """The `promise` that errors alone seldom exceed.
 
-        It is higher where they crowd into the samples that tell of an offset (White 1980).
+        It is higher where they crowd into the samples that tell of an offset.
         """
         crowding = np.trace(self.covariance @ self.scatter) / len(self.slope)
         return float(chdtri(len(self.slope), _FALSE_ALARMS) * max(crowding, 1))

@@ -163,7 +163,7 @@ class Curvature:
         return self._draws(1, seed=0)
 
     def _draws(self, count: int, seed: int) -> ComplexArray:
-        """Correct draws from the prior by noisy readings of them (Papandreou and Yuille 2010).
+        """Correct draws from the prior by noisy readings of them.
 
         A solution that stops early thus leaves too much of the prior's spread, never too little.
         """

@@ -77,7 +77,7 @@ class _Ranking:
         return bool(np.mean(earlier.cost[:places] - self.cost[:places]) > _PROGRESS * misfit)
 
     def bred(self) -> Self:
-        """Add the offspring of the best few (guided reflections, after Chen and others 2007).
+        """Add the offspring of the best few.
 
         Related minima differ by slips of the phase around weak lobes, each in other places. Their
         mean has small amplitudes just there, so that reflections can undo the slips.

@@ -3,7 +3,7 @@
 An FFT convolution would pad the range, and spend terms on every direction in front of the
 aperture. Here the period is only a little longer than the range, and the terms cover only the
 directions of rays that reach the scan. Least squares then choose how the kernel continues across
-the gap: a Fourier extension (Boyd 2002; Huybrechs 2010). Lengths are in radians.
+the gap: a Fourier extension. Lengths are in radians.
 """
 
 import math
