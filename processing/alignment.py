@@ -183,6 +183,10 @@ class Alignment:
             excess = np.sqrt(max(1 / max(rise, _FLATTEST) - 1 / _PROBED**2, 0))
             half_way = (sides[0].fit.coefficients - sides[1].fit.coefficients) / 2
             rivals.append(fit.coefficients + _ONE_IN_FIVE * excess * half_way)
+        # A valley may also slope gently for a long way, and lead far from a true alignment.
+        back = self.moved(-self.offsets.parameters)
+        if back.cost_like(fit) - self.cost_like(fit) < self.valley.by_chance:
+            rivals.append(back.fit.coefficients)
         return np.array(rivals)
 
 

@@ -170,3 +170,11 @@ def test_readings_that_no_antenna_gave_are_doubtful(readings, phaseless):
     (result,) = transform(samples, HORN.size, phaseless=phaseless)
     assert result.verdict == "doubtful"
     json.dumps(result.summary(), allow_nan=False)
+
+
+def test_an_offset_that_the_samples_do_not_call_for_counts_in_full_towards_the_uncertainty():
+    samples = scan(HORN, [plane(6, 7, 25), plane(9, 9, 25)], snr_db=35)
+    plain, aligned = (solve(samples, HORN.size, align=align) for align in (False, True))
+    one, other = (r.pattern(range(25), range(0, 360, 15)).magnitude for r in (plain, aligned))
+    change = np.abs(one / one.max() - other / other.max()).max()
+    assert 10 ** (aligned.uncertainty_db / 20) > change > 0
