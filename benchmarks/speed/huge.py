@@ -1,4 +1,4 @@
-"""An aperture whose matrix would take 70 GB."""
+"""An aperture whose matrix would take some 70 GB."""
 
 from collections.abc import Iterator
 
