@@ -27,11 +27,11 @@ def has_small_matrix(samples: Samples, aperture: Aperture) -> bool:
     return fits_as_matrix(len(samples), aperture, samples.frequency[0], components)
 
 
-def can_fit(samples: Samples, aperture: Aperture, probe: PointProbes | None = None) -> bool:
+def can_fit(samples: Samples, aperture: Aperture) -> bool:
     """Return whether one frequency's samples pose a problem of a size that can be solved."""
     return has_small_matrix(samples, aperture) or (
         fits_without_matrix(len(samples), aperture, samples.frequency[0])
-        and sheets_of(samples, probe) is not None
+        and sheets_of(samples, None) is not None
     )
 
 
@@ -109,7 +109,7 @@ def _check_size(samples: Samples, aperture: Aperture, request: Request) -> None:
         why = "the aperture fit. Check the units of the aperture and the frequency"
     elif is_classic:
         why = f"the method {request.method}. Leave out --method"
-    elif not can_fit(samples, aperture, request.probe):
+    elif sheets_of(samples, request.probe) is None:
         why = "a fit on such surfaces. At this size it takes planes, and a probe that never turns"
     else:
         return

@@ -17,7 +17,8 @@ from .problem import Problem
 _SAME_RIDGE, _SAME_PHASE = 0.25, 0.35
 #: And the weights. Where they have grown, the earlier parabola errs on the safe side.
 _SAME_WEIGHTS = (0.95, 1.15)
-_SLACK = 1e-3  # chi-squared for each unknown
+#: Chi-squared for each unknown. A descent has settled when it gains less.
+DESCENT_TOLERANCE = 1e-3
 _SPREAD = 3  # standard deviations
 _SOLVED = 1e-3  # a step's gain against what is left
 
@@ -155,7 +156,7 @@ class Curvature:
     @property
     def slack(self) -> float:
         """Chi-squared that a fit may yet gain, where descents stop short of the very minimum."""
-        return _SLACK * self.slopes.problem.model.size
+        return DESCENT_TOLERANCE * self.slopes.problem.model.size
 
     @cached_property
     def _probes(self) -> ComplexArray:

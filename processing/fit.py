@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from ..core import ComplexArray, RealArray, rms
-from .curvature import Curvature, Slopes
+from .curvature import DESCENT_TOLERANCE, Curvature, Slopes
 from .descent import Cost, descend
 from .noise import Noise
 from .problem import Problem
@@ -20,8 +20,7 @@ from .problem import Problem
 #: A smaller residual is not worth testing for gross errors.
 SYSTEMATIC_RESIDUAL = 0.03
 _MOST_ROUNDS = 12
-#: Chi-squared for each unknown. A round that gains less moves far less than the noise does, and
-#: a descent has settled when it gains less than a tenth of that.
+#: Chi-squared for each unknown. A round that gains less moves far less than the noise does.
 _SETTLED = 0.01
 _POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
@@ -173,7 +172,7 @@ class Fit:
         problem = self.problem
         floor = None if problem.has_phase else self.noise.deviation**2
         cost = Cost(problem.operator, problem.samples.value, self.noise.weight, self.ridge, floor)
-        enough = _SETTLED / 10 * len(self.coefficients)
+        enough = DESCENT_TOLERANCE * len(self.coefficients)
         ends, _, has_settled = descend(
             cost, starts, curvature.steps, enough, curvature.precondition, curvature.patience
         )

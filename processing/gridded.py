@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from ..core import ComplexArray, IndexArray, RealArray, rms
+from .linear_map import white_noise
 
 _NOISE_DRAWS = 4
 
@@ -36,10 +37,7 @@ def noisy_copies(
     values: ComplexArray, deviation: RealArray, count: int = _NOISE_DRAWS, seed: int = 0
 ) -> ComplexArray:
     """Return (count, c, ...) copies of (c, ...) readings, with noise of (c,) rms added."""
-    shape = (count, *values.shape, 2)
-    white = (
-        np.random.default_rng(seed).standard_normal(shape, np.float32).view(np.complex64)[..., 0]
-    )
+    white = white_noise(np.random.default_rng(seed), count, *values.shape)
     return values + white * np.reshape(deviation / np.sqrt(2), (-1,) + (1,) * (values.ndim - 1))
 
 

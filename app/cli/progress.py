@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import TextColumn
 
 from ...sequences import Event, Notice, Solved, Status, Stored
 from ..measurement import Measurement
 from ..wording import headline
+from .bar import Bar
 
 _LINES_PER_SCAN = 20
 _LONGEST_SILENCE = 60.0  # seconds
@@ -25,17 +25,7 @@ class TerminalProgress:
         self._stored = self._printed = measurement.points_before * self._per_point
         self._printed_at = time.monotonic()
         self._verdict = ""
-        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-        self._bar = Progress(
-            TextColumn("{task.description}"),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeRemainingColumn(),
-            TextColumn("{task.fields[verdict]}"),
-            console=self._console,
-            disable=not self._console.is_interactive,
-            redirect_stdout=False,
-        )
+        self._bar = Bar(TextColumn("{task.fields[verdict]}"))
         self._task = self._bar.add_task("", total=self._planned, completed=self._stored, verdict="")
         measurement.subscribe(self._show)
 
@@ -44,17 +34,13 @@ class TerminalProgress:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
+        self._bar.stop()
         if self._stored != self._printed:
             self._print_count()
 
     @contextmanager
     def aside(self) -> Iterator[None]:
         """Take the bar away for a while, since it would draw over a prompt."""
-        if self._bar.disable:
-            yield
-            return
         self._bar.stop()
         yield
         self._bar.start()
@@ -72,7 +58,7 @@ class TerminalProgress:
             case Status(state):
                 self._bar.update(self._task, description=state.capitalize())
             case Notice(message):
-                self._console.print(f"Warning: {message}")
+                self._bar.console.print(f"Warning: {message}")
 
     def _is_line_due(self) -> bool:
         return (
@@ -82,6 +68,6 @@ class TerminalProgress:
 
     def _print_count(self) -> None:
         self._printed, self._printed_at = self._stored, time.monotonic()
-        self._console.print(
+        self._bar.console.print(
             f"Stored {self._stored} of {self._planned} samples. {self._verdict}".strip()
         )

@@ -96,7 +96,7 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     with suppress(OSError):
         while True:
-            _send((reply_to(requests.get()), _peak_bytes()), replies)
+            _send((reply_to(requests.get()), most_bytes_held()), replies)
 
 
 def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> None:
@@ -113,7 +113,8 @@ def _send(message: object, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def _peak_bytes() -> int:
+def most_bytes_held() -> int:
+    """Return the peak of this process's memory."""
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset
     import resource

@@ -9,6 +9,8 @@ from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from nfrange.app.workers.process import most_bytes_held
+
 REPEATS = 3
 #: What the installed command does.
 NFRANGE = [sys.executable, "-c", "from nfrange.app.cli import main; main()"]
@@ -69,9 +71,4 @@ def timed(work: Callable[[], _Result]) -> tuple[_Result, float]:
 
 def peak_gigabytes() -> float:
     """Return the most memory that this process has held."""
-    if sys.platform == "win32":
-        raise Unavailable("memory is measured on Linux and macOS only")
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    return most_bytes_held() / 1e9
