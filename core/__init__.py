@@ -13,6 +13,7 @@ from .mesh import Mesh
 from .outline import Outline
 from .pattern import GridPattern, Pattern
 from .probe import Probe
+from .range_file import Range
 from .samples import POLARISATIONS, Samples
 from .settings import (
     Acceleration,
@@ -96,6 +97,7 @@ __all__ = [
     "PositiveLength",
     "Power",
     "Probe",
+    "Range",
     "RealArray",
     "Samples",
     "Settings",

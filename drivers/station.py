@@ -59,6 +59,8 @@ class Station(StationTables):
         The number and the pitch of the probes, if there are several.
     calibration
         One calibration for each input and channel of the probe. The samples are then in V/m.
+    range
+        The errors that a survey has found, or the name of its file. Every result is corrected.
     keep_out
         The fixtures of the range that the probe must not enter.
     simulation

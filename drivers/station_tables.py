@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ..core import Box, Settings
+from ..core import Box, Range, Settings
 from .branches import PHASE_SHIFTER
 from .calibration import Calibration
 from .connection import Connection
@@ -47,6 +47,7 @@ class StationTables(Settings):
     probe: Annotated[dict[Literal["x", "y"], _PortOrInput], Field(min_length=1)]
     probe_array: ProbeArray | None = None
     calibration: Annotated[tuple[Calibration, ...], _Listed] = ()
+    range: Range | None = None
     keep_out: tuple[Box, ...] = ()
     simulation: dict[str, Any] | None = None
 

@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from ..core import Grid, Outline, Power, Probe, Samples, Settings
+from ..core import Grid, Outline, Power, Probe, Range, Samples, Settings
 from .corrections.gating import Gate
+from .corrections.surveyed import without_range_errors
 from .holography.recovery import Recovery
 from .holography.settings import Holography
 
@@ -27,6 +28,7 @@ class StoredOptions(Settings):
     probe: Probe | None = None
     gate: Gate | None = None
     size_filter: bool = False
+    range: Range | None = None
 
 
 class TransformOptions(StoredOptions, Outline):
@@ -58,6 +60,7 @@ class TransformOptions(StoredOptions, Outline):
 #: option that asks for it, and gets the samples of all frequencies and that option's value.
 CORRECTIONS: dict[str, Callable[[Samples, Any], Samples]] = {
     "conjugate": lambda samples, _: replace(samples, value=samples.value.conj()),
+    "range": without_range_errors,
     "gate": lambda samples, gate: gate.applied(samples),
 }
 

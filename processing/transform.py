@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import Aperture, Grid, InputError, Mesh, Probe, Samples, check_scale
+from ..core import Aperture, Grid, InputError, Mesh, Probe, Range, Samples, check_scale
 from .corrections.gating import Gate
 from .far_field_job import FarFieldJob, HologramErrors
 from .findings import Finding
@@ -45,6 +46,7 @@ def transform(
     executor: Executor | None = None,
     progress: Progress | None = None,
     options: TransformOptions | None = None,
+    range: Range | str | Path | None = None,
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -90,6 +92,8 @@ def transform(
         It is called with the number of jobs done and their total. What it raises ends the work.
     options
         The same options as one object. A keyword overrides it, unless that is None or False.
+    range
+        Correct the errors that a survey has found in the range. It may name a range file.
 
     Returns
     -------

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...core import Aperture, InputError, Kind, Layout, Mesh, parse_quantity, parse_size
+from ...core import Aperture, InputError, Kind, Layout, Mesh, Range, parse_quantity, parse_size
 from ...formats import COMPONENTS, read_layout, split_name
 from ...processing import Gate
 from ..analysis.analysis import Standard, stated_gain
@@ -28,14 +28,18 @@ def mesh(path: Path | None, unit: str) -> Mesh | None:
     return path and Mesh.from_table({"file": path, "unit": unit}, "--mesh")
 
 
-def corrections(probe: str | None, gate: str | None) -> dict[str, Any]:
+def corrections(
+    probe: str | None, gate: str | None, range_file: str | None = None
+) -> dict[str, Any]:
     """Return the arguments of `transform` for those that are given. ``none`` overrides a run's."""
-    given = {name: text for name, text in (("probe", probe), ("gate", gate)) if text is not None}
-    options: dict[str, Any] = dict.fromkeys(given)
+    texts = {"probe": probe, "gate": gate, "range": range_file}
+    options: dict[str, Any] = {name: None for name, text in texts.items() if text is not None}
     if probe is not None and probe.lower() != "none":
         options["probe"] = probe_of(probe, "--probe")
     if gate is not None and gate.lower() != "none":
         options["gate"] = Gate.from_table(gate, "--gate")
+    if range_file is not None and range_file.lower() != "none":
+        options["range"] = Range.load(range_file)
     return options
 
 

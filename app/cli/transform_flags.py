@@ -68,6 +68,14 @@ def transform(
     size_filter: Annotated[
         bool | None, switch("Drop what an antenna of this size cannot radiate.")
     ] = None,
+    range_file: Annotated[
+        str | None,
+        Option(
+            "--range",
+            metavar="FILE",
+            help="Correct the errors in this range file, from nfrange survey. Give none for none.",
+        ),
+    ] = None,
     keep_drift: Annotated[
         bool, Option("--keep-drift", help="Leave a run's measured drift in.")
     ] = False,
@@ -171,8 +179,8 @@ def transform(
         "grid": ranges.grid(theta, phi, u, v, az, el),
     }
     options = {name: value for name, value in options.items() if value is not None}
-    options |= flags.corrections(probe, gate)
-    named = (mask, mesh, layout, probe, standard_gain, overlay, table.mapping, table.positions)
+    options |= flags.corrections(probe, gate, range_file)
+    named = (mask, mesh, layout, probe, range_file, standard_gain, overlay)
     outputs = Outputs(
         out,
         figures,
@@ -185,7 +193,7 @@ def transform(
         field_at,
         flags.layout(elements, pitch, layout),
         overlay,
-        flags.files_named(*files, *(standard or ()), *named),
+        flags.files_named(*files, *(standard or ()), *named, table.mapping, table.positions),
     )
     comparison = flags.standard(standard, standard_gain, standard_aperture, standard_radius)
     outputs.check()

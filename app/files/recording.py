@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ...core import (
+    Range,
     Samples,
 )
 from ...drivers import is_simulated
@@ -85,7 +86,10 @@ class Recording:
         if (sequence := self.sequence) is None:
             return overrides
         calibrated = all(run.station.get("calibration") for run in self.runs)
-        return sequence.transform_options | {"calibrated": calibrated} | overrides
+        options = sequence.transform_options | {"calibrated": calibrated}
+        if options["range"] is None and (surveyed := self.runs[0].station.get("range")):
+            options["range"] = Range.from_table(surveyed, "the run's range")
+        return options | overrides
 
     def plot(
         self,

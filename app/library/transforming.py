@@ -50,8 +50,9 @@ def transform(
     **options
         Any other argument of `nfrange.processing.transform`, such as ``input_power="1mW"``,
         ``gate="4ns"``, ``align=True`` or ``executor``. Here ``probe`` may be a waveguide, as in
-        ``"WR-90"``, or a pattern file. ``"none"`` or None turns off a run's own probe or gate.
-        A `TransformOptions` may be given as ``options``. What it states replaces the run's own.
+        ``"WR-90"``, or a pattern file. ``"none"`` or None turns off a run's own probe, gate or
+        range. A `TransformOptions` may be given as ``options``. What it states replaces the run's
+        own.
 
     Returns
     -------
@@ -79,7 +80,7 @@ def transform(
             f"{misplaced[0]} says how to read the samples, so it is an argument of load, as in "
             f"transform(load(source, {misplaced[0]}=...))"
         )
-    named = [options.get(name) for name in ("probe", "mesh")]
+    named = [options.get(name) for name in ("probe", "mesh", "range")]
     files = [split_name(os.fspath(n))[0].resolve() for n in named if isinstance(n, str | Path)]
     if (whole := options.pop("options", None)) is not None:
         fields = type(whole).model_fields

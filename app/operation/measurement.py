@@ -249,10 +249,11 @@ class Measurement:
             )
         self._warn()
         visits = None if self.earlier is None else visits_of(read_run(self.path))
-        calibrated = bool(self.station.calibration)
-        live = LiveProcessing(
-            self.plan, earlier, self._emit, self._end_early, visits, calibrated=calibrated
-        )
+        options = {
+            "calibrated": bool(self.station.calibration),
+            "range": self.plan.sequence.processing.range or self.station.range,
+        }
+        live = LiveProcessing(self.plan, earlier, self._emit, self._end_early, visits, **options)
         with live as self._live:
             self._emit.listeners.insert(0, self._live)  # ahead of any that might be slow
             try:
