@@ -9,6 +9,7 @@ from .interferometer import ReferenceWave
 from .light import LightPath
 from .resonator import Laminate, OpenResonator
 from .room import Probe
+from .scanning import simulate_scan
 from .scene import ProbePlace, Scene
 from .sources import Simulation, Source, recorded_source
 from .twins import TWINS, Carriage, GrblTwin, MainframeTwin, MotionTwin, PnaTwin, Twin
@@ -44,4 +45,5 @@ __all__ = [
     "Source",
     "Twin",
     "recorded_source",
+    "simulate_scan",
 ]

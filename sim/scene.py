@@ -1,6 +1,5 @@
 """The simulated range: from the true position of every axis to the voltage at the receiver."""
 
-import cmath
 import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
@@ -12,7 +11,9 @@ from scipy.spatial.transform import Rotation
 from ..core import LINE_IMPEDANCE, ComplexArray, RealArray, volts_of
 from .clock import Clock
 from .dipoles import FEED_DBM
+from .faults import phasor
 from .light import LightPath
+from .range_errors import Frame, SignalChain, with_echo
 from .sources import RecordedSource, Simulation, Source
 
 #: The receiver's input and the switch's channel.
@@ -51,6 +52,8 @@ class Scene:
         The place of each port's probe, or only its angle, before the rotator ``probe`` turns it.
     light
         The optical path, if the probe is electro-optic.
+    is_noisy
+        Whether the scene adds the receiver's noise. Otherwise the receiver's twin does.
 
     Attributes
     ----------
@@ -71,6 +74,7 @@ class Scene:
         axes: Axes,
         ports: Mapping[Port, ProbePlace | float],
         light: LightPath | None = None,
+        is_noisy: bool = False,
     ) -> None:
         self._simulation, self._source, self._clock, self._axes = simulation, source, clock, axes
         self._ports = {
@@ -79,6 +83,7 @@ class Scene:
         }
         self.light, self.mounted = light, np.eye(3)
         self._gains = {port: self._draw_gain(port) for port in ports}
+        self._frame, self._chain = Frame(simulation), SignalChain(simulation, is_noisy)
         self.cell: tuple[float, float] | None = None
         self.overloads = 0
 
@@ -89,13 +94,16 @@ class Scene:
             return _INTERFERENCE_VOLTS / volts_of(dbm)
         if port not in self._ports:
             return 0j
-        ratio = self._sensed(self._ports[port], frequency)
+        axes = self._axes()
+        self._chain.visit(tuple(axes.values()))
+        ratio = self._sensed(self._ports[port], axes, frequency)
         if self.light is not None:
             field = ratio * 10 ** ((dbm - FEED_DBM) / 20)
             ratio = self.light.volts(field, bandwidth) / volts_of(dbm)
         hours, simulation = self._clock.now() / 3600, self._simulation
-        drift = _gain(simulation.drift_db_h * hours, simulation.drift_deg_h * hours)
-        return ratio * self._gains[port] * drift
+        drift = phasor(simulation.drift_db_h * hours, simulation.drift_deg_h * hours)
+        ratio = ratio * self._gains[port] * drift
+        return self._chain.reading((port, frequency), ratio, dbm, bandwidth)
 
     def mount(self, turn_deg: Sequence[float]) -> None:
         """Turn the antenna by hand, as far as its three rotators would at these angles."""
@@ -105,13 +113,12 @@ class Scene:
         """Put another antenna, or another state of it, in the place of the first."""
         self._source = source
 
-    def _sensed(self, place: ProbePlace, frequency: float) -> complex:
+    def _sensed(self, place: ProbePlace, axes: Mapping[str, float], frequency: float) -> complex:
         if self.cell is not None:
             septum, gain_db = self.cell
             watts = 1e-3 * 10 ** ((FEED_DBM + gain_db) / 10)
             return math.sqrt(2 * watts * LINE_IMPEDANCE) / septum
-        axes = self._axes()
-        position = np.array([axes[name] for name in "xyz"]) + place.offset
+        position = self._frame.true_position(np.array([axes[n] for n in "xyz"]) + place.offset)
         turn = self.mounted
         if any(turns := [axes.get(name, 0) for name in _ANTENNA_AXES]):
             turn = _rotation(turns) @ turn
@@ -121,11 +128,12 @@ class Scene:
                 [math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg)), 0]
             )
             return self._source.reading(position @ turn, along @ turn, -turn[2], frequency)
-        return self._simulation.probe.read(
+        direct = self._simulation.probe.read(
             lambda offsets: np.array([self._field(position + o, frequency, turn) for o in offsets]),
             angle_deg,
             frequency,
         )
+        return with_echo(self._simulation, direct)
 
     def _field(self, position: RealArray, frequency: float, turn: RealArray) -> ComplexArray:
         def direct(place: RealArray) -> ComplexArray:
@@ -137,12 +145,10 @@ class Scene:
     def _draw_gain(self, port: Port) -> complex:
         simulation = self._simulation
         random = np.random.default_rng([simulation.seed, zlib.crc32(repr(port).encode())])
-        return _gain(*random.normal(0, [simulation.channel_error_db, simulation.channel_error_deg]))
+        return phasor(
+            *random.normal(0, [simulation.channel_error_db, simulation.channel_error_deg])
+        )
 
 
 def _rotation(turn_deg: Sequence[float]) -> RealArray:
     return Rotation.from_euler("".join(_ANTENNA_AXES.values()), turn_deg, True).as_matrix()
-
-
-def _gain(decibels: float, degrees: float) -> complex:
-    return cmath.rect(10 ** (decibels / 20), math.radians(degrees))

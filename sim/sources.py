@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import KDTree
 
-from ..core import ComplexArray, Length, RealArray, Samples, Settings
+from ..core import ComplexArray, Length, PositiveLength, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
+from .faults import Freeze, Level, Step, StrayWave, WildReadings
 from .interferometer import Reference
 from .light import EoProbe
 from .resonator import OpenResonator
@@ -20,6 +21,8 @@ Source = Callable[[RealArray, float], ComplexArray]
 
 _AHEAD = np.array([0.0, 0.0, -1.0])
 _AXIS_WEIGHT = 1e-4  # metres
+
+_Lean = Annotated[float, Field(ge=-45, le=45)]
 
 
 class Simulation(Settings):
@@ -59,6 +62,32 @@ class Simulation(Settings):
         The errors of a hologram's reference wave.
     resonator
         The open resonator.
+    lean_x_deg, lean_y_deg
+        The lean of the z axis. The true x and y grow by their tangents times the recorded z.
+    z_scale
+        The true z over the recorded one.
+    distance_error
+        The true z where the recorded one is zero, in metres.
+    planarity
+        The most by which the rails carry the probe out of its plane, in metres.
+    planarity_period
+        The length of the wave in the x rail, in metres.
+    multiple_reflections
+        The echo between probe and antenna, relative to the direct wave, where that has 1 V/m.
+    leakage
+        The wave that bypasses the antenna and the probe, relative to 1 V/m.
+    proportional_noise_db
+        The rms jitter of level and phase, relative to each reading.
+    wild_readings
+        Dropouts, and bursts of interference.
+    steps
+        Lasting changes of the level and the phase.
+    compression_point_db
+        The reading that loses 1 dB, relative to 1 V/m at a source power of -10 dBm.
+    level_is_power
+        Whether the square of each magnitude is recorded in its place.
+    freezes
+        The stretches over which the receiver repeats its last reading.
     """
 
     antenna: Antenna = Horn()
@@ -77,6 +106,20 @@ class Simulation(Settings):
     eo_probe: EoProbe = EoProbe()
     reference: Reference = Reference()
     resonator: OpenResonator = OpenResonator()
+    lean_x_deg: _Lean = 0.0
+    lean_y_deg: _Lean = 0.0
+    z_scale: Annotated[float, Field(gt=0)] = 1.0
+    distance_error: Length = 0.0
+    planarity: Annotated[Length, Field(ge=0)] = 0.0
+    planarity_period: PositiveLength = 0.3
+    multiple_reflections: StrayWave | None = None
+    leakage: StrayWave | None = None
+    proportional_noise_db: Annotated[Level, Field(le=0)] | None = None
+    wild_readings: WildReadings = WildReadings()
+    steps: tuple[Step, ...] = ()
+    compression_point_db: Level | None = None
+    level_is_power: bool = False
+    freezes: tuple[Freeze, ...] = ()
 
     def in_state(self, state: Mapping[str, Any]) -> Self:
         """Return the range in a beam state. Keys that its antenna does not have are ignored."""

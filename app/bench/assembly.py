@@ -58,9 +58,12 @@ class Bench:
             for name, port in station.ports.items()
             for index, offset in enumerate(station.probe_offsets.tolist())
         }
-        self.scene = Scene(simulation, source, clock, self.mechanics.positions, ports, light)
+        # These two faults act on the noise as well, so it must be added before the twin reads.
+        is_noisy = noise > 0 and (simulation.level_is_power or bool(simulation.freezes))
+        axes = self.mechanics.positions
+        self.scene = Scene(simulation, source, clock, axes, ports, light, is_noisy)
         self._set_by_hand: dict[str, Any] = {}
-        self._add_receiver(noise, simulation.seed)
+        self._add_receiver(0.0 if is_noisy else noise, simulation.seed)
         self._add_others()
 
     @property
