@@ -4,20 +4,34 @@ import argparse
 import json
 import sys
 import time
+from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from random_scans import FLAWS, RandomScan, random_scan
+from random_scans import FLAWS, RandomScan, flaw_of, random_scan, range_flaw_of, range_scan
+from range_flaws import RANGE_FLAWS
 from threadpoolctl import threadpool_limits
 
-from nfrange.core import to_db
+from nfrange.core import InputError, to_db
 from nfrange.processing import FarField, transform
-from nfrange.processing.findings import doubts_among
 
 THETA_DEG, PHI_DEG = np.arange(0, 76.0), np.arange(0, 360, 5.0)
+
+#: Every flaw, and the codes that name it.
+NAMES = {"none": set(), **FLAWS, **RANGE_FLAWS}
+#: The codes that accuse the range of one error. Elsewhere than at its flaw, each is a false alarm.
+ACCUSATIONS = set().union(*RANGE_FLAWS.values()) - {
+    "noise",
+    "systematic-misfit",
+    "surfaces-misaligned",
+}
+#: The scans of the set-up and of the range: all of them, and the short part.
+WHOLE, SHORT = (600, 22 * len(RANGE_FLAWS)), (10, len(RANGE_FLAWS))
+_RANGE_SEEDS = 1_000_000  # after the first seed, so that the two kinds share none
 
 
 @dataclass(frozen=True)
@@ -29,19 +43,26 @@ class Outcome:
     method: str
     estimate_db: float
     error_db: float
-    reasons: list[str]
+    trusted: bool
+    codes: list[str]
     seconds: float
 
     @property
-    def trusted(self) -> bool:
-        return not self.reasons
+    def named(self) -> set[str]:
+        """What its findings name, whether that was corrected or not."""
+        return {code.removesuffix("-corrected") for code in self.codes}
+
+    @property
+    def false_alarms(self) -> set[str]:
+        return (self.named & ACCUSATIONS) - NAMES[self.flaw]
 
 
 def true_error_db(result: FarField, scan: RandomScan) -> float:
     """Return the largest error in the valid directions and the true main beam.
 
     Complex patterns are compared after one best-fit factor, phaseless ones in magnitude. The
-    cross-polar component counts if both polarisations were measured.
+    cross-polar component counts if both polarisations were measured. A wrong distance or scale of z
+    moves the origin of the phase, which no scan can know, so then too only magnitudes count.
     """
     measured = len(np.unique(scan.samples.polarisation, axis=0))
     pattern, truth = result.pattern(THETA_DEG, PHI_DEG), scan.truth.far_field(THETA_DEG, PHI_DEG)
@@ -50,25 +71,28 @@ def true_error_db(result: FarField, scan: RandomScan) -> float:
         np.array(p.ludwig3(result.copolar_deg))[:measured, judged] for p in (pattern, truth)
     )
     found, known = (p / np.linalg.norm(p, axis=0).max() for p in (found, known))
-    if scan.samples.has_phase.all():
+    if scan.samples.has_phase.all() and scan.flaw not in ("wrong distance", "z scale"):
         error = found * np.vdot(found, known) / np.vdot(found, found) - known
     else:
         error = np.abs(found) - np.abs(known)
     return float(to_db(np.linalg.norm(error, axis=0).max()))
 
 
-def run(seed: int, declared: bool = True) -> Outcome:
+def run(make: Callable[[int], RandomScan], seed: int, declared: bool = True) -> Outcome:
     """Transform one scan. If its misalignment is `declared`, the user asks for ``--align``."""
     with threadpool_limits(1):
-        scan = random_scan(seed)
+        scan = make(seed)
         align = declared and scan.flaw == "misaligned"
         start = time.perf_counter()
-        (result,) = transform(scan.samples, scan.aperture, method=scan.method, align=align)
+        try:
+            (result,) = transform(scan.samples, scan.aperture, method=scan.method, align=align)
+        except InputError as error:
+            error.add_note(f"in {make.__name__}({seed}), whose flaw is {scan.flaw}")
+            raise
         seconds = time.perf_counter() - start
-        error_db = true_error_db(result, scan)
-    headings = [finding.heading for finding in doubts_among(result.findings)]
-    estimate_db = result.uncertainty_db
-    return Outcome(seed, scan.flaw, result.method, estimate_db, error_db, headings, seconds)
+        errors_db = result.uncertainty_db, true_error_db(result, scan)
+    trusted, codes = result.verdict == "trusted", [finding.code for finding in result.findings]
+    return Outcome(seed, scan.flaw, result.method, *errors_db, trusted, codes, seconds)
 
 
 def report_undeclared(outcomes: list[Outcome]) -> None:
@@ -81,22 +105,45 @@ def report_undeclared(outcomes: list[Outcome]) -> None:
     )
 
 
-def report(outcomes: list[Outcome]) -> bool:
-    """Print the figures; return whether all three targets are met."""
-    print(f"{'flaw':16}{'scans':>6}{'trusted':>9}{'worst trusted':>15}{'doubt names it':>16}")
-    for flaw in ("none", *FLAWS):
-        group = [o for o in outcomes if o.flaw == flaw]
-        errors = [o.error_db for o in group if o.trusted]
-        worst = f"{max(errors):.1f} dB" if errors else "-"
-        named = sum(FLAWS.get(flaw) in o.reasons for o in group)
-        naming = "-" if flaw == "none" else f"{named} of {len(group) - len(errors)}"
-        print(f"{flaw:16}{len(group):6}{len(errors):9}{worst:>15}{naming:>16}")
+def report_flaws(outcomes: list[Outcome]) -> None:
+    """Print a row for each flaw. An understated result is trusted, and 6 dB worse than it says."""
+    row = "{:21}{:>6}{:>9}{:>10}{:>13}{:>7}{:>14}  {}"
+    print(
+        row.format(
+            "flaw",
+            "scans",
+            "trusted",
+            "worst",
+            "understated",
+            "named",
+            "of the doubts",
+            "named, but not there",
+        )
+    )
+    for flaw, names in NAMES.items():
+        if not (group := [o for o in outcomes if o.flaw == flaw]):
+            continue
+        trusted, named = [o for o in group if o.trusted], [o for o in group if o.named & names]
+        worst = f"{max(o.error_db for o in trusted):.1f} dB" if trusted else "-"
+        understated = sum(o.error_db > o.estimate_db + 6 for o in trusted)
+        doubts = f"{sum(not o.trusted for o in named)} of {len(group) - len(trusted)}"
+        naming = (len(named), doubts) if names else ("-", "-")
+        alarms = Counter(code for o in group for code in sorted(o.false_alarms))
+        listed = ", ".join(f"{code} {count}" for code, count in alarms.most_common()) or "-"
+        print(row.format(flaw, len(group), len(trusted), worst, understated, *naming, listed))
+    accused = sum(bool(o.false_alarms) for o in outcomes)
+    print(
+        f"\nan error of the range is named that was not there: {accused} of {len(outcomes)} scans"
+    )
 
+
+def report_targets(outcomes: list[Outcome]) -> bool:
+    """Print the three figures; return whether all their targets are met."""
     trusted = [o for o in outcomes if o.trusted]
     good = [o for o in outcomes if o.error_db < -35]
-    honest = np.mean([o.error_db <= o.estimate_db + 6 for o in trusted])
-    worst = max(o.error_db for o in trusted)
-    recognised = np.mean([o.trusted for o in good])
+    honest = np.mean([o.error_db <= o.estimate_db + 6 for o in trusted] or 1.0)
+    worst = max((o.error_db for o in trusted), default=-np.inf)
+    recognised = np.mean([o.trusted for o in good] or 1.0)
     print(f"\n{len(outcomes)} scans, {len(trusted)} trusted, {len(good)} better than -35 dB")
     print(f"trusted and within 6 dB of the estimate, or better: {honest:.1%} (target 95 %)")
     print(f"worst trusted error: {worst:.1f} dB (target -20 dB)")
@@ -106,20 +153,44 @@ def report(outcomes: list[Outcome]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=600)
+    parser.add_argument("--cases", type=int, help=f"scans for the set-up's flaws ({WHOLE[0]})")
+    parser.add_argument("--range-cases", type=int, help=f"scans for the range's ({WHOLE[1]})")
+    parser.add_argument("--short", action="store_true", help=f"only the first {sum(SHORT)} scans")
+    parser.add_argument(
+        "--flaws",
+        nargs="+",
+        choices=NAMES,
+        metavar="FLAW",
+        default=list(NAMES),
+        help=f"only the scans with these flaws, of: {', '.join(NAMES)}",
+    )
     parser.add_argument("--first-seed", type=int, default=50_000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, help="also save every outcome as JSON")
     options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.cases)
+    cases, range_cases = SHORT if options.short else WHOLE
+
+    def seeds(first: int, count: int | None, default: int, flaw: Callable[[int], str]) -> list[int]:
+        every = range(first, first + (default if count is None else count))
+        return [seed for seed in every if flaw(seed) in options.flaws]
+
+    of_set_up = seeds(options.first_seed, options.cases, cases, flaw_of)
+    of_range = seeds(
+        options.first_seed + _RANGE_SEEDS, options.range_cases, range_cases, range_flaw_of
+    )
+    if not of_set_up + of_range:
+        parser.error("none of these scans has such a flaw. Ask for more of them")
+    misaligned = [seed for seed in of_set_up if flaw_of(seed) == "misaligned" and not options.short]
     with ProcessPoolExecutor(options.workers) as pool:
-        outcomes = list(pool.map(run, seeds))
-        misaligned = [outcome.seed for outcome in outcomes if outcome.flaw == "misaligned"]
-        undeclared = list(pool.map(partial(run, declared=False), misaligned))
+        makers = [random_scan] * len(of_set_up) + [range_scan] * len(of_range)
+        outcomes = list(pool.map(run, makers, of_set_up + of_range))
+        undeclared = list(pool.map(partial(run, random_scan, declared=False), misaligned))
     if options.out:
         options.out.write_text(json.dumps([asdict(outcome) for outcome in outcomes]))
-    met = report(outcomes)
-    report_undeclared(undeclared)
+    report_flaws(outcomes)
+    met = report_targets(outcomes)
+    if undeclared:
+        report_undeclared(undeclared)
     return 0 if met else 1
 
 
