@@ -28,12 +28,15 @@ _ALL_ZERO = refusal(
 def prepare(samples: Samples) -> Samples:
     """Return one frequency's samples checked, with surfaces told apart, in a fixed order.
 
-    The fixed order makes a result independent of how the rows of a file were arranged.
+    The fixed order makes a result independent of how the rows of a file were arranged. Where
+    times are unknown, the numbers of the rows take their place, as a clue to errors of the range.
     """
     if not (np.isfinite(samples.value).all() and np.isfinite(samples.position).all()):
         raise RefusalError(_NOT_FINITE)
     if not samples.value.any():
         raise RefusalError(_ALL_ZERO)
+    if not np.isfinite(samples.time).all():
+        samples = replace(samples, time=np.arange(len(samples), dtype=float))
     samples = split_shells(split_planes(samples))
     keys = (*samples.position.T, *samples.polarisation.T, samples.surface)
     return samples[np.lexsort(keys)]

@@ -40,7 +40,8 @@ _MOST_ROUNDS = 12
 _CONVERGED = 0.01
 _POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
-_FAINTEST = 1e-3  # rms coefficient; the samples are scaled to 1
+#: The share of the fitted field that the regularisation may take away. It is 0.09 dB.
+_MOST_SHRINKAGE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +63,13 @@ class Fit:
 
     @classmethod
     def at(
-        cls, problem: Problem, coefficients: ComplexArray, absorbed: RealArray | None = None
+        cls, problem: Problem, coefficients: ComplexArray, leverage: RealArray | None = None
     ) -> Self:
-        """Describe given coefficients, without improving them. `absorbed` is as in `Noise`."""
+        """Describe given coefficients, without improving them. `leverage` is as in `Noise`."""
         count = len(problem.samples)
         fit = cls(problem, coefficients, Noise(np.zeros(count), 0.0))
         return fit.with_noise(
-            min(2 * len(coefficients) / count, 0.5) if absorbed is None else absorbed
+            min(2 * len(coefficients) / count, 0.5) if leverage is None else leverage
         )
 
     @classmethod
@@ -86,12 +87,18 @@ class Fit:
             moved = fit.minimised()
             gain = fit.cost_like(fit) - moved.cost_like(fit)
             is_last = gain < _CONVERGED * len(fit.coefficients)
-            fit = moved if is_last else moved.with_noise(moved.hessian.absorbed)
+            fit = moved if is_last else moved.with_noise(moved.hessian.leverage)
             if not fit.jacobian.is_like(moved.hessian.jacobian):
                 fit = replace(fit, inherited=None)
             if is_last:
                 break
         return fit
+
+    def reweighted(self) -> Self:
+        """Return `refined`, for a fit whose misfit may have changed since its noise was found."""
+        fit = self.with_noise(self.hessian.leverage)
+        is_stale = not fit.jacobian.is_like(self.hessian.jacobian)
+        return replace(fit, inherited=None if is_stale else self.hessian).refined()
 
     def minimised(self, of_interest: float = np.inf) -> Self:
         """Return the nearest minimum under the same weights.
@@ -124,20 +131,40 @@ class Fit:
         problem = self.problem.judged_from(self.fitted / (2 * len(self.coefficients)))
         return replace(self, problem=problem).refined()
 
-    def with_noise(self, absorbed: RealArray | float) -> Self:
+    def with_noise(self, leverage: RealArray | float) -> Self:
         """Estimate the noise anew."""
-        return replace(self, noise=Noise.estimate(self.problem, self.misfit, absorbed))
+        noise = Noise.estimate(self.problem, self.misfit, leverage, self.predicted)
+        return replace(self, noise=noise)
+
+    @cached_property
+    def radiated(self) -> ComplexArray:
+        """The (n,) field of the source at the samples."""
+        return self.problem.operator.forward(self.coefficients)
 
     @cached_property
     def predicted(self) -> ComplexArray:
-        """The (n,) field of the model at the samples."""
-        return self.problem.operator.forward(self.coefficients)
+        """The (n,) field at the samples, with any leakage."""
+        leakage = self.problem.leakage
+        return self.radiated if leakage is None else self.radiated + leakage
+
+    @property
+    def expected(self) -> ComplexArray | RealArray:
+        """The (n,) readings that the fit expects."""
+        return self._reading_of(self.predicted)
 
     @property
     def misfit(self) -> ComplexArray:
-        """The (n,) expected readings minus the measured ones."""
-        expected = self.predicted if self.problem.has_phase else self._expected_amplitude
-        return expected - self.problem.samples.value
+        """The (n,) expected readings minus the measured ones, or 0 where they are set aside."""
+        return self.misfit_of(self.predicted)
+
+    def misfit_of(self, field: ComplexArray) -> ComplexArray:
+        """Return the `misfit` of another (n,) field."""
+        return (self._reading_of(field) - self.problem.samples.value) * (self.problem.trust > 0)
+
+    @property
+    def weighted_misfit(self) -> ComplexArray:
+        """The (n,) terms whose squares make up the chi-squared."""
+        return self.misfit * self.noise.weight
 
     @property
     def residual(self) -> float:
@@ -149,18 +176,21 @@ class Fit:
         """The number of real parameters that the samples determine, rather than the prior."""
         return self.hessian.fitted
 
-    @property
+    @cached_property
     def regularisation(self) -> float:
         """The Tikhonov parameter: the cost of a unit of power in the coefficients."""
-        # Samples that no field explains would shrink the fit, and raise this, without end.
-        return 2 * self.problem.determined / max(rms(self.coefficients), _FAINTEST) ** 2
+        from .noise import X
+        # Shrinking the fit raises both the misfit and this. The limit keeps them from running away.
+        most = X("S",_MOST_SHRINKAGE) * rms(self.noise.weight * self.radiated) ** 2 * len(self.predicted)
+        cost = min(2 * self.problem.determined, most / len(self.coefficients))
+        return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30) * X("M",1)
 
     @cached_property
     def jacobian(self) -> Jacobian:
         """The Jacobian of the weighted readings at this solution."""
         turn = self.noise.weight
         if not self.problem.has_phase:  # an amplitude is the part that is in phase with the model
-            turn = turn * self.predicted.conj() / self._expected_amplitude
+            turn = turn * self.predicted.conj() / self.expected
         return Jacobian(self.problem, turn, self.regularisation)
 
     @cached_property
@@ -190,9 +220,9 @@ class Fit:
     def _descended(self, starts: ComplexArray, hessian: Hessian) -> tuple[ComplexArray, bool]:
         """Minimise from (k, unknowns) starts. Return the ends, and whether all converged."""
         problem = self.problem
-        floor = None if problem.has_phase else self.noise.deviation**2
+        floor = None if problem.has_phase else self.noise.floor**2
         cost = Cost(
-            problem.operator, problem.samples.value, self.noise.weight, self.regularisation, floor
+            problem.operator, problem.samples.value, self.noise.weight, self.regularisation, floor, problem.leakage
         )
         enough = DESCENT_TOLERANCE * len(self.coefficients)
         ends, _, has_converged = descend(
@@ -200,7 +230,8 @@ class Fit:
         )
         return ends, has_converged
 
-    @property
-    def _expected_amplitude(self) -> RealArray:
+    def _reading_of(self, field: ComplexArray) -> ComplexArray | RealArray:
+        if self.problem.has_phase:
+            return field
         # Noise lifts a weak amplitude; this follows the mean of the Rice distribution.
-        return np.hypot(np.abs(self.predicted), self.noise.deviation) + 1e-30
+        return np.hypot(np.abs(field), self.noise.floor) + 1e-30

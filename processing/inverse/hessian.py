@@ -171,11 +171,10 @@ class Hessian:
         return max(float(2 * self._probes.shape[1] - spread), 1.0)
 
     @cached_property
-    def absorbed(self) -> RealArray:
-        """The (surfaces,) mean leverage: how many `fitted` parameters fall to each sample."""
-        surfaces = self.jacobian.problem.surfaces
+    def leverage(self) -> RealArray:
+        """How many `fitted` parameters fall to each of the (n,) samples, with a random error."""
         moved = np.mean(np.abs(self.jacobian.forward(self._probes)) ** 2, axis=0) + 1e-30
-        return self.fitted * np.array([moved[rows].mean() for rows in surfaces]) / moved.sum()
+        return self.fitted * moved / moved.sum()
 
     @property
     def chance_difference(self) -> float:

@@ -43,7 +43,11 @@ class Minima:
         unknowns = problem.model.size
         if problem.has_phase:
             return cls(Fit.linear(problem), np.empty((0, unknowns), complex))
-        found = search(problem, previous)
+        if problem.leakage is None or previous is None:
+            found = search(problem, previous)
+        else:  # the search leaves the overall phase free, which the leakage fixes
+            found = search(problem.without_leakage(previous), previous)
+            found = replace(found, coefficients=in_phase(found.coefficients, previous))
         rough = Fit.at(problem, found.coefficients[0])
         ends = rough.after_plain_steps(_worth_refining(rough, found), _PLAIN_STEPS)
         lead, *others = sorted(
@@ -81,7 +85,7 @@ class Minima:
     def _is_alike(self) -> BoolArray:
         radiated = self.best.problem.operator.forward
         return np.array(
-            [agree(radiated(each), self.best.predicted) for each in self.alternatives], bool
+            [agree(radiated(each), self.best.radiated) for each in self.alternatives], bool
         )
 
 

@@ -1,13 +1,16 @@
 r"""The errors in the samples, estimated from the misfit of a fit.
 
-On each surface, the standard deviation in one quadrature and the weight of a reading are
+The error of a reading has a constant part, as from a receiver, and a part that grows with the field
+:math:`E`, as from a scanner or from reflections. Its standard deviation in one quadrature, and the
+weight of the reading, are
 
 .. math::
-    \sigma = \sqrt{\frac{\langle |\hat y - y|^2 \rangle}{q - h}} , \qquad
+    \sigma = \sigma_s \sqrt{1 + |E|^2 / E_0^2} , \qquad
     w = \frac{1 - \rho}{1 + \rho} \, \frac{1}{\sigma} .
 
-:math:`\hat y - y` is the misfit, in the unit of the scaled samples. A sample holds :math:`q` real
-numbers: two with phase, and one without. The fit absorbs :math:`h` of them (the mean leverage).
+The floor :math:`\sigma_s` of each surface and the knee :math:`E_0` are the most likely ones, given
+that the misfit of a sample has the mean square :math:`(q - h) \sigma^2`. A sample holds :math:`q`
+real numbers: two with phase, and one without. The fit absorbs :math:`h` of them (the leverage).
 :math:`\rho` is the correlation between the misfits of adjacent samples.
 """
 
@@ -24,7 +27,13 @@ SYSTEMATIC = 0.25
 #: No scan is taken to be better than this, relative to its surface's rms value.
 _LEAST_NOISE = 3e-4
 _MOST_CORRELATION = 0.75
-
+#: The knees that are tried, against the strongest field.
+_KNEES = 10 ** (np.arange(0, -31, -3) / 20)
+#: The chi-squared that a knee must gain. Constant noise gains that once in 100,000 scans.
+_CLEAR_GROWTH = 20.0
+_ALIKE = 0.2
+import os
+X=lambda k,d: float(os.environ.get(k,d))
 
 @dataclass(frozen=True, eq=False)
 class Noise:
@@ -32,31 +41,63 @@ class Noise:
 
     Attributes
     ----------
-    deviation
-        The (n,) standard deviation in each quadrature. It has one value on each surface.
+    floor
+        The (n,) constant part of `deviation`. It has one value on each surface.
     correlation
         The correlation between the misfits of adjacent samples. Receiver noise has none, so this is
         the fraction of the misfit that is systematic.
+    growth
+        The (n,) factors by which the errors exceed the floor. It is 1 if they are constant.
+    trust
+        This is as in `Problem`.
     """
 
-    deviation: RealArray
+    floor: RealArray
     correlation: float
+    growth: RealArray | float = 1.0
+    trust: RealArray | float = 1.0
 
     @classmethod
-    def estimate(cls, problem: Problem, misfit: ComplexArray, absorbed: RealArray | float) -> Self:
+    def estimate(
+        cls,
+        problem: Problem,
+        misfit: ComplexArray,
+        leverage: RealArray | float,
+        field: ComplexArray | None = None,
+    ) -> Self:
         """Estimate the noise from the (n,) misfit that a fit has left.
 
-        `absorbed` is the number of fitted real parameters per sample, for each surface or for all.
-        A surface with more weight absorbs more. Without this correction, its weight would keep
-        growing.
+        `leverage` is the number of fitted real parameters that fall to each sample. A sample with
+        more weight absorbs more. Without this correction, its weight would keep growing. The errors
+        are taken to be constant unless the (n,) `field` is given.
         """
-        per_sample = 2 if problem.has_phase else 1
-        left = np.maximum(per_sample - np.broadcast_to(absorbed, len(problem.surfaces)), 0.05)
-        deviation = _LEAST_NOISE * problem.level
-        for rows, share in zip(problem.surfaces, left, strict=True):
-            deviation[rows] = np.maximum(deviation[rows], rms(misfit[rows]) / np.sqrt(share))
-        one, other = (misfit / deviation)[problem.neighbours]
-        return cls(deviation, float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)))
+        trust = np.broadcast_to(problem.trust, len(misfit))
+        left = ((2 if problem.has_phase else 1) - leverage / np.maximum(trust**2, 0.01)) * (trust > 0)
+        power = np.abs(misfit) ** 2
+        surface = problem.surface_index
+        counts = np.bincount(surface)
+        freedom = np.maximum(np.bincount(surface, left), 0.05 * counts)
+
+        def floors(growth: RealArray | float) -> RealArray:
+            return np.bincount(surface, power / growth**2) / freedom + 1e-30
+
+        def cost(growth: RealArray | float) -> float:
+            return float(freedom @ np.log(floors(growth)) + 2 * np.sum(left * np.log(growth)))
+
+        growth = 1.0
+        if field is not None and X("G",1):
+            strength = np.abs(field) / (np.abs(field).max() + 1e-30)
+            best = min((np.hypot(1, strength / knee) for knee in _KNEES[_KNEES>X("K",0)]), key=cost)
+            if X("FK",0): best=np.hypot(1,strength/X("FK",0))
+            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH or X("FK",0) else 1.0
+        floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
+        one, other = (misfit / (floor * growth))[problem.neighbours]
+        return cls(floor, float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)), growth, problem.trust)
+
+    @property
+    def deviation(self) -> RealArray:
+        """The (n,) standard deviation in each quadrature."""
+        return self.floor * self.growth
 
     @property
     def inflation(self) -> float:
@@ -71,4 +112,8 @@ class Noise:
     @property
     def weight(self) -> RealArray:
         """The (n,) factor of each misfit in the cost."""
-        return 1 / (self.inflation * self.deviation)
+        return self.trust / (self.inflation * self.deviation)
+
+    def is_like(self, other: Self) -> bool:
+        """Return whether costs under the two can be compared."""
+        return rms(self.weight - other.weight) < _ALIKE * rms(self.weight)

@@ -27,7 +27,7 @@ from ...core import (
 )
 from ..fields.probe import PointProbes
 from ..findings import Finding, refusal, unless_refused
-from ..numerics.linear_map import Dense, LinearMap, gram_of, white_noise
+from ..numerics.linear_map import Chain, Dense, Diagonal, LinearMap, gram_of, white_noise
 
 _NEIGHBOURS = 4
 _FEWEST_SAMPLES = 16
@@ -93,6 +93,15 @@ class Problem:
         The probe, or None for an ideal one.
     determined
         The share of the coefficients from which the power of all is judged.
+    gain
+        The (n,) complex factors by which the range has changed the field in each reading.
+    mean_gain
+        The factor that all of those have in common, and that `gain` leaves out. If it were in the
+        operator, a larger one would seem better, since it needs smaller coefficients.
+    leakage
+        The (n,) phasors that the range has added to the field, before its amplitude was read.
+    trust
+        The (n,) factors of the readings' weights. It is 0 for a reading that is set aside.
     """
 
     samples: Samples
@@ -100,6 +109,10 @@ class Problem:
     scale: float
     probe: PointProbes | None = None
     determined: float = 1.0
+    gain: ComplexArray | None = None
+    mean_gain: float = 1.0
+    leakage: ComplexArray | None = None
+    trust: RealArray | float = 1.0
 
     @classmethod
     def of(cls, samples: Samples, model: SourceModel, probe: PointProbes | None = None) -> Self:
@@ -115,6 +128,56 @@ class Problem:
         """Return the problem of other readings at the same places, which has the same matrix."""
         return self._sharing(replace(self, samples=samples))
 
+    def with_values(self, value: ComplexArray, trust: RealArray | None = None) -> Self:
+        """Return the problem of (n,) other readings, and perhaps with another `trust` in them."""
+        samples = replace(self.samples, value=np.asarray(value, complex))
+        trusted = self.trust if trust is None else trust
+        return self._sharing(replace(self, samples=samples, trust=trusted))
+
+    def rooted(self) -> Self:
+        """Return the problem in which each level is replaced by its square root."""
+        roots = self.samples.value / np.sqrt(np.abs(self.samples.value) + 1e-30)
+        rescaled = self._sharing(replace(self, scale=rms(roots) * self.scale**0.5))
+        return rescaled.with_values(roots / rms(roots))
+
+    def displaced(self, displacement: RealArray) -> Self:
+        """Return the problem whose samples were taken (n, 3) metres from these positions."""
+        samples = replace(self.samples, position=self.samples.position + displacement)
+        vars(other := replace(self, samples=samples)).update(neighbours=self.neighbours)
+        return other
+
+    def mean_of(self, log_gain: ComplexArray) -> float:
+        """Return the mean nepers of (n,) logarithmic gains, weighted by the readings' power."""
+        return float(np.average(log_gain.real, weights=np.abs(self.samples.value) ** 2))
+
+    def amplified(self, log_gain: ComplexArray) -> Self:
+        """Return the problem in which the field meets (n,) more nepers and radians of gain."""
+        gain = np.exp(log_gain - (mean := self.mean_of(log_gain)))
+        total = gain if self.gain is None else gain * self.gain
+        other = replace(self, gain=total, mean_gain=self.mean_gain * np.exp(mean))
+        vars(other).update(neighbours=self.neighbours)
+        factors = gain.astype(np.complex64)
+        if self.has_matrix:
+            vars(other).update(matrix=self.matrix * factors[:, None])
+        if not isinstance(self.operator, Dense):
+            vars(other).update(operator=Chain((self.operator, Diagonal(factors))))
+        return other
+
+    def leaking(self, leakage: ComplexArray) -> Self:
+        """Return the problem in which (n,) more phasors have leaked into the readings."""
+        if self.has_phase:
+            return self.with_values(self.samples.value - leakage)
+        total = leakage if self.leakage is None else leakage + self.leakage
+        return self._sharing(replace(self, leakage=total))
+
+    def without_leakage(self, coefficients: ComplexArray) -> Self:
+        """Return the amplitudes without their `leakage`, as the phase of a solution gives them."""
+        if self.leakage is None:
+            return self
+        phase = np.angle(self.operator.forward(coefficients) + self.leakage)
+        value = np.abs(self.samples.value * np.exp(1j * phase) - self.leakage)
+        return self._sharing(replace(self, leakage=None)).with_values(value)
+
     def judged_from(self, determined: float | None = None) -> Self:
         """Set `determined`; by default to the share that the samples see well."""
         if determined is None:
@@ -123,10 +186,15 @@ class Problem:
         return self._sharing(replace(self, determined=determined))
 
     def _sharing(self, other: Self) -> Self:
-        vars(other).update(operator=self.operator)
+        vars(other).update(operator=self.operator, neighbours=self.neighbours)
         if self.has_matrix:
             vars(other).update(matrix=self.matrix, _grams=self._grams)
         return other
+
+    @property
+    def unit(self) -> float:
+        """The factor that brings coefficients to the unit of the original readings."""
+        return self.scale / self.mean_gain
 
     @property
     def has_phase(self) -> bool:
@@ -134,9 +202,9 @@ class Problem:
         return bool(self.samples.has_phase[0])
 
     @property
-    def readings(self) -> int:
-        """How many real numbers were measured."""
-        return (2 if self.has_phase else 1) * len(self.samples)
+    def readings(self) -> float:
+        """How many real numbers were measured and are trusted."""
+        return (2 if self.has_phase else 1) * len(self.samples) * float(np.mean(self.trust**2))
 
     @property
     def wavelength(self) -> float:
@@ -146,7 +214,9 @@ class Problem:
     @cached_property
     def operator(self) -> LinearMap:
         """The quickest map from the coefficients to the field at the samples."""
-        return self.model.without_matrix(self.samples, self.probe) or Dense(self.matrix)
+        if (quick := self.model.without_matrix(self.samples, self.probe)) is None:
+            return Dense(self.matrix)
+        return quick if self.gain is None else Chain((quick, Diagonal(self.gain.astype("c8"))))
 
     @property
     def has_matrix(self) -> bool:
@@ -167,17 +237,24 @@ class Problem:
     def matrix(self) -> ComplexArray:
         """The `operator` as an (n, unknowns) matrix."""
         if self.probe is None:
-            return self.model.matrix(self.samples.position, self.samples.polarisation)
-        return self.probe.read(self.model.matrix, self.samples)
+            matrix = self.model.matrix(self.samples.position, self.samples.polarisation)
+        else:
+            matrix = self.probe.read(self.model.matrix, self.samples)
+        return matrix if self.gain is None else matrix * self.gain.astype("c8")[:, None]
 
     @cached_property
     def surfaces(self) -> list[BoolArray]:
         """For each surface, (n,) whether a sample lies on it."""
         return [self.samples.surface == index for index in self.samples.surfaces]
 
+    @cached_property
+    def surface_index(self) -> IndexArray:
+        """The (n,) place of each sample's surface in `surfaces`."""
+        return np.unique(self.samples.surface, return_inverse=True)[1]
+
     def gram(self, weight: RealArray) -> ComplexArray:
-        """Return A^H W^2 A for (n,) weights that are the same all over each surface."""
-        if self._grams is None:
+        """Return A^H W^2 A for (n,) weights. It is quick if each surface has but one weight."""
+        if any(np.ptp(weight[rows]) for rows in self.surfaces) or self._grams is None:
             return gram_of(self.matrix * weight.astype(np.float32)[:, None])
         squares = np.array([weight[rows][0] ** 2 for rows in self.surfaces], np.float32)
         return np.tensordot(squares, self._grams, 1)

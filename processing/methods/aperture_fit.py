@@ -26,12 +26,13 @@ from ..fields.plane_field import PlaneField
 from ..fields.probe import PointProbes
 from ..findings import Finding, refusal
 from ..geometry.scan_geometry import ScanGeometry
-from ..inverse.offsets import Offsets
 from ..inverse.phase_joining import JoinedPhases
 from ..inverse.problem import Problem, too_little_to_fit
 from ..options import TransformOptions
+from ..range_errors.alignment import offsets_of, with_same_offsets
 from ..sampling.set_up import fits_as_matrix, fits_without_matrix, probe_too_near
 from ..sources.aperture_model import PARALLEL, ApertureModel, measured_components
+from ..uncertainty.evidence import findings_of, readings_set_aside, residuals_by_surface
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart
@@ -131,13 +132,17 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
     fields = [part.field(part.answer) for part in parts]
     source = PlaneField(frequency, basis.x, basis.y, np.sum(fields, axis=0, dtype=complex))
     misfit = np.concatenate([_misfit(part, classic is not None) for part in parts])
+    readings = np.concatenate([p.fit.problem.scale * p.fit.problem.samples.value for p in parts])
+    examinations = [part.examination for part in parts if part.examination]
     changes = [part.field(part.posterior.deviations) for part in parts]
     if joined is not None:
         changes.append(first.field(strongest.problem.scale * joined.deviations))
     count = min(len(each) for each in changes)
     return Solution(
         source,
-        residual=rms(misfit) / rms(samples.value),
+        residual=rms(misfit) / rms(readings),
+        residuals=residuals_by_surface(samples, [part.fit for part in parts]),
+        set_aside=readings_set_aside(examinations),
         posterior_samples=sum((each[:count] for each in changes), start=source.values),
         alternatives=_alternatives(parts, fields, source.values),
         aperture=aperture,
@@ -146,10 +151,13 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
         readings_per_unknown=strongest.problem.readings / float(first.posterior.fitted.sum()),
         sign_reversed=strongest.is_sign_reversed(),
         phases=joined and joined.excess,
-        offsets=(first.offsets or Offsets.none(strongest.problem)).values
-        if options.align
-        else None,
-        warm_starts=[WarmStart(p.minimum, p.posterior if may_continue else None) for p in parts],
+        offsets=offsets_of(examinations[0].joint.errors) if options.align else None,
+        # A continued fit would not carry the corrections along.
+        warm_starts=[
+            WarmStart(p.minimum, p.posterior if may_continue and p.is_plain else None)
+            for p in parts
+        ],
+        findings=findings_of(examinations, options),
     )
 
 
@@ -167,14 +175,16 @@ def _solved(
     for problem, previous in zip(problems, chain(request.previous, repeat(None)), strict=False):
         if previous is not None and len(previous.coefficients) != problem.model.size:
             previous = None  # nearer samples have arrived and changed the basis
-        if may_continue and (part := Part.continued(problem, previous)):
+        if parts and (first := parts[0].examination) and (not first.is_plain or request.options.align):
+            problem = problem.rooted() if first.is_power else problem
+            if problem.samples.surfaces == problems[0].samples.surfaces:
+                problem = with_same_offsets(problem, first.joint.errors)
+        elif may_continue and (part := Part.continued(problem, previous)):
             parts.append(part)
             continue
-        if parts and parts[0].offsets and problem.samples.surfaces == problems[0].samples.surfaces:
-            problem = replace(parts[0].offsets, recorded=problem).apply()
         offsets = "solved for" if request.options.align else "tested for"
         is_known = parts or len(problem.surfaces) < 2
-        part = Part.solved(problem, classic, "known" if is_known else offsets, previous)
+        part = Part.solved(problem, classic, "known" if is_known else offsets, previous, request.options.range)
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
             part = part.with_alternative(Cause.PHASE_REFERENCE, alternative)
@@ -199,5 +209,5 @@ def _alternatives(
 def _misfit(part: Part, is_classic: bool) -> ComplexArray:
     problem = part.fit.problem
     if is_classic:
-        return np.abs(problem.operator.forward(part.answer)) - problem.scale * problem.samples.value
+        return problem.scale * (np.abs(problem.operator.forward(part.answer / problem.unit)) - problem.samples.value)
     return problem.scale * part.fit.misfit

@@ -6,14 +6,15 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray
-from ..inverse.alignment import Alignment, if_aligned
+from ...core import ComplexArray, Range, RealArray, rms
 from ..inverse.fit import Fit
 from ..inverse.minima import Minima
-from ..inverse.offsets import Offsets
 from ..inverse.problem import Problem
 from ..inverse.search import agree
+from ..range_errors.alignment import aligned, along_offsets, if_aligned
+from ..range_errors.examination import Examination
 from ..sources.aperture_model import ApertureModel
+from ..uncertainty.evidence import changes_by_cause
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import Posterior, WarmStart
 
@@ -34,7 +35,7 @@ class Part:
 
     fit: Fit
     posterior: Posterior
-    offsets: Offsets | None = None
+    examination: Examination | None = None
 
     @classmethod
     def solved(
@@ -43,32 +44,33 @@ class Part:
         classic: Classic | None,
         offsets: OffsetsAre,
         previous: WarmStart | None,
+        surveyed: Range | None = None,
     ) -> Self:
         """Search, refine and sample the posterior. A `previous` answer competes with new starts."""
         minima = Minima.find(problem, previous and previous.coefficients / problem.scale)
-        fit, answer, alignment = minima.best, minima.consensus, None
+        found = Examination.of(minima).completed()
         guards: dict[Cause, ComplexArray] = {}
         if offsets == "solved for":
-            alignment, minima = _aligned(minima)
-            fit, answer = alignment.fit, alignment.fit.coefficients
-            guards[Cause.LOOSE_OFFSET] = alignment.along_offsets() - fit.coefficients
+            joint, minima = aligned(found.joint, found.minima)
+            found = replace(found, joint=joint, minima=minima).completed(is_aligned=True)
+            guards[Cause.LOOSE_OFFSET] = along_offsets(found.joint)
         elif offsets == "tested for":
-            guards[Cause.OFFSET] = if_aligned(fit) - fit.coefficients
+            guards[Cause.OFFSET] = if_aligned(found.joint.fit, found.free_offsets)
+        fit = found.joint.fit
+        problem, answer = fit.problem, fit.coefficients if offsets == "solved for" else found.answer
+        changes = changes_by_cause(found, surveyed)
+        changes |= {cause: rows - fit.coefficients for cause, rows in guards.items()}
         if classic is not None:
-            default, answer = answer, classic(fit.problem)
-            guards[Cause.METHOD] = (default - answer)[None]
-        deviations = fit.hessian.deviations
-        if alignment is not None:
-            deviations = deviations + alignment.projection.deviations(len(deviations))
-        alternatives = {Cause.AMBIGUITY: minima.alternatives - minima.best.coefficients, **guards}
+            default, answer = answer, classic(problem)
+            changes[Cause.METHOD] = (default - answer)[None]
         posterior = Posterior(
-            problem.scale * deviations,
-            {cause: problem.scale * rows for cause, rows in alternatives.items() if len(rows)},
-            problem.scale * (answer - fit.coefficients),
-            fit.hessian.absorbed * np.sum(problem.surfaces, axis=1),
+            problem.unit * found.joint.deviations,
+            {cause: problem.unit * rows for cause, rows in changes.items() if len(rows)},
+            problem.unit * (answer - fit.coefficients),
+            np.bincount(problem.surface_index, fit.hessian.leverage),
             *_by_surface(fit),
         )
-        return cls(fit, posterior, alignment and alignment.offsets)
+        return cls(fit, posterior, found)
 
     @classmethod
     def continued(cls, problem: Problem, previous: WarmStart | None) -> Self | None:
@@ -83,18 +85,24 @@ class Part:
             return None
         if np.any((counts < posterior.counts) | (counts > _MORE_SAMPLES * posterior.counts)):
             return None
-        before = Fit.at(problem, previous.coefficients / problem.scale, posterior.fitted / counts)
+        leverage = (posterior.fitted / counts)[problem.surface_index]
+        before = Fit.at(problem, previous.coefficients / problem.scale, leverage)
         (end,) = before.after_plain_steps(before.coefficients[None], _UPDATE_STEPS)
-        fit = Fit.at(problem, end, posterior.fitted / counts)
+        fit = Fit.at(problem, end, leverage)
         fits_as_well = np.all(_by_surface(fit)[1] <= _MORE_NOISE * posterior.noise)
         return (
             cls(fit, posterior) if fits_as_well and agree(fit.predicted, before.predicted) else None
         )
 
     @property
+    def is_plain(self) -> bool:
+        """Whether nothing was corrected, and nothing set aside."""
+        return self.examination is None or self.examination.is_plain
+
+    @property
     def minimum(self) -> ComplexArray:
         """The fit's coefficients, in the unit of the samples."""
-        return self.fit.problem.scale * self.fit.coefficients
+        return self.fit.problem.unit * self.fit.coefficients
 
     @property
     def answer(self) -> ComplexArray:
@@ -109,37 +117,15 @@ class Part:
 
     def with_alternative(self, cause: Cause, coefficients: ComplexArray) -> Self:
         """Add (unknowns,) coefficients of the problem to the alternative solutions."""
-        change = self.fit.problem.scale * coefficients - self.minimum
+        change = self.fit.problem.unit * coefficients - self.minimum
         posterior = replace(
             self.posterior, alternatives={**self.posterior.alternatives, cause: change[None]}
         )
         return replace(self, posterior=posterior)
 
 
-def _aligned(minima: Minima) -> tuple[Alignment, Minima]:
-    fit, none = minima.best, Offsets.none(minima.best.problem)
-    # Misplaced samples may favour the wrong one of two answers.
-    starts = [
-        fit,
-        *(
-            Fit.at(fit.problem, alternative).refined()
-            for alternative in minima.distinct_answers[:1]
-        ),
-    ]
-    alignments = [Alignment(start, none).solved() for start in starts]
-    alignment = min(alignments, key=lambda each: each.fit.residual)
-    has_gained = fit.cost_like(fit) - alignment.cost_like(fit) > fit.hessian.chance_difference
-    if len(starts) == 1 and not has_gained:
-        return alignment, minima
-    # The first search ran on samples so misplaced that it may have been misled.
-    minima = Minima.find(alignment.fit.problem, alignment.fit.coefficients)
-    if minima.best.residual < 0.95 * alignment.fit.residual:
-        alignment = Alignment(minima.best, alignment.offsets).solved()
-    return alignment, minima
-
-
 def _by_surface(fit: Fit) -> tuple[RealArray, RealArray]:
     """Return each surface's number of samples, and its noise in their unit."""
     problem = fit.problem
-    noise = [problem.scale * fit.noise.deviation[rows][0] for rows in problem.surfaces]
+    noise = [problem.scale * rms(fit.noise.deviation[rows]) for rows in problem.surfaces]
     return np.sum(problem.surfaces, axis=1), np.array(noise)

@@ -33,10 +33,12 @@ from ..inverse.phase_joining import JoinedPhases
 from ..inverse.problem import Problem, too_little_to_fit
 from ..numerics.linear_map import LARGEST_MATRIX
 from ..options import TransformOptions
+from ..range_errors.examination import Examination
 from ..sources.around import FittedSource, ModelAround
 from ..sources.currents import Currents
 from ..sources.patches import Patches
 from ..sources.spherical_waves import SphericalWaves
+from ..uncertainty.evidence import changes_by_cause, findings_of, readings_set_aside, residuals_by_surface
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart
@@ -122,11 +124,11 @@ def _fit_source(
     earlier = (warm_start.coefficients / problem.scale for warm_start in request.previous)
     previous = next((each for each in earlier if len(each) == model.size), None)
     minima = Minima.find(joined.problem if joined else problem, previous)
-    fit = minima.best.with_wider_prior()
-    coefficients = minima.consensus - minima.best.coefficients + fit.coefficients
-    alternatives: dict[Cause, ComplexArray] = {
-        Cause.AMBIGUITY: minima.alternatives - minima.best.coefficients + coefficients
-    }
+    found = Examination.of(minima, minima.best.with_wider_prior()).completed()
+    fit, coefficients, problem = found.joint.fit, found.answer, found.joint.fit.problem
+    changes = changes_by_cause(found, request.options.range)
+    alternatives = {cause: coefficients + rows for cause, rows in changes.items()}
+    deviations = found.joint.deviations + (joined.deviations if joined else 0)
     if classic is not None:
         alternatives[Cause.METHOD] = coefficients[None]
         coefficients = classic(problem)
@@ -135,17 +137,14 @@ def _fit_source(
         alternatives[Cause.PHASE_REFERENCE] = alternative[None]
 
     def series(rows: ComplexArray) -> ComplexArray:
-        far = model.far_field(problem.scale * rows, *PatternSeries.lines(degree))
+        far = model.far_field(problem.unit * rows, *PatternSeries.lines(degree))
         return PatternSeries.through(far)
 
-    fitted = FittedSource(model, problem.scale * coefficients)
-    posterior_samples = (
-        fit.coefficients + fit.hessian.deviations + (joined.deviations if joined else 0)
-    )
+    fitted = FittedSource(model, problem.unit * coefficients)
     return Solution(
         PatternSeries(frequency, series(coefficients[None])[0]),
         fit.residual,
-        series(posterior_samples),
+        series(fit.coefficients + deviations),
         {cause: series(rows) for cause, rows in alternatives.items() if len(rows)},
         aperture_field=_aperture_field(fitted, frequency),
         fitted=fitted,
@@ -154,7 +153,13 @@ def _fit_source(
         sign_reversed=fit.is_sign_reversed(),
         phases=joined and joined.excess,
         warm_starts=[WarmStart(fitted.coefficients)],
-        findings=_too_near(model, samples) + ([] if minima.is_confirmed else [_UNCONFIRMED]),
+        findings=[
+            *_too_near(model, samples),
+            *[_UNCONFIRMED] * (not found.minima.is_confirmed),
+            *findings_of([found], request.options),
+        ],
+        residuals=residuals_by_surface(samples, [fit]),
+        set_aside=readings_set_aside([found]),
     )
 
 

@@ -47,6 +47,8 @@ class Cost:
     floor
         The (n,) noise power that is added to the squared amplitude. It is None if the complex field
         was measured.
+    background
+        The (n,) phasors that are added to the field.
     """
 
     operator: LinearMap
@@ -54,10 +56,16 @@ class Cost:
     weight: RealArray | float
     regularisation: RealArray | float
     floor: RealArray | float | None
+    background: ComplexArray | None = None
 
     def at(self, points: ComplexArray) -> RealArray:
         """Return the (k,) costs of (k, unknowns) points."""
-        return _Terms(self).total(points, self.operator.forward(points))
+        return _Terms(self).total(points, self.field(points))
+
+    def field(self, points: ComplexArray) -> ComplexArray:
+        """Return the (k, n) fields of (k, unknowns) points."""
+        field = self.operator.forward(points)
+        return field if self.background is None else field + self.background.astype(np.complex64)
 
 
 def descend(
@@ -85,7 +93,7 @@ def descend(
     """
     terms = _Terms(cost)
     ends = starts.astype(np.complex64)
-    at, rows, field = ends.copy(), np.arange(len(ends)), cost.operator.forward(ends)
+    at, rows, field = ends.copy(), np.arange(len(ends)), cost.field(ends)
     costs = [terms.total(at, field)]
     direction, earlier, slope = np.zeros_like(at), np.zeros_like(at), np.ones(len(at), np.float32)
     for step in range(1, steps + 1):

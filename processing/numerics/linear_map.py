@@ -49,14 +49,15 @@ class Dense:
 
 @dataclass(frozen=True, eq=False)
 class Diagonal:
-    """The `LinearMap` that multiplies by real `factors`, or by one."""
+    """The `LinearMap` that multiplies by `factors`, or by one."""
 
-    factors: RealArray | np.float32
+    factors: RealArray | ComplexArray | np.float32
 
     def forward(self, vectors: ComplexArray) -> ComplexArray:
         return self.factors * vectors
 
-    adjoint = forward
+    def adjoint(self, images: ComplexArray) -> ComplexArray:
+        return self.factors.conj() * images
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from ...core import (
     Outline,
     Pattern,
     RealArray,
+    Samples,
     angles_of,
 )
 from ..fields.beam import Beam
@@ -126,6 +127,17 @@ class FarField(Presented):
     def verdict(self) -> Literal["trusted", "doubtful"]:
         """The verdict is ``doubtful`` if there are `reasons`, and otherwise ``trusted``."""
         return "doubtful" if self.reasons else "trusted"
+
+    @property
+    def residuals(self) -> tuple[float, ...]:
+        """The `residual` of each surface that the method used, against its own rms reading."""
+        each = self._solution.residuals
+        return (self.residual,) if each is None else tuple(each.tolist())
+
+    @property
+    def set_aside(self) -> Samples:
+        """The wild readings, and those of a frozen receiver, which the fit has left out."""
+        return self._solution.set_aside
 
     @property
     def radiated_power(self) -> float | None:
@@ -275,6 +287,8 @@ class FarField(Presented):
             "valid_theta_deg": self.valid_theta_deg,
             "valid_share": self.valid_share,
             "residual": self.residual,
+            "residuals": list(self.residuals),
+            "set_aside_mm": (self.set_aside.position * 1e3).round(3).tolist(),
             "uncertainty_db": self.uncertainty_db,
             "verdict": self.verdict,
             "warnings": [*self.reasons, *self.warnings],

@@ -91,14 +91,14 @@ def errors_by_cause(solution: Solution, comparison: Comparison) -> dict[Cause, E
 
 
 def budget_of(errors: Mapping[Cause, Error]) -> Budget:
-    """Return the budget of errors that were sized from the scan."""
+    """Return the budget of the errors that were sized."""
     terms = (
         Term(
             cause.code,
             cause.value.nist_term,
             float(to_db(error.pattern)),
             error.gain_db,
-            "fitted",
+            cause.value.source,
             cause.value.finding.remedy,
         )
         for cause, error in sorted(errors.items(), key=lambda pair: -pair[1].pattern)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...core import Aperture, ComplexArray, RealArray, angles_of
+from ...core import Aperture, ComplexArray, RealArray, Samples, angles_of
 from ..fields.plane_field import PlaneField
 from ..fields.radiator import Radiator
 from ..findings import Finding
@@ -61,6 +61,10 @@ class Solution:
         What the method has noticed in the readings.
     known
         How much the samples tell of the polarisation.
+    residuals
+        The (surfaces,) residual of each surface, if the method fits several.
+    set_aside
+        The readings that the fit has left out.
     """
 
     source: Radiator
@@ -80,6 +84,8 @@ class Solution:
     warm_starts: list[WarmStart] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     known: Known = "whole"
+    residuals: RealArray | None = None
+    set_aside: Samples = field(default_factory=lambda: Samples.join([]))
 
 
 @dataclass(frozen=True, eq=False)

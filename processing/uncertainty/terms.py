@@ -10,6 +10,7 @@ near-field measurements", IEEE Transactions on Antennas and Propagation 36(6), 1
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
+from typing import Literal
 
 import numpy as np
 
@@ -34,12 +35,18 @@ class TermKind:
         It sizes the term for any method, and returns None where the term does not apply.
     is_always_named
         The term has a remedy of its own, so it is named even beside a flaw of the set-up.
+    is_found
+        The term exists only where the samples show its error, so it is named in any doubt.
+    source
+        Where its size comes from.
     """
 
     finding: Finding
     nist_term: int | None = None
     estimate: Callable[[Comparison], Error | None] | None = None
     is_always_named: bool = False
+    is_found: bool = False
+    source: Literal["fitted", "surveyed"] = "fitted"
 
 
 def _noise(comparison: Comparison) -> Error:
@@ -178,6 +185,94 @@ class Cause(Enum):
         ),
         is_always_named=True,
     )
+    CONTRADICTION = TermKind(
+        explanation(
+            "surfaces-contradict",
+            "Surfaces contradict each other",
+            "no one source explains them all, and the patterns that they favour differ by {size}.",
+            "Check that all are of the same antenna, in the same state and at the stated distances.",
+        ),
+        is_found=True,
+    )
+    # The next six are significant, but leave too much else unexplained to be corrected.
+    LEAKAGE = TermKind(
+        explanation(
+            "leakage",
+            "Leakage",
+            "a part of the misfit is constant, and alters the pattern by {size}.",
+            "Check the connectors and the shielding, or measure the leakage with nfrange survey.",
+        ),
+        nist_term=17,
+        is_found=True,
+    )
+    STEP = TermKind(
+        explanation(
+            "step",
+            "Step",
+            "the level or the phase seems to change during the scan, which alters the pattern by "
+            "{size}.",
+            "Look for drift or a loose connector, and scan again.",
+        ),
+        nist_term=14,
+        is_found=True,
+    )
+    BACKLASH = TermKind(
+        explanation(
+            "backlash",
+            "Backlash",
+            "adjacent rows seem to be shifted against each other, which alters the pattern by "
+            "{size}.",
+            "Read all rows in one direction, or measure the backlash with nfrange survey.",
+        ),
+        nist_term=10,
+        is_found=True,
+    )
+    COMPRESSION = TermKind(
+        explanation(
+            "compression",
+            "Compression",
+            "the strongest readings seem too low, which alters the pattern by {size}.",
+            "Lower the power, or put an attenuator before the receiver.",
+        ),
+        nist_term=13,
+        is_found=True,
+    )
+    WRONG_DISTANCE = TermKind(
+        explanation(
+            "wrong-distance",
+            "Wrong distance",
+            "the surfaces fit better with another spacing, which alters the pattern by {size}.",
+            "Check the distances, or find the scale of z with nfrange survey.",
+        ),
+        nist_term=11,
+        is_found=True,
+    )
+    MULTIPLE_REFLECTIONS = TermKind(
+        explanation(
+            "multiple-reflections",
+            "Multiple reflections",
+            "waves between the probe and the antenna seem to alter the pattern by {size}.",
+            "Add a plane a quarter of a wavelength further away, or put absorber round the probe.",
+        ),
+        nist_term=12,
+        is_found=True,
+    )
+    Z_AXIS = TermKind(
+        explanation(
+            "survey-uncertain",
+            "Survey uncertain",
+            "what it left unknown of the z axis may alter the pattern by {size}.",
+            "Survey the range again, over a longer travel of z.",
+        ),
+        nist_term=11,
+        is_always_named=True,
+        source="surveyed",
+    )
+
+    @classmethod
+    def named(cls, code: str) -> "Cause":
+        """Return the member that has this `code`."""
+        return cls[code.upper().replace("-", "_")]
 
     @property
     def code(self) -> str:

@@ -11,7 +11,7 @@ from ..fields.beam import Beam
 from ..findings import Effect, Finding, caveat, explanation, filled_in, invalidation, with_effect
 from ..inverse.noise import SYSTEMATIC
 from . import thresholds
-from .budget import Budget
+from .budget import Budget, Term
 from .solution import Solution, Validity
 from .terms import Cause
 
@@ -91,13 +91,25 @@ class Assessment:
         if self.solution.sign_reversed:
             return [_SIGN_REVERSED]  # every other symptom follows from this one
         first_by_topic: dict[str, Finding] = {}
-        for finding in (*self._invalidations, *self._flaws()):
+        for finding in (*self._invalidations, *self._errors_found(), *self._flaws()):
             first_by_topic.setdefault(finding.heading, finding)
         reasons = list(first_by_topic.values())
         if (largest := self._largest_cause(is_explained=bool(reasons))) is not None:
-            size, residual = self.budget.terms[0].pattern_error_db, to_db(self.solution.residual)
-            reasons.append(filled_in(largest, size=f"{size:.0f} dB", residual=f"{residual:.0f} dB"))
+            reasons.append(self._sized(largest, self.budget.terms[0]))
         return reasons
+
+    def _errors_found(self) -> Iterator[Finding]:
+        """Yield the errors that the samples show. A contradiction mimics the others."""
+        found = {cause: self.budget[cause.code] for cause in Cause if cause.code in self.budget}
+        for cause, term in found.items():
+            if cause.value.is_found:
+                yield self._sized(cause.value.finding, term)
+            if cause is Cause.CONTRADICTION:
+                return
+
+    def _sized(self, template: Finding, term: Term) -> Finding:
+        size, residual = term.pattern_error_db, to_db(self.solution.residual)
+        return filled_in(template, size=f"{size:.0f} dB", residual=f"{residual:.0f} dB")
 
     @cached_property
     def _invalidations(self) -> list[Finding]:
@@ -131,8 +143,9 @@ class Assessment:
 
     def _largest_cause(self, is_explained: bool) -> Finding | None:
         """Return the template that explains the largest term, unless a flaw has done so."""
-        cause = next(each for each in Cause if each.code == self.budget.terms[0].code)
-        noisy = is_noisy(self.solution)
+        cause, noisy = Cause.named(self.budget.terms[0].code), is_noisy(self.solution)
+        if cause.value.is_found or Cause.CONTRADICTION.code in self.budget:
+            return None
         # Strong noise can pass the test for an offset, and --align would not help then.
         if cause.value.is_always_named and not (cause is Cause.OFFSET and noisy):
             return cause.value.finding

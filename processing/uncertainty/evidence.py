@@ -1,0 +1,89 @@
+"""What the examination of a fit says about its errors, for any source model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import ComplexArray, Range, RealArray, Samples
+from ..findings import Finding, invalidation
+from ..geometry.motion import is_cartesian
+from ..inverse.fit import Fit
+from ..options import TransformOptions
+from ..range_errors import catalogue, reports
+from ..range_errors.contradiction import if_contradicted
+from ..range_errors.examination import Examination
+from ..range_errors.joint_fit import ONE_IN_FIVE, JointFit
+from ..range_errors.wild import is_aside
+from .terms import Cause
+
+#: The nepers of a step, above which it matters which side of it had the right level. It is 0.3 dB.
+_LEVEL_STEP = 0.035
+_LEVEL_UNKNOWN = invalidation(
+    "level-unknown",
+    "Absolute level unknown",
+    "the shape of the pattern was corrected, but no scan can show its true level.",
+    "Measure again. For the shape alone, leave out --calibrated and --input-power.",
+)
+
+
+def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, ComplexArray]:
+    """Return for each cause the (k, unknowns) changes of the fit that cannot be ruled out."""
+    fit, minima = found.joint.fit, found.minima
+    changes = {Cause.AMBIGUITY: minima.alternatives - minima.best.coefficients}
+    changes |= {Cause.named(code): change[None] for code, change in found.suspicions.items()}
+    if (other := if_contradicted(fit)) is not None:
+        changes[Cause.CONTRADICTION] = (other - fit.coefficients)[None]
+    if surveyed is not None and is_cartesian(fit.problem.samples):
+        changes[Cause.Z_AXIS] = _within_survey(fit, surveyed)
+    return {cause: rows for cause, rows in changes.items() if len(rows)}
+
+
+def _within_survey(fit: Fit, surveyed: Range) -> ComplexArray:
+    """Return the (k, unknowns) changes for what a survey has left uncertain of the z axis."""
+    known = surveyed.uncertainty
+    spreads = (*np.radians([known.lean_x_deg, known.lean_y_deg]), known.z_scale)
+    # The first surface fixes the origin, which no figure but the phase of the pattern depends on.
+    z = fit.problem.samples.position[:, 2]
+    each = zip(catalogue.z_axis(z - z.min()), spreads, strict=True)
+    parameters = [replace(parameter, prior=spread) for parameter, spread in each if spread]
+    if not parameters or not np.ptp(z):
+        return np.empty((0, len(fit.coefficients)), complex)
+    return ONE_IN_FIVE * JointFit.of(fit).freeing(parameters).projection.sensitivity
+
+
+def findings_of(examinations: Sequence[Examination], options: TransformOptions) -> list[Finding]:
+    """Return what was corrected or set aside. The first polarisation to show an error words it."""
+    by_code: dict[str, Finding] = {}
+    for finding in (each for found in examinations for each in found.corrections):
+        by_code.setdefault(finding.code, finding)
+    problems = [found.joint.errors.recorded for found in examinations]
+    frozen = Samples.join([p.samples[e.frozen] for p, e in zip(problems, examinations, strict=True)])
+    wild = Samples.join([p.samples[is_aside(p) & ~e.frozen] for p, e in zip(problems, examinations, strict=True)])
+    findings = [*by_code.values(), *reports.set_aside(wild, frozen)]
+    is_absolute = options.calibrated or options.input_power is not None
+    if is_absolute and any(found.is_power or found.largest_step > _LEVEL_STEP for found in examinations):
+        findings.append(_LEVEL_UNKNOWN)
+    return findings
+
+
+def residuals_by_surface(samples: Samples, fits: Sequence[Fit]) -> RealArray:
+    """Return each surface's rms misfit over its rms reading, for the fits of all polarisations."""
+    surface = np.concatenate([fit.problem.samples.surface for fit in fits])
+    misfit, reading = (
+        np.bincount(np.searchsorted(samples.surfaces, surface), np.abs(np.concatenate(rows)) ** 2, len(samples.surfaces))
+        for rows in (
+            [fit.problem.scale * fit.misfit for fit in fits],
+            [fit.problem.scale * fit.problem.samples.value for fit in fits],
+        )
+    )
+    return np.sqrt(misfit / np.maximum(reading, 1e-300))
+
+
+def readings_set_aside(examinations: Sequence[Examination]) -> Samples:
+    """Return the wild and the frozen readings, in their own unit."""
+    parts = []
+    for found in examinations:
+        problem = found.joint.errors.recorded
+        parts.append(replace(problem.samples, value=problem.scale * found.readings)[is_aside(problem)])
+    return Samples.join(parts)
