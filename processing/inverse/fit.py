@@ -180,10 +180,15 @@ class Fit:
     def regularisation(self) -> float:
         """The Tikhonov parameter: the cost of a unit of power in the coefficients."""
         from .noise import X
+
         # Shrinking the fit raises both the misfit and this. The limit keeps them from running away.
-        most = X("S",_MOST_SHRINKAGE) * rms(self.noise.weight * self.radiated) ** 2 * len(self.predicted)
+        most = (
+            X("S", _MOST_SHRINKAGE)
+            * rms(self.noise.weight * self.radiated) ** 2
+            * len(self.predicted)
+        )
         cost = min(2 * self.problem.determined, most / len(self.coefficients))
-        return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30) * X("M",1)
+        return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30) * X("M", 1)
 
     @cached_property
     def jacobian(self) -> Jacobian:
@@ -222,7 +227,12 @@ class Fit:
         problem = self.problem
         floor = None if problem.has_phase else self.noise.floor**2
         cost = Cost(
-            problem.operator, problem.samples.value, self.noise.weight, self.regularisation, floor, problem.leakage
+            problem.operator,
+            problem.samples.value,
+            self.noise.weight,
+            self.regularisation,
+            floor,
+            problem.leakage,
         )
         enough = DESCENT_TOLERANCE * len(self.coefficients)
         ends, _, has_converged = descend(

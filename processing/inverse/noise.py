@@ -33,7 +33,9 @@ _KNEES = 10 ** (np.arange(0, -31, -3) / 20)
 _CLEAR_GROWTH = 20.0
 _ALIKE = 0.2
 import os
-X=lambda k,d: float(os.environ.get(k,d))
+
+X = lambda k, d: float(os.environ.get(k, d))
+
 
 @dataclass(frozen=True, eq=False)
 class Noise:
@@ -72,7 +74,9 @@ class Noise:
         are taken to be constant unless the (n,) `field` is given.
         """
         trust = np.broadcast_to(problem.trust, len(misfit))
-        left = ((2 if problem.has_phase else 1) - leverage / np.maximum(trust**2, 0.01)) * (trust > 0)
+        left = ((2 if problem.has_phase else 1) - leverage / np.maximum(trust**2, 0.01)) * (
+            trust > 0
+        )
         power = np.abs(misfit) ** 2
         surface = problem.surface_index
         counts = np.bincount(surface)
@@ -85,14 +89,22 @@ class Noise:
             return float(freedom @ np.log(floors(growth)) + 2 * np.sum(left * np.log(growth)))
 
         growth = 1.0
-        if field is not None and X("G",1):
+        if field is not None and X("G", 1):
             strength = np.abs(field) / (np.abs(field).max() + 1e-30)
-            best = min((np.hypot(1, strength / knee) for knee in _KNEES[_KNEES>X("K",0)]), key=cost)
-            if X("FK",0): best=np.hypot(1,strength/X("FK",0))
-            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH or X("FK",0) else 1.0
+            best = min(
+                (np.hypot(1, strength / knee) for knee in _KNEES[_KNEES > X("K", 0)]), key=cost
+            )
+            if X("FK", 0):
+                best = np.hypot(1, strength / X("FK", 0))
+            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH or X("FK", 0) else 1.0
         floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
         one, other = (misfit / (floor * growth))[problem.neighbours]
-        return cls(floor, float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)), growth, problem.trust)
+        return cls(
+            floor,
+            float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)),
+            growth,
+            problem.trust,
+        )
 
     @property
     def deviation(self) -> RealArray:

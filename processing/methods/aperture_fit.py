@@ -175,7 +175,11 @@ def _solved(
     for problem, previous in zip(problems, chain(request.previous, repeat(None)), strict=False):
         if previous is not None and len(previous.coefficients) != problem.model.size:
             previous = None  # nearer samples have arrived and changed the basis
-        if parts and (first := parts[0].examination) and (not first.is_plain or request.options.align):
+        if (
+            parts
+            and (first := parts[0].examination)
+            and (not first.is_plain or request.options.align)
+        ):
             problem = problem.rooted() if first.is_power else problem
             if problem.samples.surfaces == problems[0].samples.surfaces:
                 problem = with_same_offsets(problem, first.joint.errors)
@@ -184,7 +188,9 @@ def _solved(
             continue
         offsets = "solved for" if request.options.align else "tested for"
         is_known = parts or len(problem.surfaces) < 2
-        part = Part.solved(problem, classic, "known" if is_known else offsets, previous, request.options.range)
+        part = Part.solved(
+            problem, classic, "known" if is_known else offsets, previous, request.options.range
+        )
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
             part = part.with_alternative(Cause.PHASE_REFERENCE, alternative)
@@ -209,5 +215,7 @@ def _alternatives(
 def _misfit(part: Part, is_classic: bool) -> ComplexArray:
     problem = part.fit.problem
     if is_classic:
-        return problem.scale * (np.abs(problem.operator.forward(part.answer / problem.unit)) - problem.samples.value)
+        return problem.scale * (
+            np.abs(problem.operator.forward(part.answer / problem.unit)) - problem.samples.value
+        )
     return problem.scale * part.fit.misfit

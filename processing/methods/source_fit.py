@@ -38,7 +38,12 @@ from ..sources.around import FittedSource, ModelAround
 from ..sources.currents import Currents
 from ..sources.patches import Patches
 from ..sources.spherical_waves import SphericalWaves
-from ..uncertainty.evidence import changes_by_cause, findings_of, readings_set_aside, residuals_by_surface
+from ..uncertainty.evidence import (
+    changes_by_cause,
+    findings_of,
+    readings_set_aside,
+    residuals_by_surface,
+)
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart

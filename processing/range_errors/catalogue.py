@@ -43,7 +43,9 @@ def offsets(problem: Problem, kinds: Collection[str] = OFFSETS) -> Iterator[Para
             ("phase", "gain", 1j, _ANY_PHASE),
         ):
             if kind in kinds and (kind != "phase" or problem.has_phase):
-                yield Parameter(("offset", kind, index), changes, np.multiply.outer(on, unit), prior)
+                yield Parameter(
+                    ("offset", kind, index), changes, np.multiply.outer(on, unit), prior
+                )
 
 
 def leakage(problem: Problem) -> Iterator[Parameter]:
@@ -137,7 +139,9 @@ def bends(across: RealArray) -> RealArray:
 def planarity(across: RealArray, wavelength: float) -> Iterator[Parameter]:
     """Yield the metres of each of `bends` in z."""
     for degrees, shape in zip(BENDS, bends(across), strict=True):
-        yield Parameter(("bend", *degrees), "position", np.outer(shape, _Z), _PRIOR_BEND * wavelength)
+        yield Parameter(
+            ("bend", *degrees), "position", np.outer(shape, _Z), _PRIOR_BEND * wavelength
+        )
 
 
 def _peak(problem: Problem) -> float:

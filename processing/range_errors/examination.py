@@ -23,7 +23,8 @@ from .joint_fit import JointFit
 from .partners import without_reflections
 from .suspects import Suspect, as_amplitudes, suspects_of
 import os
-DEBUG=os.environ.get("DEBUG")
+
+DEBUG = os.environ.get("DEBUG")
 
 _MOST_ROUNDS, _MOST_TRIALS = 4, 2
 #: For each suspect. A step is the best of thousands, and noise is seldom quite Gaussian.
@@ -91,7 +92,9 @@ class Examination:
     def largest_step(self) -> float:
         """The nepers of the largest step of level that was corrected."""
         values = self.joint.errors.values
-        return max((abs(values[name]) for name in values if name[:2] == ("step", "level")), default=0)
+        return max(
+            (abs(values[name]) for name in values if name[:2] == ("step", "level")), default=0
+        )
 
     @property
     def is_plain(self) -> bool:
@@ -125,7 +128,17 @@ class Examination:
         wild_gain = float(np.sum(np.abs(fit.weighted_misfit[wild.suspects(fit)]) ** 2))
         ranking = _Ranking.of(joint, is_aligned)
         here, suspicions = replace(self, free_offsets=ranking.free_offsets), {}
-        if DEBUG: print('round res %.4f cor %.2f'%(fit.residual,fit.noise.correlation),'grow',np.max(fit.noise.growth),'chi %.0f'%_chi_squared(joint),'wild %.0f'%wild_gain, [(s.code,round(g)) for g,s in ranking.gains], 'off %.0f'%ranking.offsets_gain, 'exp %.0f'%ranking.exponent_gain)
+        if DEBUG:
+            print(
+                "round res %.4f cor %.2f" % (fit.residual, fit.noise.correlation),
+                "grow",
+                np.max(fit.noise.growth),
+                "chi %.0f" % _chi_squared(joint),
+                "wild %.0f" % wild_gain,
+                [(s.code, round(g)) for g, s in ranking.gains],
+                "off %.0f" % ranking.offsets_gain,
+                "exp %.0f" % ranking.exponent_gain,
+            )
         if ranking.may_be_power and (rooted := as_amplitudes(joint)):
             return replace(self.of(rooted), corrections=(reports.LEVEL_WAS_POWER,)), True
         is_wild_first = wild_gain > ranking.best_gain / 2
@@ -133,7 +146,19 @@ class Examination:
             return tamed, True
         for suspect in ranking.worth_trying[:_MOST_TRIALS]:
             trial = _Trial.of(suspect, joint)
-            if DEBUG: print('  trial',suspect.code,trial.words,'sig',trial.is_significant,'share %.2f'%trial.share,'res %.4f cor %.2f'%(trial.joint.fit.residual,trial.joint.fit.noise.correlation), 'safe',trial.is_safe)
+            if DEBUG:
+                print(
+                    "  trial",
+                    suspect.code,
+                    trial.words,
+                    "sig",
+                    trial.is_significant,
+                    "share %.2f" % trial.share,
+                    "res %.4f cor %.2f"
+                    % (trial.joint.fit.residual, trial.joint.fit.noise.correlation),
+                    "safe",
+                    trial.is_safe,
+                )
             if trial.is_safe:
                 better = here.moved_to(trial.joint, reports.corrected(suspect.code, trial.words))
                 return better._without_wild() or better, True
@@ -146,7 +171,8 @@ class Examination:
     def _without_wild(self) -> Self | None:
         joint = wild.without_wild(self.joint, self.readings, self.frozen)
         is_same = np.array_equal(*(wild.is_aside(each.fit.problem) for each in (joint, self.joint)))
-        if DEBUG: print('  wild',wild.is_aside(joint.fit.problem).sum())
+        if DEBUG:
+            print("  wild", wild.is_aside(joint.fit.problem).sum())
         return None if is_same else self.moved_to(joint)
 
     def _without_reflections(self) -> Self | None:
@@ -188,12 +214,18 @@ class _Ranking:
             if not is_new.any():
                 return 0.0
             both = every.projection.restricted_to(is_new | is_known)
-            found = both.predicted_decrease - every.projection.restricted_to(is_known).predicted_decrease
+            found = (
+                both.predicted_decrease
+                - every.projection.restricted_to(is_known).predicted_decrease
+            )
             threshold = every.projection.restricted_to(is_new).significance_threshold(_FALSE_ALARMS)
             is_large = found > _NOTABLE / 2 * chi_squared and found * inflation**2 > threshold / 3
             return found if is_large or found > threshold else 0.0
 
-        gains = sorted(((gain(s.unknowns), s) for s in suspects), key=lambda p: -p[0] * 0.99 ** len(p[1].unknowns))
+        gains = sorted(
+            ((gain(s.unknowns), s) for s in suspects),
+            key=lambda p: -p[0] * 0.99 ** len(p[1].unknowns),
+        )
         is_steeper = every.projection.gradient[every.errors.marks(exponent)].sum() < 0
         is_offset = every.errors.marks(catalogue.offsets(problem))
         is_whole = rivals and kinds == catalogue.OFFSETS and not joint.errors.parameters

@@ -53,7 +53,9 @@ def without_reflections(joint: JointFit) -> tuple[JointFit, float] | None:
         value[near] += reflection
         value[far] += reflection * turn / ahead
         value = value if recorded.has_phase else np.maximum(value.real, 0)
-        joint = joint.with_errors(replace(joint.errors, recorded=recorded.with_values(value, trust)))
+        joint = joint.with_errors(
+            replace(joint.errors, recorded=recorded.with_values(value, trust))
+        )
     return joint, float(np.abs(reflection).max() / np.abs(readings[near]).max())
 
 

@@ -74,7 +74,10 @@ def _all(joint: JointFit) -> Iterator[Suspect]:
         )
     if not is_cartesian(problem.samples):
         return
-    for kind in (catalogue.backlash(problem), *map(partial(catalogue.alternating_rows, problem), (0, 1))):
+    for kind in (
+        catalogue.backlash(problem),
+        *map(partial(catalogue.alternating_rows, problem), (0, 1)),
+    ):
         parameters = tuple(kind)
         yield Suspect("backlash", parameters, partial(_backlash_words, parameters))
     yield Suspect(
@@ -109,7 +112,9 @@ def _solved_step(split: Split, key: object, joint: JointFit) -> JointFit:
         if settled.place == split.place:
             break
         split = settled
-        new = {p.name: p for p in catalogue.step(problem, split.is_after(len(problem.samples)), key)}
+        new = {
+            p.name: p for p in catalogue.step(problem, split.is_after(len(problem.samples)), key)
+        }
         parameters = (replace(p, shape=new.get(p.name, p).shape) for p in joint.errors.parameters)
         joint = joint.with_errors(RangeErrors(problem, tuple(parameters)))
     return joint

@@ -43,12 +43,18 @@ def suspects(fit: Fit) -> BoolArray:
     # The fit spreads a wild reading's error over its neighbours, which must wait for their turn.
     marks = is_gross & (score > max(_SUSPECT, (score * is_gross).max() / 2))
     # A patch spoils its whole group, but its few readings hold much of all the misfit.
-    largest = is_gross & (size > max(_SUSPECT * np.median(size[kept]) / median_of_one, size.max() / 3))
+    largest = is_gross & (
+        size > max(_SUSPECT * np.median(size[kept]) / median_of_one, size.max() / 3)
+    )
     if np.sum(size[largest] ** 2) > _CONCENTRATED * np.sum(size**2):
         one, other = problem.neighbours
         in_patch = np.isin(one, one[largest[one] & largest[other]])
         marks[other[in_patch]] = True
         marks |= largest
+        # The fit follows a reading exactly once most of its neighbours are gone.
+        for _ in range(2):
+            is_gone = (marks | is_aside(problem))[other]
+            marks |= np.bincount(one, is_gone) >= np.bincount(one) / 2
     return marks & ~is_aside(problem)
 
 
@@ -124,7 +130,9 @@ def is_aside(problem: Problem) -> BoolArray:
 
 def _expected(joint: JointFit) -> ComplexArray:
     """Return the (n,) expected readings, with any leakage that the fit's samples are free of."""
-    return joint.fit.expected + joint.errors.recorded.samples.value - joint.fit.problem.samples.value
+    return (
+        joint.fit.expected + joint.errors.recorded.samples.value - joint.fit.problem.samples.value
+    )
 
 
 def _variances(fit: Fit) -> tuple[RealArray, RealArray]:

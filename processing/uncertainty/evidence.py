@@ -58,11 +58,17 @@ def findings_of(examinations: Sequence[Examination], options: TransformOptions) 
     for finding in (each for found in examinations for each in found.corrections):
         by_code.setdefault(finding.code, finding)
     problems = [found.joint.errors.recorded for found in examinations]
-    frozen = Samples.join([p.samples[e.frozen] for p, e in zip(problems, examinations, strict=True)])
-    wild = Samples.join([p.samples[is_aside(p) & ~e.frozen] for p, e in zip(problems, examinations, strict=True)])
+    frozen = Samples.join(
+        [p.samples[e.frozen] for p, e in zip(problems, examinations, strict=True)]
+    )
+    wild = Samples.join(
+        [p.samples[is_aside(p) & ~e.frozen] for p, e in zip(problems, examinations, strict=True)]
+    )
     findings = [*by_code.values(), *reports.set_aside(wild, frozen)]
     is_absolute = options.calibrated or options.input_power is not None
-    if is_absolute and any(found.is_power or found.largest_step > _LEVEL_STEP for found in examinations):
+    if is_absolute and any(
+        found.is_power or found.largest_step > _LEVEL_STEP for found in examinations
+    ):
         findings.append(_LEVEL_UNKNOWN)
     return findings
 
@@ -71,7 +77,11 @@ def residuals_by_surface(samples: Samples, fits: Sequence[Fit]) -> RealArray:
     """Return each surface's rms misfit over its rms reading, for the fits of all polarisations."""
     surface = np.concatenate([fit.problem.samples.surface for fit in fits])
     misfit, reading = (
-        np.bincount(np.searchsorted(samples.surfaces, surface), np.abs(np.concatenate(rows)) ** 2, len(samples.surfaces))
+        np.bincount(
+            np.searchsorted(samples.surfaces, surface),
+            np.abs(np.concatenate(rows)) ** 2,
+            len(samples.surfaces),
+        )
         for rows in (
             [fit.problem.scale * fit.misfit for fit in fits],
             [fit.problem.scale * fit.problem.samples.value for fit in fits],
@@ -85,5 +95,7 @@ def readings_set_aside(examinations: Sequence[Examination]) -> Samples:
     parts = []
     for found in examinations:
         problem = found.joint.errors.recorded
-        parts.append(replace(problem.samples, value=problem.scale * found.readings)[is_aside(problem)])
+        parts.append(
+            replace(problem.samples, value=problem.scale * found.readings)[is_aside(problem)]
+        )
     return Samples.join(parts)
