@@ -53,6 +53,8 @@ class Leakage(Settings):
         The phasor, in the unit of the readings.
     has_phase
         It is false if only the magnitude is known.
+    uncertainty
+        The standard uncertainty of the magnitude, in the unit of the readings.
     """
 
     frequency: Frequency
@@ -60,6 +62,7 @@ class Leakage(Settings):
     re: float
     im: float = 0.0
     has_phase: bool = True
+    uncertainty: _Spread = 0.0
 
 
 class RangeUncertainty(Settings):
@@ -69,11 +72,13 @@ class RangeUncertainty(Settings):
     """
 
     z_scale: _Spread = 0.0
+    xy_scale: _Spread = 0.0
     lean_x_deg: _Spread = 0.0
     lean_y_deg: _Spread = 0.0
     backlash_x: _LengthSpread = 0.0
     backlash_y: _LengthSpread = 0.0
     planarity: _LengthSpread = 0.0
+    reflections_db: _Spread = 0.0
 
 
 class Range(Settings):
@@ -89,6 +94,8 @@ class Range(Settings):
         Whether the survey was made on a simulated range.
     z_scale
         The true z over the recorded z.
+    xy_scale
+        The same for x and y.
     lean_x_deg, lean_y_deg
         The lean of the z axis. The true x and y grow by these angles' tangents times the true z.
     backlash_x, backlash_y
@@ -112,6 +119,7 @@ class Range(Settings):
     date: str = ""
     simulated: bool = False
     z_scale: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+    xy_scale: Annotated[float, Field(ge=0.5, le=2)] = 1.0
     lean_x_deg: _Lean = 0.0
     lean_y_deg: _Lean = 0.0
     backlash_x: Length = 0.0

@@ -41,6 +41,8 @@ from .sampling.conditioning import optimised_line
 from .sampling.regridding import regrid
 from .sentences import clash_words, radii_too_close, set_up_faults
 from .sources.currents import SurfaceCurrents
+from .surveying.result import Measured, Survey
+from .surveying.survey import survey
 from .transform import transform
 from .uncertainty.budget import Budget, Term
 from .uncertainty.validity_around import region_around
@@ -70,6 +72,7 @@ __all__ = [
     "Gate",
     "Holography",
     "Material",
+    "Measured",
     "Method",
     "PlaneField",
     "Ports",
@@ -79,6 +82,7 @@ __all__ = [
     "Sheet",
     "SurfaceCurrents",
     "SurfaceOffset",
+    "Survey",
     "Term",
     "Timing",
     "TransformOptions",
@@ -108,6 +112,7 @@ __all__ = [
     "spatial_clashes",
     "split_planes",
     "split_shells",
+    "survey",
     "transform",
     "valid_cone_deg",
     "warp",

@@ -88,6 +88,8 @@ class Simulation(Settings):
         Whether the square of each magnitude is recorded in its place.
     freezes
         The stretches over which the receiver repeats its last reading.
+    turned
+        Whether the antenna is turned by 180 degrees about z.
     """
 
     antenna: Antenna = Horn()
@@ -120,6 +122,7 @@ class Simulation(Settings):
     compression_point_db: Level | None = None
     level_is_power: bool = False
     freezes: tuple[Freeze, ...] = ()
+    turned: bool = False
 
     def in_state(self, state: Mapping[str, Any]) -> Self:
         """Return the range in a beam state. Keys that its antenna does not have are ignored."""
@@ -129,7 +132,8 @@ class Simulation(Settings):
     def source(self) -> Source:
         """Return the antenna's field."""
         dipoles = cache(self.antenna.dipoles)
-        return lambda position, frequency: dipoles(frequency).near_field(position[None])[0]
+        turn = np.array([-1, -1, 1]) if self.turned else 1
+        return lambda at, frequency: turn * dipoles(frequency).near_field(turn * at[None])[0]
 
 
 class RecordedSource:

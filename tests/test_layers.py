@@ -23,7 +23,7 @@ MAY_IMPORT = {
 PARTS = {
     "processing": "numerics findings geometry fields inverse range_errors sources sampling "
     "corrections holography options uncertainty methods results resonator far_field_job transform "
-    "survey sentences",
+    "surveying sentences",
     "sequences": "spec planning acquisition",
     "app": "qt_libraries display text forms workers files bench views pictures analysis "
     "operation resonator report library gui cli",

@@ -4,11 +4,11 @@ A sample that was recorded at :math:`(x, y, z)` was taken at
 
 .. math::
     z' = s z + h(x, y) , \qquad
-    x' = x + s z \tan \alpha_x - d_x b_x / 2 , \qquad
-    y' = y + s z \tan \alpha_y - d_y b_y / 2 .
+    x' = t x + s z \tan \alpha_x - d_x b_x / 2 , \qquad
+    y' = t y + s z \tan \alpha_y - d_y b_y / 2 .
 
-:math:`s` is the scale of z, :math:`h` the planarity, :math:`\alpha` the lean and :math:`b` the
-backlash. :math:`d` is 1 or -1, as the axis last moved forwards or backwards.
+:math:`s` and :math:`t` are the scales, :math:`h` is the planarity, :math:`\alpha` the lean and
+:math:`b` the backlash. :math:`d` is 1 or -1, as the axis last moved forwards or backwards.
 """
 
 from dataclasses import replace
@@ -48,7 +48,7 @@ def reached_by(leakage: Leakage, samples: Samples) -> BoolArray:
 def _true_positions(samples: Samples, surveyed: Range) -> RealArray:
     x, y, z = samples.position.T
     lean = np.tan(np.radians([surveyed.lean_x_deg, surveyed.lean_y_deg]))
-    position = samples.position * [1, 1, surveyed.z_scale]
+    position = samples.position * [surveyed.xy_scale, surveyed.xy_scale, surveyed.z_scale]
     position[:, :2] += np.outer(surveyed.z_scale * z, lean)
     if surveyed.backlash_x or surveyed.backlash_y:
         position[:, :2] -= approach_of(samples) * [surveyed.backlash_x, surveyed.backlash_y] / 2

@@ -87,7 +87,11 @@ class Fit:
             moved = fit.minimised()
             gain = fit.cost_like(fit) - moved.cost_like(fit)
             is_last = gain < _CONVERGED * len(fit.coefficients)
-            fit = moved if is_last else moved.with_noise(moved.hessian.leverage)
+            fit = (
+                moved
+                if is_last
+                else moved.with_noise(moved.hessian.leverage, moved.hessian.shared_leverage)
+            )
             if not fit.jacobian.is_like(moved.hessian.jacobian):
                 fit = replace(fit, inherited=None)
             if is_last:
@@ -96,7 +100,7 @@ class Fit:
 
     def reweighted(self) -> Self:
         """Return `refined`, for a fit whose misfit may have changed since its noise was found."""
-        fit = self.with_noise(self.hessian.leverage)
+        fit = self.with_noise(self.hessian.leverage, self.hessian.shared_leverage)
         is_stale = not fit.jacobian.is_like(self.hessian.jacobian)
         return replace(fit, inherited=None if is_stale else self.hessian).refined()
 
@@ -131,9 +135,9 @@ class Fit:
         problem = self.problem.judged_from(self.fitted / (2 * len(self.coefficients)))
         return replace(self, problem=problem).refined()
 
-    def with_noise(self, leverage: RealArray | float) -> Self:
+    def with_noise(self, leverage: RealArray | float, shared: float = 0.0) -> Self:
         """Estimate the noise anew."""
-        noise = Noise.estimate(self.problem, self.misfit, leverage, self.predicted)
+        noise = Noise.estimate(self.problem, self.misfit, leverage, self.predicted, shared)
         return replace(self, noise=noise)
 
     @cached_property

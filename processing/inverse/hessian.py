@@ -176,6 +176,13 @@ class Hessian:
         moved = np.mean(np.abs(self.jacobian.forward(self._probes)) ** 2, axis=0) + 1e-30
         return self.fitted * moved / moved.sum()
 
+    @cached_property
+    def shared_leverage(self) -> float:
+        """The mean share of a sample's error that the fit carries over to an adjacent one."""
+        moved = self.jacobian.forward(self._probes)
+        one, other = (moved[:, rows] for rows in self.jacobian.problem.neighbours)
+        return float(self.leverage.mean() * np.vdot(one, other).real / np.vdot(one, one).real)
+
     @property
     def chance_difference(self) -> float:
         """The difference of chi-squared between two minima that noise alone can cause."""

@@ -58,6 +58,7 @@ class Noise:
     correlation: float
     growth: RealArray | float = 1.0
     trust: RealArray | float = 1.0
+    of_noise: float = 0.0
 
     @classmethod
     def estimate(
@@ -66,6 +67,7 @@ class Noise:
         misfit: ComplexArray,
         leverage: RealArray | float,
         field: ComplexArray | None = None,
+        shared: float = 0.0,
     ) -> Self:
         """Estimate the noise from the (n,) misfit that a fit has left.
 
@@ -98,13 +100,10 @@ class Noise:
                 best = np.hypot(1, strength / X("FK", 0))
             growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH or X("FK", 0) else 1.0
         floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
-        one, other = (misfit / (floor * growth))[problem.neighbours]
-        return cls(
-            floor,
-            float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)),
-            growth,
-            problem.trust,
-        )
+        one, other = (misfit / (floor * growth ** X("P", 1)))[problem.neighbours]
+        correlation = float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30))
+        of_noise = -shared / max(float(left.mean()), 0.05) * X("R", 1)
+        return cls(floor, correlation, growth, problem.trust, of_noise)
 
     @property
     def deviation(self) -> RealArray:
@@ -118,7 +117,9 @@ class Noise:
         Errors shared by neighbours do not average out. A correlation that falls as rho to the
         power of the distance raises the variance of an average by (1 + rho) / (1 - rho) an axis.
         """
-        rho = min(max(self.correlation, 0), _MOST_CORRELATION)
+        rho = min(
+            max((self.correlation - self.of_noise) / (1 - self.of_noise), 0), _MOST_CORRELATION
+        )
         return (1 + rho) / (1 - rho)
 
     @property

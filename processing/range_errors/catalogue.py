@@ -6,7 +6,6 @@ The priors are wide. They say what size is conceivable, and leave the rest to th
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ...core import BoolArray, ComplexArray, RealArray, Samples
 from ..geometry.motion import approach_of
@@ -17,12 +16,9 @@ from .parameters import Parameter
 
 #: What ``align`` solves for on each later surface.
 OFFSETS = ("x", "y", "z", "level")
-#: The degrees in x and y of the planarity's Legendre polynomials. A constant is a change of the
-#: distance, and a slope turns the antenna, so no scan can tell those.
-BENDS = tuple((m, n) for m in range(5) for n in range(5) if 2 <= m + n <= 4)
 
 _X, _Y, _Z = np.eye(3, dtype=np.float32)
-_PRIOR_ACROSS, _PRIOR_BACKLASH, _PRIOR_BEND = 1.0, 0.2, 0.03  # wavelengths
+_PRIOR_ACROSS, _PRIOR_BACKLASH = 1.0, 0.2  # wavelengths
 _PRIOR_DISTANCE, _PRIOR_LEAN = 0.05, 0.02  # of the distance
 _PRIOR_LEVEL, _PRIOR_STEP, _PRIOR_COMPRESSION, _PRIOR_REFLECTION = 0.12, 1.0, 0.5, 0.1  # nepers
 _ANY_PHASE = 30.0  # radians
@@ -130,18 +126,17 @@ def z_axis(z: RealArray, turn: RealArray | float = 1.0) -> Iterator[Parameter]:
     yield Parameter(("scale",), "position", np.outer(z, _Z), _PRIOR_DISTANCE)
 
 
-def bends(across: RealArray) -> RealArray:
-    """Return the (len(BENDS), n) polynomials at (n, 2) places, which run from -1 to 1."""
-    along_x, along_y = (legendre.legvander(np.clip(line, -1, 1), 4).T for line in across.T)
-    return np.array([along_x[m] * along_y[n] for m, n in BENDS])
+def remounting(problem: Problem, is_moved: BoolArray) -> Iterator[Parameter]:
+    """Yield the metres by which the antenna was mounted elsewhere for the (n,) marked samples."""
+    for name, unit in zip("xyz", (_X, _Y, _Z), strict=True):
+        prior = _PRIOR_ACROSS * problem.wavelength
+        yield Parameter(("remounting", name), "position", np.outer(is_moved, unit), prior)
 
 
-def planarity(across: RealArray, wavelength: float) -> Iterator[Parameter]:
-    """Yield the metres of each of `bends` in z."""
-    for degrees, shape in zip(BENDS, bends(across), strict=True):
-        yield Parameter(
-            ("bend", *degrees), "position", np.outer(shape, _Z), _PRIOR_BEND * wavelength
-        )
+def planarity(bends: RealArray, prior: float) -> Iterator[Parameter]:
+    """Yield the metres in z of each of (k, n) shapes of the scan plane."""
+    for index, shape in enumerate(bends):
+        yield Parameter(("bend", index), "position", np.outer(shape, _Z), prior)
 
 
 def _peak(problem: Problem) -> float:

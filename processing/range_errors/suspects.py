@@ -85,7 +85,7 @@ def _all(joint: JointFit) -> Iterator[Suspect]:
         tuple(catalogue.offsets(problem, ("z",))),
         _distance_words,
         tuple(catalogue.offsets(problem, ("phase",))),
-        _solved_from_joined_phases,
+        (lambda free: from_joined_phases(free.errors)) if problem.has_phase else JointFit.minimised,
     )
     parameters = tuple(catalogue.reflections(fit))
     yield Suspect("multiple-reflections", parameters, lambda _: "", is_exact=False)
@@ -120,17 +120,18 @@ def _solved_step(split: Split, key: object, joint: JointFit) -> JointFit:
     return joint
 
 
-def _solved_from_joined_phases(joint: JointFit) -> JointFit:
-    """A wrong distance turns the phase of its surface by far more than one step can follow."""
-    problem = joint.fit.problem
-    if not problem.has_phase:
-        return joint.minimised()
+def from_joined_phases(errors: RangeErrors) -> JointFit:
+    """Solve a problem with phase for errors that include the phase of each later surface.
+
+    A wrong distance turns the phase of its surface by far more than one step can follow.
+    """
+    problem = errors.apply()
     excess = dict(zip(problem.samples.surfaces, JoinedPhases.of(problem).excess, strict=True))
     step = [
         excess[each.name[2]] / each.prior if each.name[:2] == ("offset", "phase") else 0.0
-        for each in joint.errors.parameters
+        for each in errors.parameters
     ]
-    errors = joint.errors.stepped(np.array(step))
+    errors = errors.stepped(np.array(step))
     return JointFit(Fit.linear(errors.apply()), errors).minimised()
 
 

@@ -36,6 +36,12 @@ def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, 
         changes[Cause.CONTRADICTION] = (other - fit.coefficients)[None]
     if surveyed is not None and is_cartesian(fit.problem.samples):
         changes[Cause.Z_AXIS] = _within_survey(fit, surveyed)
+        if surveyed.reflections_db is not None:
+            level = 10 ** (surveyed.reflections_db / 20)
+            parameters = [replace(p, prior=level) for p in catalogue.reflections(fit)]
+            changes[Cause.MULTIPLE_REFLECTIONS] = (
+                JointFit.of(fit).freeing(parameters).projection.sensitivity
+            )
     return {cause: rows for cause, rows in changes.items() if len(rows)}
 
 
