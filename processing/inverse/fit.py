@@ -136,7 +136,7 @@ class Fit:
         return replace(self, problem=problem).refined()
 
     def with_noise(self, leverage: RealArray | float, shared: float = 0.0) -> Self:
-        """Estimate the noise anew."""
+        """Estimate the noise anew. The arguments are as in `Noise.estimate`."""
         noise = Noise.estimate(self.problem, self.misfit, leverage, self.predicted, shared)
         return replace(self, noise=noise)
 
@@ -183,16 +183,10 @@ class Fit:
     @cached_property
     def regularisation(self) -> float:
         """The Tikhonov parameter: the cost of a unit of power in the coefficients."""
-        from .noise import X
-
         # Shrinking the fit raises both the misfit and this. The limit keeps them from running away.
-        most = (
-            X("S", _MOST_SHRINKAGE)
-            * rms(self.noise.weight * self.radiated) ** 2
-            * len(self.predicted)
-        )
+        most = _MOST_SHRINKAGE * rms(self.noise.weight * self.radiated) ** 2 * len(self.predicted)
         cost = min(2 * self.problem.determined, most / len(self.coefficients))
-        return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30) * X("M", 1)
+        return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30)
 
     @cached_property
     def jacobian(self) -> Jacobian:

@@ -11,7 +11,8 @@ weight of the reading, are
 The floor :math:`\sigma_s` of each surface and the knee :math:`E_0` are the most likely ones, given
 that the misfit of a sample has the mean square :math:`(q - h) \sigma^2`. A sample holds :math:`q`
 real numbers: two with phase, and one without. The fit absorbs :math:`h` of them (the leverage).
-:math:`\rho` is the correlation between the misfits of adjacent samples.
+:math:`\rho` is the correlation between the misfits of adjacent samples, beyond what the fit itself
+leaves in independent errors.
 """
 
 from dataclasses import dataclass
@@ -32,9 +33,6 @@ _KNEES = 10 ** (np.arange(0, -31, -3) / 20)
 #: The chi-squared that a knee must gain. Constant noise gains that once in 100,000 scans.
 _CLEAR_GROWTH = 20.0
 _ALIKE = 0.2
-import os
-
-X = lambda k, d: float(os.environ.get(k, d))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +50,9 @@ class Noise:
         The (n,) factors by which the errors exceed the floor. It is 1 if they are constant.
     trust
         This is as in `Problem`.
+    of_noise
+        The `correlation` that independent errors would leave. It is negative, since a fit absorbs
+        the smooth part of them.
     """
 
     floor: RealArray
@@ -73,7 +74,8 @@ class Noise:
 
         `leverage` is the number of fitted real parameters that fall to each sample. A sample with
         more weight absorbs more. Without this correction, its weight would keep growing. The errors
-        are taken to be constant unless the (n,) `field` is given.
+        are taken to be constant unless the (n,) `field` is given. `shared` is the fit's
+        `Hessian.shared_leverage`.
         """
         trust = np.broadcast_to(problem.trust, len(misfit))
         left = ((2 if problem.has_phase else 1) - leverage / np.maximum(trust**2, 0.01)) * (
@@ -91,18 +93,15 @@ class Noise:
             return float(freedom @ np.log(floors(growth)) + 2 * np.sum(left * np.log(growth)))
 
         growth = 1.0
-        if field is not None and X("G", 1):
+        if field is not None:
             strength = np.abs(field) / (np.abs(field).max() + 1e-30)
-            best = min(
-                (np.hypot(1, strength / knee) for knee in _KNEES[_KNEES > X("K", 0)]), key=cost
-            )
-            if X("FK", 0):
-                best = np.hypot(1, strength / X("FK", 0))
-            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH or X("FK", 0) else 1.0
+            best = min((np.hypot(1, strength / knee) for knee in _KNEES), key=cost)
+            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH else 1.0
         floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
-        one, other = (misfit / (floor * growth ** X("P", 1)))[problem.neighbours]
+        # The strong readings decide the pattern, so their larger errors count for more here.
+        one, other = (misfit / floor)[problem.neighbours]
         correlation = float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30))
-        of_noise = -shared / max(float(left.mean()), 0.05) * X("R", 1)
+        of_noise = -shared / max(float(left.mean()), 0.05)
         return cls(floor, correlation, growth, problem.trust, of_noise)
 
     @property
@@ -117,9 +116,8 @@ class Noise:
         Errors shared by neighbours do not average out. A correlation that falls as rho to the
         power of the distance raises the variance of an average by (1 + rho) / (1 - rho) an axis.
         """
-        rho = min(
-            max((self.correlation - self.of_noise) / (1 - self.of_noise), 0), _MOST_CORRELATION
-        )
+        excess = (self.correlation - self.of_noise) / (1 - self.of_noise)
+        rho = min(max(excess, 0), _MOST_CORRELATION)
         return (1 + rho) / (1 - rho)
 
     @property

@@ -193,7 +193,7 @@ def _solved(
         )
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
-            part = part.with_alternative(Cause.PHASE_REFERENCE, alternative)
+            part = part.with_joined_phases(alternative)
         parts.append(part)
     return parts
 

@@ -115,13 +115,12 @@ class Part:
         assert isinstance(model, ApertureModel)
         return model.field(coefficients)
 
-    def with_alternative(self, cause: Cause, coefficients: ComplexArray) -> Self:
-        """Add (unknowns,) coefficients of the problem to the alternative solutions."""
+    def with_joined_phases(self, coefficients: ComplexArray) -> Self:
+        """Add the (unknowns,) solution in which each surface has a phase reference of its own."""
         change = self.fit.problem.unit * coefficients - self.minimum
-        posterior = replace(
-            self.posterior, alternatives={**self.posterior.alternatives, cause: change[None]}
-        )
-        return replace(self, posterior=posterior)
+        alternatives = {**self.posterior.alternatives, Cause.PHASE_REFERENCE: change[None]}
+        alternatives.pop(Cause.CONTRADICTION, None)  # that solution has reconciled them
+        return replace(self, posterior=replace(self.posterior, alternatives=alternatives))
 
 
 def _by_surface(fit: Fit) -> tuple[RealArray, RealArray]:

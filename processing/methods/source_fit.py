@@ -140,6 +140,7 @@ def _fit_source(
         fit = replace(fit, coefficients=coefficients)
     elif joined is None and (alternative := JoinedPhases.if_needed(fit)) is not None:
         alternatives[Cause.PHASE_REFERENCE] = alternative[None]
+        alternatives.pop(Cause.CONTRADICTION, None)
 
     def series(rows: ComplexArray) -> ComplexArray:
         far = model.far_field(problem.unit * rows, *PatternSeries.lines(degree))

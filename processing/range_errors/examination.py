@@ -14,7 +14,7 @@ import numpy as np
 from ...core import BoolArray, ComplexArray, to_db
 from ..findings import Finding
 from ..geometry.motion import is_cartesian
-from ..inverse.fit import Fit
+from ..inverse.fit import SYSTEMATIC_RESIDUAL, Fit
 from ..inverse.minima import Minima
 from ..inverse.noise import SYSTEMATIC
 from ..numerics.linear_map import real_dot
@@ -22,9 +22,6 @@ from . import catalogue, reports, wild
 from .joint_fit import JointFit
 from .partners import without_reflections
 from .suspects import Suspect, as_amplitudes, suspects_of
-import os
-
-DEBUG = os.environ.get("DEBUG")
 
 _MOST_ROUNDS, _MOST_TRIALS = 4, 2
 #: For each suspect. A step is the best of thousands, and noise is seldom quite Gaussian.
@@ -89,6 +86,11 @@ class Examination:
         return reports.LEVEL_WAS_POWER in self.corrections
 
     @property
+    def has_cancelled_reflections(self) -> bool:
+        """Whether a pair of surfaces has cancelled the multiple reflections."""
+        return any(each.code == "multiple-reflections-corrected" for each in self.corrections)
+
+    @property
     def largest_step(self) -> float:
         """The nepers of the largest step of level that was corrected."""
         values = self.joint.errors.values
@@ -128,37 +130,15 @@ class Examination:
         wild_gain = float(np.sum(np.abs(fit.weighted_misfit[wild.suspects(fit)]) ** 2))
         ranking = _Ranking.of(joint, is_aligned)
         here, suspicions = replace(self, free_offsets=ranking.free_offsets), {}
-        if DEBUG:
-            print(
-                "round res %.4f cor %.2f" % (fit.residual, fit.noise.correlation),
-                "grow",
-                np.max(fit.noise.growth),
-                "chi %.0f" % _chi_squared(joint),
-                "wild %.0f" % wild_gain,
-                [(s.code, round(g)) for g, s in ranking.gains],
-                "off %.0f" % ranking.offsets_gain,
-                "exp %.0f" % ranking.exponent_gain,
-            )
         if ranking.may_be_power and (rooted := as_amplitudes(joint)):
             return replace(self.of(rooted), corrections=(reports.LEVEL_WAS_POWER,)), True
         is_wild_first = wild_gain > ranking.best_gain / 2
         if is_wild_first and (tamed := here._without_wild()) is not None:
             return tamed, True
-        for suspect in ranking.worth_trying[:_MOST_TRIALS]:
+        for suspect in ranking.worth_trying:
             trial = _Trial.of(suspect, joint)
-            if DEBUG:
-                print(
-                    "  trial",
-                    suspect.code,
-                    trial.words,
-                    "sig",
-                    trial.is_significant,
-                    "share %.2f" % trial.share,
-                    "res %.4f cor %.2f"
-                    % (trial.joint.fit.residual, trial.joint.fit.noise.correlation),
-                    "safe",
-                    trial.is_safe,
-                )
+            if trial.is_significant and (plain := trial.better_minimum_than(joint)):
+                return here.moved_to(plain), True
             if trial.is_safe:
                 better = here.moved_to(trial.joint, reports.corrected(suspect.code, trial.words))
                 return better._without_wild() or better, True
@@ -171,13 +151,10 @@ class Examination:
     def _without_wild(self) -> Self | None:
         joint = wild.without_wild(self.joint, self.readings, self.frozen)
         is_same = np.array_equal(*(wild.is_aside(each.fit.problem) for each in (joint, self.joint)))
-        if DEBUG:
-            print("  wild", wild.is_aside(joint.fit.problem).sum())
         return None if is_same else self.moved_to(joint)
 
     def _without_reflections(self) -> Self | None:
-        is_done = any(each.code.startswith("multiple-reflections") for each in self.corrections)
-        if is_done or (cancelled := without_reflections(self.joint)) is None:
+        if self.has_cancelled_reflections or (cancelled := without_reflections(self.joint)) is None:
             return None
         joint, level = cancelled
         aside = wild.is_aside(joint.fit.problem)
@@ -226,6 +203,9 @@ class _Ranking:
             ((gain(s.unknowns), s) for s in suspects),
             key=lambda p: -p[0] * 0.99 ** len(p[1].unknowns),
         )
+        if problem.has_phase and fit.residual > SYSTEMATIC_RESIDUAL:
+            # A wrong distance turns the phase so far that a linear step tells nothing.
+            gains = [(g + (s.code == "wrong-distance"), s) for g, s in gains]
         is_steeper = every.projection.gradient[every.errors.marks(exponent)].sum() < 0
         is_offset = every.errors.marks(catalogue.offsets(problem))
         is_whole = rivals and kinds == catalogue.OFFSETS and not joint.errors.parameters
@@ -246,9 +226,10 @@ class _Ranking:
 
     @property
     def worth_trying(self) -> list[Suspect]:
-        # A wrong distance is one of the offsets, and a linear step tells little of a large one.
         least = _AGAINST_OFFSETS * self.offsets_gain
-        return [s for gain, s in self.gains if gain > least or s.code == "wrong-distance"]
+        best = [s for gain, s in self.gains if gain > least][:_MOST_TRIALS]
+        # A wrong distance is one of the offsets, so they are no rival of it.
+        return best + [s for _, s in self.gains if s.code == "wrong-distance" and s not in best]
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,6 +257,15 @@ class _Trial:
         leaves_noise = fit.noise.correlation < _UNCORRELATED and np.ndim(fit.noise.growth) == 0
         is_safe = is_significant and suspect.is_exact and (leaves_noise or share > _DOMINANT)
         return cls(joint, words or "", float(share), bool(is_significant), bool(is_safe))
+
+    def better_minimum_than(self, before: JointFit) -> JointFit | None:
+        """Return the fit without the suspect, if the descent owed its gain to another minimum."""
+        fit = self.joint.fit
+        if fit.problem.has_phase:
+            return None
+        plain = self.joint.without(~self.joint.errors.marks(before.errors.parameters))
+        costs = [each.cost_like(fit) - self.joint.cost_like(fit) for each in (plain, before)]
+        return replace(plain, fit=plain.fit.reweighted()) if costs[0] < costs[1] / 2 else None
 
 
 def _chi_squared(joint: JointFit) -> float:

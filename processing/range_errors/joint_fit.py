@@ -35,6 +35,9 @@ ONE_IN_FIVE = 1.28
 _MOST_STEPS, _PLAIN_STEPS = 25, 30
 _LEAST_CURVATURE = 0.2
 _NEAR = 0.04  # of the coefficients; up to this change, their Hessian still preconditions well
+#: With a larger residual, a step must gain this share of the cost. Otherwise these parameters are
+#: not the cause, and the fit would only creep on.
+_POOR_FIT, _PROMISING = 0.1, 0.1
 _CONVERGED = 0.1  # chi-squared for each parameter
 
 
@@ -194,7 +197,9 @@ class JointFit:
             if lower is None:
                 break
             last, here = here, replace(lower, fit=lower.fit.reweighted())
-            if scale * (before - lower.cost_like(last.fit)) < negligible:
+            gain = before - lower.cost_like(last.fit)
+            is_hopeless = here.fit.residual > _POOR_FIT and gain < _PROMISING * before
+            if scale * gain < negligible or is_hopeless:
                 break
             step = here.errors.standardised - last.errors.standardised
             projection = here.projection

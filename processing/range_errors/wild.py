@@ -12,7 +12,9 @@ import numpy as np
 
 from ...core import BoolArray, ComplexArray, RealArray
 from ..geometry.motion import order_of
-from ..inverse.fit import Fit
+from ..inverse.fit import SYSTEMATIC_RESIDUAL, Fit
+from ..inverse.minima import Minima
+from ..inverse.noise import SYSTEMATIC
 from ..inverse.problem import Problem
 from .joint_fit import JointFit
 
@@ -22,6 +24,7 @@ _SUSPECT, _WILD = 4.5, 6.0
 _GROSS = 0.15
 #: With larger shares of the readings, it is the model that is wrong.
 _MOST_WILD, _MOST_SUSPECTS, _MOST_FROZEN = 0.1, 0.25, 0.6
+_RELIEF = 0.8  # of the residual
 _CONCENTRATED = 0.25  # of the power of the misfit
 _FEWEST_FROZEN = 4  # equal readings in a row; symmetry and rounding give two or three
 _FEWEST_IN_GROUP = 30
@@ -76,8 +79,13 @@ def repeats(problem: Problem) -> BoolArray:
 
 def without_frozen(joint: JointFit, is_repeat: BoolArray) -> JointFit | None:
     """Return the fit without the (n,) repeated readings, unless the others agree with them."""
-    readings = joint.errors.recorded.samples.value
-    trial = set_aside(joint, readings, is_repeat)
+    problem = joint.errors.recorded
+    readings = problem.samples.value
+    start = joint
+    if not problem.has_phase:  # they may have misled the search for the phase
+        others = Minima.find(replace(problem, samples=problem.samples[~is_repeat])).best
+        start = JointFit.of(Fit(problem, others.coefficients, joint.fit.noise))
+    trial = set_aside(start, readings, is_repeat)
     squares = np.abs(_expected(trial) - readings) ** 2 / _variances(trial.fit)[0]
     return trial if squares[is_repeat].mean() > _SUSPECT**2 else None
 
@@ -107,7 +115,12 @@ def without_wild(joint: JointFit, readings: ComplexArray, frozen: BoolArray) -> 
         if np.array_equal(wanted, aside):
             break
         here = set_aside(here, readings, wanted)
-    return joint if np.mean(is_aside(here.fit.problem) & ~frozen) > _MOST_WILD else here
+    is_many = np.mean(is_aside(here.fit.problem) & ~frozen) > _MOST_WILD
+    # If the misfit stays large and smooth, these readings were only the worst part of it.
+    is_futile = here.fit.noise.correlation > SYSTEMATIC and here.fit.residual > max(
+        _RELIEF * joint.fit.residual, SYSTEMATIC_RESIDUAL
+    )
+    return joint if is_many or is_futile else here
 
 
 def set_aside(joint: JointFit, readings: ComplexArray, aside: BoolArray) -> JointFit:

@@ -71,6 +71,14 @@ def _unmeasured_polarisation(comparison: Comparison) -> Error | None:
     return Error.largest(*comparison.errors_of_patterns(huygens[None]))
 
 
+_REFLECTIONS = explanation(
+    "multiple-reflections",
+    "Multiple reflections",
+    "waves between the probe and the antenna may alter the pattern by {size}.",
+    "Add a plane a quarter of a wavelength further away, or put absorber round the probe.",
+)
+
+
 class Cause(Enum):
     """A source of error in the pattern. Its name, in lower case with hyphens, is its code."""
 
@@ -247,15 +255,9 @@ class Cause(Enum):
         nist_term=11,
         is_found=True,
     )
-    MULTIPLE_REFLECTIONS = TermKind(
-        explanation(
-            "multiple-reflections",
-            "Multiple reflections",
-            "waves between the probe and the antenna seem to alter the pattern by {size}.",
-            "Add a plane a quarter of a wavelength further away, or put absorber round the probe.",
-        ),
-        nist_term=12,
-        is_found=True,
+    MULTIPLE_REFLECTIONS = TermKind(_REFLECTIONS, nist_term=12, is_found=True)
+    SURVEYED_REFLECTIONS = TermKind(
+        _REFLECTIONS, nist_term=12, is_always_named=True, source="surveyed"
     )
     Z_AXIS = TermKind(
         explanation(
