@@ -28,7 +28,16 @@ if TYPE_CHECKING:
     from . import processing as processing
     from . import sequences as sequences
     from . import sim as sim
-    from .app import Measurement, Recording, describe, load, open_station, open_workers, transform
+    from .app import (
+        Measurement,
+        Recording,
+        describe,
+        load,
+        open_station,
+        open_workers,
+        survey,
+        transform,
+    )
     from .core import Aperture, Grid, InputError, Layout, NfrangeError, Pattern, Probe, Samples
     from .drivers import Station
     from .processing import (
@@ -70,12 +79,13 @@ __all__ = [
     "load",
     "open_station",
     "open_workers",
+    "survey",
     "transform",
 ]
 
 #: Each layer, with the names that come from it.
 _LAYERS = {
-    "app": "Measurement Recording describe load open_station open_workers transform",
+    "app": "Measurement Recording describe load open_station open_workers survey transform",
     "core": "Aperture Grid InputError Layout NfrangeError Pattern Probe Samples",
     "drivers": "Station",
     "formats": "",

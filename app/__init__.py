@@ -7,9 +7,11 @@ if TYPE_CHECKING:
     from .files.description import describe
     from .files.loading import load
     from .files.recording import Recording
+    from .library.surveying import survey
     from .library.transforming import transform
     from .operation.measurement import Measurement, Outcome
     from .operation.stations import calibrate, check_station, open_station
+    from .operation.survey_scans import survey_scans
     from .resonator import ResonatorOutcome, measure_resonator
     from .workers import open_workers
 
@@ -25,6 +27,8 @@ __all__ = [
     "measure_resonator",
     "open_station",
     "open_workers",
+    "survey",
+    "survey_scans",
     "transform",
 ]
 
@@ -40,6 +44,8 @@ _HOME = {
     "measure_resonator": "resonator",
     "open_station": "operation.stations",
     "open_workers": "workers",
+    "survey": "library.surveying",
+    "survey_scans": "operation.survey_scans",
     "transform": "library.transforming",
 }
 

@@ -13,6 +13,7 @@ from . import resonator
 from .holography_flags import holography
 from .options import AsJson, DataFiles, Mask, Overlay, Phaseless, Shape, Size
 from .report_flags import report
+from .survey_flags import survey
 from .table_flags import TableFlags, with_table_flags
 from .transform_flags import transform
 
@@ -165,6 +166,7 @@ def info(
 app.command()(transform)
 app.command()(holography)
 app.command()(report)
+app.command()(survey)
 app.add_typer(resonator.app, name="resonator")
 
 

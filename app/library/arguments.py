@@ -2,14 +2,18 @@
 
 import logging
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core import Grid, InputError, RealArray
+from ...core import Grid, InputError, RealArray, Samples
+from ...formats.frames import is_frame
 from ...processing import FarField
 from ...processing.results.far_fields import FarFields
 from ..analysis.exports import whole_grid
+from ..files.loading import load
+from ..files.recording import Recording
 from ..text import ranges
 
 #: The methods of results take one of them, or a list.
@@ -66,3 +70,14 @@ def tell(notes: Iterable[str]) -> None:
     """Log what a command would print as notes. Python shows them unless logging is set up."""
     for note in dict.fromkeys(notes):
         logging.getLogger("nfrange").warning("Note: %s", note)
+
+
+def recording_of(source: Any) -> Recording:
+    """Return the samples of anything that `load` reads, or of a list of such sources."""
+    if isinstance(source, Recording):
+        return source
+    if isinstance(source, Samples):  # as they are, since `load` would number the surfaces anew
+        return Recording(source, [], [])
+    if isinstance(source, str) or is_frame(source) or not isinstance(source, Iterable):
+        source = [source]
+    return load(*source)

@@ -1,8 +1,9 @@
-"""The work behind the methods of `Recording`, `FarField` and `FarFields`, which look it up here."""
+"""The work behind the methods of results and recordings, which look it up here."""
 
 from .plots import plot_recording, plot_results
 from .saving import save_recording, save_results
 from .summaries import recording_summary, results_summary
+from .surveying import save_survey
 from .tables import recording_dataset, recording_frame, results_dataset, results_frame
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "results_summary",
     "save_recording",
     "save_results",
+    "save_survey",
 ]

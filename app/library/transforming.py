@@ -9,16 +9,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ... import processing
-from ...core import Aperture, Grid, InputError, Samples
+from ...core import Aperture, Grid, InputError
 from ...formats import TableMapping, split_name
-from ...formats.frames import is_frame
 from ...processing.results.far_fields import FarFields, with_provenance
 from ...processing.results.presentation import Provenance
 from ..files.keywords import advice_in_keywords
-from ..files.loading import Source, load
+from ..files.loading import Source
 from ..files.probes import probe_of
 from ..files.recording import Recording
-from .arguments import degrees, tell
+from .arguments import degrees, recording_of, tell
 
 _USUAL_PHI_DEG = range(0, 360, 5)
 
@@ -95,7 +94,7 @@ def transform(
         raise InputError("give either a grid, or theta_deg and phi_deg")
     if theta is not None:
         options["grid"] = Grid.of("theta-phi", theta, _USUAL_PHI_DEG if phi is None else phi)
-    recording = _recording_of(source)
+    recording = recording_of(source)
     tell(recording.notes)  # first, since they may explain a failure
     with advice_in_keywords(transform=keywords):
         results = processing.transform(recording.samples, **recording.options(**options))
@@ -107,13 +106,3 @@ def transform(
 
 def _is_none(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower() == "none"
-
-
-def _recording_of(source: Any) -> Recording:
-    if isinstance(source, Recording):
-        return source
-    if isinstance(source, Samples):  # as they are, since `load` would number the surfaces anew
-        return Recording(source, [], [])
-    if isinstance(source, str) or is_frame(source) or not isinstance(source, Iterable):
-        source = [source]
-    return load(*source)

@@ -1,10 +1,25 @@
 """A plan, a file and a calibration in words, the same in the terminal and the window."""
 
+import math
 from typing import Any
 
 from ...core import format_duration, format_frequency
 from ...drivers import Calibration
+from ...processing import Survey
 from ...sequences import Plan
+
+#: For each key of `Survey.summary`: its label, its format, and what a range file does with it.
+_SURVEYED = {
+    "z_scale": ("Scale of z", ".4f", "corrected"),
+    "xy_scale": ("Scale of x and y", ".4f", "corrected"),
+    "lean_x_deg": ("Lean of z towards x (degrees)", ".3f", "corrected"),
+    "lean_y_deg": ("Lean of z towards y (degrees)", ".3f", "corrected"),
+    "backlash_x_mm": ("Backlash of x (mm)", ".3f", "corrected"),
+    "backlash_y_mm": ("Backlash of y (mm)", ".3f", "corrected"),
+    "planarity_mm": ("Planarity, rms (mm)", ".3f", "corrected"),
+    "leakage_db": ("Leakage (dB from the peak)", ".1f", "corrected"),
+    "reflections_db": ("Multiple reflections (dB)", ".1f", "counted in the budget"),
+}
 
 
 def plan_rows(plan: Plan, summary: dict[str, Any]) -> dict[str, str]:
@@ -87,6 +102,26 @@ def calibration_table(found: Calibration) -> list[list[str]]:
         ]
         for point in found.points
     ]
+
+
+def survey_table(found: Survey) -> list[list[str]]:
+    """Return a header, and a row for each figure of a survey."""
+    facts = found.summary()
+    rows = [["Error of the range", "Value", "Uncertainty", "In later scans"]]
+    for key, (label, form, use) in _SURVEYED.items():
+        if facts[key] is None:
+            rows.append([label, "not measured", "", ""])
+        elif key in facts["significant"] or not key.endswith("_db"):
+            numbers = (format(each, form) for each in (facts[key], facts["uncertainty"][key]))
+            rows.append(
+                [label, *numbers, use if key in facts["significant"] else "not significant"]
+            )
+        else:  # a level that is lost in its uncertainty has only an upper limit
+            limit = facts[key] + 20 * math.log10(2 * 10 ** (facts["uncertainty"][key] / 20) - 1)
+            rows.append([label, f"below {limit:.0f}", "", "not significant"])
+    if not all(each.has_phase for each in found.range.leakage):
+        rows[-2][-1] = "found by each fit"
+    return [*rows, ["Residual", f"{found.residual:.2%}", "", ""]]
 
 
 def connection_words(report: dict[str, Any]) -> str:

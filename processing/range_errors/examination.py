@@ -20,6 +20,7 @@ from ..inverse.noise import SYSTEMATIC
 from ..numerics.linear_map import real_dot
 from . import catalogue, reports, wild
 from .joint_fit import JointFit
+from .parameters import Parameter
 from .partners import without_reflections
 from .suspects import Suspect, as_amplitudes, suspects_of
 
@@ -77,7 +78,7 @@ class Examination:
 
     @property
     def answer(self) -> ComplexArray:
-        """The fit's (unknowns,) coefficients, moved as the best minimum's are to their consensus."""
+        """The fit's (unknowns,) coefficients, moved towards the consensus of the minima."""
         return self.joint.fit.coefficients + self.minima.consensus - self.minima.best.coefficients
 
     @property
@@ -104,7 +105,7 @@ class Examination:
         return not self.corrections and not wild.is_aside(self.joint.fit.problem).any()
 
     def completed(self, is_aligned: bool = False) -> Self:
-        """Test for every error. Unless the surfaces are aligned, their offsets are a rival cause."""
+        """Test for every error. Offsets are a rival cause, unless the surfaces are aligned."""
         here = self
         for _ in range(_MOST_ROUNDS):
             here, has_changed = here._after_round(is_aligned)
@@ -185,8 +186,8 @@ class _Ranking:
         is_known = every.errors.marks(joint.errors.parameters)
         chi_squared, inflation = _chi_squared(joint), fit.noise.inflation
 
-        def gain(parameters: tuple) -> float:
-            """Return 0 unless it is significant, or would be if the error were most of the noise."""
+        def gain(parameters: tuple[Parameter, ...]) -> float:
+            """Return 0 unless it is significant, or would be if it were most of the noise."""
             is_new = every.errors.marks(parameters) & ~is_known
             if not is_new.any():
                 return 0.0

@@ -1,9 +1,9 @@
 """Finds wild readings, and those of a frozen receiver, and sets them aside.
 
-A fit follows a wild reading part of the way, and takes the rest as noise. It follows a patch of them
-so far that their neighbours look worse than they do. So suspects are first set aside generously, on
-weak evidence. They then come back, from the edge of each gap inwards, as far as they agree with what
-all other samples predict. This is the forward search of robust regression.
+A fit follows a wild reading part of the way, and takes the rest as noise. It follows a patch of
+them so far that their neighbours look worse than they do. So suspects are first set aside
+generously, on weak evidence. They then come back, from the edge of each gap inwards, as far as they
+agree with what all other samples predict. This is the forward search of robust regression.
 """
 
 from dataclasses import replace

@@ -80,8 +80,9 @@ def scale_by_phase(
     """Return the scale less 1 that leaves no phase over on any surface, and its uncertainty.
 
     The spreading of the beam has given that figure as `value`, with the standard deviation
-    `spread`. The phase does not depend on the scale of x and y, but it repeats, and it drifts. The result is None unless one
-    scale clearly explains all the phases. A single phase is explained by some scale in any case.
+    `spread`. The phase does not depend on the scale of x and y, but it repeats, and it drifts. The
+    result is None unless one scale clearly explains all the phases. A single phase is explained by
+    some scale in any case.
     """
     slopes = np.concatenate([each.phase_slopes for each in estimates])
     if len(slopes) < 2:

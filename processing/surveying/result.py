@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import chdtri
 
 from ...core import Range, to_db
 from ...core.range_file import Leakage, RangeUncertainty
+from ..results.presentation import back_end
 from .combination import Combined, scale_by_phase
 from .frequency_job import Estimate
 from .planarity import Rails
@@ -47,7 +49,7 @@ class Survey:
     Attributes
     ----------
     range
-        The significant errors. Pass it to `transform`, or `Range.save` it as a range file.
+        The significant errors. Pass it to `transform`, or `save` it as a range file.
     figures
         By their names in `Range`, the figures that the scans can tell, significant or not. The
         ``planarity`` is an rms in metres. ``reflections`` and ``leakage`` are amplitudes against
@@ -68,7 +70,7 @@ class Survey:
         """Combine the frequencies. `peaks` has the strongest reading of each."""
         combined = Combined.of(estimates)
         figures = dict(_of_axes(combined, estimates))
-        table: dict[str, Any] = {n: f.value for n, f in figures.items() if f.is_significant}
+        table: dict[str, Any] = {n: _rounded(f) for n, f in figures.items() if f.is_significant}
         # What is left uncorrected counts as uncertain.
         left = {
             name: np.hypot(f.uncertainty, 0 if f.is_significant else f.value - _FIGURES[name][0])
@@ -93,13 +95,19 @@ class Survey:
         table["leakage"] = [e for e in leakage.values() if _size(e) > _CLEAR * e.uncertainty]
         figures["reflections"] = echo = _largest([each.reflections for each in estimates])
         if echo.is_significant:
-            table["reflections_db"] = min(float(to_db(echo.value)), 0.0)
+            table["reflections_db"] = min(round(float(to_db(echo.value)), 1), 0.0)
             left["reflections_db"] = to_db(1 + echo.uncertainty / echo.value)
-        uncertainty = RangeUncertainty(**{name: float(value) for name, value in left.items()})
+        uncertainty = RangeUncertainty(
+            **{name: float(f"{value:.2g}") for name, value in left.items()}
+        )
         residual = max(each.residual for each in estimates)
         return cls(
             Range(**table, uncertainty=uncertainty), figures, residual, tuple(_notes(figures))
         )
+
+    def save(self, path: str | Path) -> None:
+        """Write `range` as a range file (TOML). It replaces no file but an earlier range file."""
+        back_end().save_survey(self, Path(path))
 
     def summary(self) -> dict[str, Any]:
         """Return plain values, under the keys of ``nfrange survey --json``."""
@@ -142,6 +150,11 @@ def _of_axes(combined: Combined, estimates: Sequence[Estimate]) -> Iterator[tupl
         perfect, threshold = _FIGURES[name]
         is_significant = bool(abs(value - perfect) > threshold * spread)
         yield name, Measured(float(value), float(spread), is_significant)
+
+
+def _rounded(figure: Measured) -> float:
+    """Return the value with as many digits as its uncertainty deserves."""
+    return round(figure.value, 1 - int(np.floor(np.log10(figure.uncertainty))))
 
 
 def _size(leakage: Leakage) -> float:

@@ -34,7 +34,7 @@ _MOST_RESIDUAL = 0.15
 
 def survey(
     samples: Samples,
-    aperture: Aperture | str | tuple[float, float],
+    aperture: Aperture | str | tuple[float, float] | None,
     *,
     turned: Samples | None = None,
     conjugate: bool = False,

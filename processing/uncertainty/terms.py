@@ -198,7 +198,7 @@ class Cause(Enum):
             "surfaces-contradict",
             "Surfaces contradict each other",
             "no one source explains them all, and the patterns that they favour differ by {size}.",
-            "Check that all are of the same antenna, in the same state and at the stated distances.",
+            "Check their distances, and that all are of the same antenna in the same state.",
         ),
         is_found=True,
     )

@@ -1,0 +1,56 @@
+"""Prepares the scans of a survey on a station."""
+
+from pathlib import Path
+
+from ...drivers import Station
+from ...sequences import Sequence
+from ...sequences.planning.surveys import survey_plans
+from .measurement import Measurement
+from .stations import as_station
+
+
+def survey_scans(
+    sequence: Sequence | str | Path, station: Station | str | Path, path: str | Path
+) -> list[Measurement]:
+    """Plan the scans that `survey` needs. Nothing is connected or written until they are run.
+
+    Parameters
+    ----------
+    sequence
+        It gives the antenna, the frequencies, the polarisations and the nearest distance.
+    station
+        The instruments, as settings or as the name of their file.
+    path
+        The name of the new run file. A second run gets ``-turned`` added to it.
+
+    Returns
+    -------
+    list of Measurement
+        One if the sequence has phase. Otherwise there are two: before you run the second, turn the
+        antenna by 180 degrees about z. A simulated antenna turns by itself.
+
+    Raises
+    ------
+    InputError
+        If a file is invalid, no such scans are safe on this station, or a run file exists.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> examples = files("nfrange.examples")
+    >>> sequence, station = examples / "horn-with-phase.toml", examples / "simulated-station.toml"
+    >>> (scan,) = survey_scans(sequence, station, "survey.nfr")
+    >>> len(scan.plan.sequence.planes)
+    4
+    """
+    sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
+    station, path = as_station(station), Path(path)
+    upright, *others = survey_plans(sequence, station)
+    scans = [Measurement(upright, station, path, None)]
+    for plan in others:
+        if (simulation := station.simulation) is not None:
+            station = station.replace(
+                simulation=simulation | {"turned": not simulation.get("turned")}
+            )
+        scans.append(Measurement(plan, station, path.with_stem(f"{path.stem}-turned"), None))
+    return scans
