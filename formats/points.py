@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..core import SIDES, IndexArray, RealArray, orientation
+from ..core import SIDES, BoolArray, IndexArray, RealArray, orientation
 
 #: The columns of a pose: the scanner's x, y and z, the three rotators, and the side by hand.
 POSE = ("x", "y", "z", "roll", "elevation", "azimuth", "side")
@@ -32,6 +32,8 @@ class Points:
         the operator has turned to +z. It is None if the antenna never turns.
     probes
         The (k,) offsets along y from the scanner's position to each probe, in metres.
+    replaces
+        The (n,) index of the earlier point that each measures again, or -1. None means all -1.
     """
 
     position: RealArray
@@ -40,6 +42,7 @@ class Points:
     polarisation: IndexArray | None = None
     turn: RealArray | None = None
     probes: RealArray = field(default_factory=lambda: np.zeros(1))
+    replaces: IndexArray | None = None
 
     @classmethod
     def posed(cls, poses: RealArray, surface: IndexArray, scan_pass: IndexArray) -> Self:
@@ -65,6 +68,11 @@ class Points:
         # Rounded, so that an axis that stands still is not asked to move by a rounding error.
         poses[:, :3] = np.einsum("nxa,na->nx", frames_of(poses), self.position).round(9) + 0.0
         return poses
+
+    @property
+    def is_replaced(self) -> BoolArray:
+        """Whether each point is measured again by a later one, whose readings then count."""
+        return np.isin(np.arange(len(self)), [] if self.replaces is None else self.replaces)
 
     @property
     def places(self) -> RealArray:

@@ -20,7 +20,7 @@ from ..core import ComplexArray, InputError, RealArray, Samples, StorageError
 from .files import check_new_file, partial_file
 from .points import Points
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 RunState = Literal["unfinished", "stopped", "failed", "complete"]
 
@@ -57,6 +57,7 @@ _MIGRATIONS = {
     ALTER TABLE samples ADD COLUMN factor_im REAL NOT NULL DEFAULT 0;
     ALTER TABLE samples ADD COLUMN state INTEGER NOT NULL DEFAULT 0;
     """,
+    4: "ALTER TABLE plan ADD COLUMN replaces INTEGER;",
 }
 
 
@@ -101,6 +102,14 @@ class Run:
     log: list[tuple[float, str, Any]]
     factor: RealArray | ComplexArray = field(default_factory=lambda: np.empty(0))
     optical_power: RealArray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def latest(self) -> Samples:
+        """The samples without those of the points that have been measured again."""
+        is_replaced = self.points[: self.points_done].is_replaced
+        if not is_replaced.any():
+            return self.samples
+        return self.samples[~is_replaced.repeat(len(self.samples) // self.points_done)]
 
 
 def is_run_file(path: str | Path) -> bool:
@@ -175,26 +184,42 @@ class RunWriter:
         check_new_run(path)
         header = {"sequence": sequence, "station": station, "planned_samples": planned_samples}
         header |= {"state": "unfinished", "probes": points.probes.tolist()}
-        turn = np.full((len(points), 4), np.nan) if points.turn is None else points.turn
-        turned = (
-            np.full(len(points), np.nan) if points.polarisation is None else points.polarisation
-        )
-        rows = np.column_stack(
-            [range(len(points)), points.position, points.surface, points.scan_pass, turned, turn]
-        )
         with partial_file(path) as partial, _storing(path):
             with closing(sqlite3.connect(partial)) as database, database:
                 database.executescript(_SCHEMA)
                 _migrate(database)
-                pairs = ((key, json.dumps(value)) for key, value in header.items())
-                database.executemany("INSERT INTO run VALUES (?, ?)", pairs)
-                database.executemany(f"INSERT INTO plan VALUES (?{', ?' * 10})", rows)
+                _write_plan(database, header, points, 0)
             check_new_run(path)
             # SQLite would apply the leftovers of a deleted run of the same name to this one.
             for leftover in ("-wal", "-shm"):
                 Path(f"{path}{leftover}").unlink(missing_ok=True)
             partial.rename(path)
         return cls(path)
+
+    def extend(
+        self, sequence: Mapping[str, Any], points: Points, planned_samples: int, why: Any
+    ) -> None:
+        """Make the plan longer, wholly or not at all. The run is then unfinished again.
+
+        Parameters
+        ----------
+        sequence
+            The sequence that describes the longer plan.
+        points
+            All its points, beginning with those that the run already plans.
+        planned_samples
+            The number of samples that they give.
+        why
+            What the log keeps of the new pass, as anything that JSON can hold.
+        """
+        header = {"sequence": sequence, "planned_samples": planned_samples, "state": "unfinished"}
+        with _storing(self.path):
+            with self._database:
+                (planned,) = self._database.execute("SELECT count(*) FROM plan").fetchone()
+                _write_plan(self._database, header, points, planned)
+                entry = (time.time(), "pass", json.dumps(why))
+                self._database.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
+            self._flush()
 
     @property
     def points_done(self) -> int:
@@ -208,6 +233,24 @@ class RunWriter:
         with _storing(self.path):
             row = self._database.execute(query, [kind]).fetchone()
         return row and json.loads(row[0])
+
+    def logged(self, *kinds: str) -> list[Any]:
+        """Return the contents of all the log's entries of some kinds, oldest first."""
+        with _storing(self.path):
+            entries = self._database.execute("SELECT kind, json FROM log ORDER BY rowid")
+            return [json.loads(text) for kind, text in entries if kind in kinds]
+
+    def samples_of(self, start: int, stop: int) -> Samples:
+        """Return the samples of the points from `start` to before `stop`, with their factors."""
+        with _storing(self.path):
+            return _read_samples(self._database, start, stop)[0]
+
+    def strengths(self) -> RealArray:
+        """Return the norm of the samples of each point that is stored."""
+        power = "(re * re + coalesce(im * im, 0)) * (factor * factor + factor_im * factor_im)"
+        query = f"SELECT sum({power}) FROM samples GROUP BY point ORDER BY point"
+        with _storing(self.path):
+            return np.sqrt(_table(self._database, query, 1)[:, 0])
 
     def store(
         self,
@@ -305,58 +348,83 @@ def _migrate(database: sqlite3.Connection) -> None:
             database.executescript(f"BEGIN; {steps} PRAGMA user_version = {version}; COMMIT;")
 
 
-def _read(database: sqlite3.Connection) -> Run:
-    def table(query: str, columns: int) -> np.ndarray:
-        return np.fromiter(database.execute(query), np.dtype((float, columns)))
+def _write_plan(
+    database: sqlite3.Connection, header: dict[str, Any], points: Points, first: int
+) -> None:
+    """Set keys of the header, and add the points from the `first` on."""
 
+    def column(values: np.ndarray | None, *width: int) -> np.ndarray:
+        return np.full((len(points), *width), np.nan) if values is None else values
+
+    pairs = ((key, json.dumps(value)) for key, value in header.items())
+    database.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", pairs)
+    replaces = column(points.replaces)
+    where = [range(len(points)), points.position, points.surface, points.scan_pass]
+    how = [column(points.polarisation), column(points.turn, 4)]
+    rows = np.column_stack([*where, *how, np.where(replaces >= 0, replaces, np.nan)])
+    database.executemany(f"INSERT INTO plan VALUES (?{', ?' * 11})", rows[first:])
+
+
+def _table(database: sqlite3.Connection, query: str, columns: int, *values: int) -> np.ndarray:
+    return np.fromiter(database.execute(query, values), np.dtype((float, (columns,))))
+
+
+def _read(database: sqlite3.Connection) -> Run:
     header = {key: json.loads(text) for key, text in database.execute("SELECT key, json FROM run")}
-    # Reading never changes a file, so an older one's missing columns are filled in here.
-    version = _version(database)
-    turned, scaling = (
-        ("polarisation", "factor, optical_power") if version >= 2 else ("NULL", "1, NULL")
-    )
-    turn, more = ("roll, elevation, azimuth, side", "factor_im, state")
-    if version < 3:
-        turn, more = "NULL, NULL, NULL, NULL", "0, 0"
-    plan = table(f"SELECT x, y, z, surface, pass, {turned}, {turn} FROM plan ORDER BY point", 10)
-    points = Points(
-        plan[:, :3],
-        plan[:, 3].astype(int),
-        plan[:, 4].astype(int),
-        None if np.isnan(plan[:, 5]).any() else plan[:, 5].astype(int),
-        None if np.isnan(plan[:, 6:]).any() else plan[:, 6:],
-        np.array(header.get("probes", [0.0]), float),
-    )
-    rows = table(
-        f"SELECT x, y, z, px, py, pz, frequency, re, im, surface, time, {scaling}, {more} "
-        "FROM samples ORDER BY point, reading",
-        15,
-    )
-    frequency, real, imaginary, surface, when, factor, optical_power, turning, state = rows[:, 6:].T
-    factor = factor + 1j * turning if turning.any() else factor
-    value, has_phase = factor * (real + 1j * np.nan_to_num(imaginary)), ~np.isnan(imaginary)
+    done = _points_done(database)
+    samples, factor, optical_power = _read_samples(database, 0, done)
     log = database.execute("SELECT time, kind, json FROM log ORDER BY rowid")
     return Run(
         header["sequence"],
         header["station"],
         header["state"],
         header["planned_samples"],
-        points,
-        _points_done(database),
-        Samples(
-            rows[:, :3],
-            rows[:, 3:6],
-            frequency,
-            value,
-            has_phase,
-            surface.astype(int),
-            when,
-            state.astype(int),
-        ),
+        _read_points(database, np.array(header.get("probes", [0.0]), float)),
+        done,
+        samples,
         [(moment, kind, json.loads(text)) for moment, kind, text in log],
         factor,
         optical_power,
     )
+
+
+def _read_points(database: sqlite3.Connection, probes: RealArray) -> Points:
+    # Reading never changes a file, so an older one's missing columns are filled in here.
+    version = _version(database)
+    turned = "polarisation" if version >= 2 else "NULL"
+    turn = "roll, elevation, azimuth, side" if version >= 3 else "NULL, NULL, NULL, NULL"
+    replaces = "coalesce(replaces, -1)" if version >= 4 else "-1"
+    columns = f"x, y, z, surface, pass, {turned}, {turn}, {replaces}"
+    plan = _table(database, f"SELECT {columns} FROM plan ORDER BY point", 11)
+    return Points(
+        plan[:, :3],
+        plan[:, 3].astype(int),
+        plan[:, 4].astype(int),
+        None if np.isnan(plan[:, 5]).any() else plan[:, 5].astype(int),
+        None if np.isnan(plan[:, 6:10]).any() else plan[:, 6:10],
+        probes,
+        plan[:, 10].astype(int) if (plan[:, 10] >= 0).any() else None,
+    )
+
+
+def _read_samples(
+    database: sqlite3.Connection, start: int, stop: int
+) -> tuple[Samples, RealArray | ComplexArray, RealArray]:
+    """Return the samples of a range of points, with their factors and their optical powers."""
+    version = _version(database)
+    scaling = "factor, optical_power" if version >= 2 else "1, NULL"
+    more = "factor_im, state" if version >= 3 else "0, 0"
+    query = (
+        f"SELECT x, y, z, px, py, pz, frequency, re, im, surface, time, {scaling}, {more} "
+        "FROM samples WHERE point >= ? AND point < ? ORDER BY point, reading"
+    )
+    rows = _table(database, query, 15, start, stop)
+    frequency, real, imaginary, surface, when, factor, optical_power, turning, state = rows[:, 6:].T
+    factor = factor + 1j * turning if turning.any() else factor
+    value, has_phase = factor * (real + 1j * np.nan_to_num(imaginary)), ~np.isnan(imaginary)
+    labels = (surface.astype(int), when, state.astype(int))
+    samples = Samples(rows[:, :3], rows[:, 3:6], frequency, value, has_phase, *labels)
+    return samples, factor, optical_power
 
 
 def _points_done(database: sqlite3.Connection) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import Aperture, Grid, InputError, Mesh, Probe, Range, Samples, check_scale
+from .corrections.drift import Drift
 from .corrections.gating import Gate
 from .far_field_job import FarFieldJob, HologramErrors
 from .findings import Finding
@@ -19,6 +20,7 @@ from .methods.method import Method
 from .numerics.jobs import Progress, run_jobs
 from .options import TransformOptions, corrected
 from .results.far_field import FarField
+from .results.tying import tied
 
 
 def transform(
@@ -47,6 +49,7 @@ def transform(
     progress: Progress | None = None,
     options: TransformOptions | None = None,
     range: Range | str | Path | None = None,
+    drifts: Sequence[Drift] = (),
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -94,6 +97,8 @@ def transform(
         The same options as one object. A keyword overrides it, unless that is None or False.
     range
         Correct the errors that a survey has found in the range. It may name a range file.
+    drifts
+        The drifts that were removed from the samples. What they leave enters the verdict.
 
     Returns
     -------
@@ -126,7 +131,7 @@ def transform(
     if len(samples) == 0:
         raise InputError("there are no samples to transform")
     _check_scale(samples, options)
-    recovery = _recovery(samples, options, executor)
+    measured, recovery = samples, _recovery(samples, options, executor)
     samples = corrected(samples if recovery is None else recovery.samples, options)
     options = options.model_copy(update={"holography": None})  # jobs need not carry it
     earlier = {(r.state, r.frequency): tuple(r._solution.warm_starts) for r in previous}
@@ -139,7 +144,7 @@ def transform(
         )
         for state, frequency, part in _parts(samples)
     ]
-    return run_jobs(jobs, executor, progress)
+    return tied(run_jobs(jobs, executor, progress), measured, drifts, recovery is not None)
 
 
 def check_transform(places: Samples, options: TransformOptions) -> list[Finding]:

@@ -58,7 +58,7 @@ class Analysis:
         solve: Solver = transform,
     ) -> Self:
         """Transform a recording, compare it with any standard, and diagnose any array."""
-        results = solve(recording.samples, **options)
+        results = solve(recording.samples, **{"drifts": recording.drifts} | options)
         if standard is not None:
             scan = load(*standard.files, keep_drift=keep_drift, mappings=recording.mappings)
             shared = {name: options[name] for name in OF_THE_RANGE if name in options}

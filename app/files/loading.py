@@ -117,10 +117,11 @@ def _read(sources: tuple[Any, ...], mappings: list[TableMapping], keep_drift: bo
         elif is_run_file(path):
             runs.append(run := read_run(path))
             notes += (f"{path}: {note}" for note in _notes(run))
-            samples = run.samples
+            samples = run.latest
             if (drift := Drift.of(visits_of(run))) is not None:
                 drifts.append(drift)
-                notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
+                if drift.change.any():
+                    notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
                 samples = samples if keep_drift else drift.removed(samples)
             samples = _chosen(path, "is a run", samples, mapping)
         else:

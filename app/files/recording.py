@@ -39,7 +39,7 @@ class Recording:
     notes : list of str
         What was assumed, corrected or left out.
     drifts : list of Drift
-        The drift of each run that came back to a reference point.
+        The drift of each run that came back to some of its points.
     mappings : dict of Path to TableMapping
         How foreign tables were explained.
     files : tuple of Path
@@ -89,7 +89,7 @@ class Recording:
         options = sequence.transform_options | {"calibrated": calibrated}
         if options["range"] is None and (surveyed := self.runs[0].station.get("range")):
             options["range"] = Range.from_table(surveyed, "the run's range")
-        return options | overrides
+        return options | ({"drifts": self.drifts} if self.drifts else {}) | overrides
 
     def plot(
         self,

@@ -68,6 +68,7 @@ def replay_of(
         target_uncertainty_db=None,
         on_the_fly=False,
         reference_interval=None,
+        ties=False,
     )
     return Plan(sequence, points), _station(points, sequence, paths)
 
@@ -80,7 +81,8 @@ def _as_measured(run: Run, sequence: Sequence) -> Points:
         :, 0, :, 0
     ]
     each = points[np.repeat(np.arange(len(points)), probes)]
-    return replace(each, position=position.reshape(-1, 3), probes=np.zeros(1))
+    each = replace(each, position=position.reshape(-1, 3), probes=np.zeros(1), replaces=None)
+    return each[~points.is_replaced.repeat(probes)]
 
 
 def _from_tables(samples: Samples, aperture: Aperture) -> tuple[Sequence, Points]:

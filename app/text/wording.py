@@ -123,14 +123,22 @@ def fault_rows(diagnosis: Diagnosis) -> dict[str, str]:
 
 
 def drift_words(drift: Drift, removed: bool = True) -> str:
-    """Return a sentence on what a reference point has shown."""
+    """Return what the points that a scan came back to have shown."""
     facts = drift.summary()
+    if not drift.change.any():
+        return f"{facts['visits']} visits to earlier points show no drift."
     whole, step = (
         "{db:.2f} dB and {deg:.1f}".format(**facts[k]) for k in ("range", "largest_step")
     )
+    breaks = (
+        " That includes a step of {db:+.2f} dB and {deg:+.1f}{} at a break.".format(DEGREE, **each)
+        for each in facts["breaks"]
+        if each["db"] or each["deg"]
+    )
     return (
-        f"{facts['visits']} visits to the reference point show a drift of {whole}{DEGREE}, which "
-        f"is {'removed' if removed else 'left in'}. The most between two visits is {step}{DEGREE}."
+        f"{facts['visits']} visits to earlier points show a drift of {whole}{DEGREE}, which is "
+        f"{'removed' if removed else 'left in'}.{''.join(breaks)} The most between two visits is "
+        f"{step}{DEGREE}."
     )
 
 

@@ -1,20 +1,22 @@
-"""Drift of gain and phase, from a reference point that the scan came back to."""
+"""Drift of gain and phase, from points that the scan came back to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, Samples, to_db
+from ...core import ComplexArray, IndexArray, RealArray, Samples, to_db
+from .revisits import Break, Course, Revisits
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
     r"""How the gain and the phase of the whole measurement changed against the first visit.
 
-    With the reference point's readings :math:`s(t)`, the change is
-    :math:`g(t) = \ln(s(t) / s(t_0))`. It is interpolated linearly between the visits, and each
-    sample is divided by :math:`e^{g(t)}`.
+    With the readings :math:`s(t)` of a point that was visited again, the change is
+    :math:`g(t) = \ln(s(t) / s(t_0))`. What noise explains is not counted, so a steady range has no
+    change at all. The change is interpolated linearly between the visits, and each sample is
+    divided by :math:`e^{g(t)}`. Where a run was interrupted, the change may jump.
 
     Attributes
     ----------
@@ -29,39 +31,72 @@ class Drift:
     time: RealArray
     frequencies: RealArray
     change: ComplexArray
+    #: The course of each part of the run, and the breaks between the parts.
+    _courses: tuple[Course, ...] = field(default=(), repr=False)
+    _breaks: tuple[Break, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, visits: Samples) -> Self | None:
-        """Take each visit's readings, which share its time. One visit alone shows no drift."""
-        time, visit = np.unique(visits.time, return_inverse=True)
-        if len(time) < 2:
+        """Return the drift that the readings show, or None if no point was read twice.
+
+        Position, polarisation and state tell the points apart. The readings of one visit share its
+        time, and their scatter gives the noise. The surface counts the breaks before a reading.
+        """
+        revisits = Revisits.of(visits)
+        if len(np.unique(revisits.place)) == len(revisits.place):
             return None
-        frequencies, column = np.unique(visits.frequency, return_inverse=True)
-        readings = np.zeros((len(time), len(frequencies)), complex)
-        readings[visit, column] = visits.value
-        # A frequency at which the reference is silent says nothing, and is left as it is.
-        ratio = np.divide(readings, readings[0], np.ones_like(readings), where=readings.all(axis=0))
+        courses: list[Course] = []
+        breaks: list[Break] = []
+        steady = revisits.value.copy()
+        for part in np.unique(revisits.part):
+            rows = revisits.part == part
+            course = revisits.course(part)
+            steady[rows] /= np.exp(course.at(revisits.time[rows]))
+            if courses:
+                level = courses[-1].change[-1]
+                steady[rows] /= np.exp(level)
+                breaks.append(replace(revisits, value=steady).break_before(part))
+                steady[rows] /= np.exp(breaks[-1].step)
+                course = replace(course, change=course.change + level + breaks[-1].step)
+            courses.append(course)
         return cls(
-            time, frequencies, np.log(np.abs(ratio)) + 1j * np.unwrap(np.angle(ratio), axis=0)
+            np.concatenate([course.time for course in courses]),
+            revisits.frequencies,
+            np.vstack([course.change for course in courses]),
+            tuple(courses),
+            tuple(breaks),
         )
 
     def removed(self, samples: Samples) -> Samples:
         """Return samples as if all were taken at the first visit. It is linear between visits."""
-        value = samples.value.copy()
-        for frequency, change in zip(self.frequencies, self.change.T, strict=True):
-            rows = samples.frequency == frequency
-            value[rows] /= np.exp(np.interp(samples.time[rows], self.time, change))
+        if not self.change.any():
+            return samples
+        value, part = samples.value.copy(), self._part_at(samples.time)
+        for column, frequency in enumerate(self.frequencies):
+            rows = np.flatnonzero(samples.frequency == frequency)
+            for number, course in enumerate(self._courses or [Course(self.time, self.change)]):
+                own = rows[part[rows] == number]
+                value[own] /= np.exp(course.at(samples.time[own], [column])[:, 0])
         return replace(samples, value=value)
 
     def summary(self) -> dict[str, Any]:
-        """Return the number of visits, the whole range of the drift, and its largest step."""
+        """Return the number of visits, the range of the drift, its largest step, and the breaks."""
 
         def in_units(nepers: float, radians: float) -> dict[str, float]:
             return {"db": float(to_db(np.exp(nepers))), "deg": float(np.degrees(radians))}
+
+        def of_break(each: Break) -> dict[str, Any]:
+            step = each.step[np.argmax(np.abs(each.step))]
+            mismatch = {"mismatch": float(each.mismatch.max()), "points": each.points}
+            return in_units(step.real, step.imag) | mismatch
 
         parts = (self.change.real, self.change.imag)
         return {
             "visits": len(self.time),
             "range": in_units(*(np.ptp(part, axis=0).max() for part in parts)),
             "largest_step": in_units(*(np.abs(np.diff(part, axis=0)).max() for part in parts)),
+            "breaks": [of_break(each) for each in self._breaks],
         }
+
+    def _part_at(self, time: RealArray) -> IndexArray:
+        return np.searchsorted([each.time for each in self._breaks], time, side="right")

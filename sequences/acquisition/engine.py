@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ...core import InstrumentError, PositionLostError, StorageError
+from ...core import ComplexArray, InstrumentError, PositionLostError, Samples, StorageError
 from ...drivers import (
     BiasDriftError,
     Instruments,
@@ -19,13 +19,14 @@ from ...drivers import (
 )
 from ...formats import RunState, RunWriter
 from ..planning.plan import Plan
+from ..planning.ties import Ties
 from .bias import BiasKeeper
 from .channels import ChannelKeeper
 from .continuous_scan import ContinuousScan, Located
 from .drift_monitor import DriftMonitor
-from .events import Listener, Notice, Revisited, Status, Stored
+from .events import Listener, Notice, Status, Stored
 from .path_follower import PathFollower
-from .reader import Reader, StateSetter
+from .reader import PointReadings, Reader, StateSetter
 from .reference_points import ReferencePoints
 
 ALL_MEASURED = "Every point is measured."
@@ -46,6 +47,11 @@ class Controls:
         self.may_home = False  # for the next time that homing is needed
         self.scanner: Scanner | None = None
 
+    @property
+    def are_idle(self) -> bool:
+        """Whether neither a pause nor a stop is asked for."""
+        return self.running.is_set() and not self.stopping.is_set()
+
     def stop(self) -> None:
         """Brake the scanner from the calling thread, and end the scan."""
         self.stopping.set()
@@ -59,7 +65,11 @@ class _Calibrations:
 
     bias: BiasKeeper
     channels: ChannelKeeper
-    reference: DriftMonitor
+
+    def factors(self, taken: PointReadings, polarisations: tuple[str, ...]) -> ComplexArray:
+        """Return what puts each raw reading of a point on that scale."""
+        equalising = self.channels.factors_of(polarisations)
+        return self.bias.scale * np.ravel([each.factor * equalising for each in taken.readings])
 
 
 class Engine:
@@ -163,34 +173,52 @@ class Engine:
         calibrations = _Calibrations(
             BiasKeeper(self._plan, self._instruments, writer, self._reference_points),
             ChannelKeeper(self._plan, writer, self._reference_points, self._emit),
-            DriftMonitor(self._plan, writer, self._reference_points, self._clock_rate),
+        )
+        monitor = DriftMonitor(
+            self._plan,
+            Ties(self._plan, self._station),
+            writer,
+            self._follower,
+            self._reference_points,
+            lambda point: self._read_again(point, calibrations),
+            self._emit,
+            self._clock_rate,
         )
         point, failures, on_path, is_ending = writer.points_done, 0, False, False
         while True:
             if not is_ending and (point == len(self._plan.points) or self._controls.enough):
                 is_ending = True
-                calibrations.reference.expire()
-            if is_ending and not calibrations.reference.is_due:
+                monitor.expire()
+            if is_ending and not (monitor.is_due or (on_path and self._controls.are_idle)):
                 return
-            self._wait_while_paused()
+            if self._wait_while_paused():
+                monitor.interrupt(point)
             try:
                 if self._connected is None:
                     self._connect()
                     writer.log("instruments", self._connected)
-                if not on_path or calibrations.reference.is_due:
+                if not on_path or monitor.is_due or monitor.is_untied:
                     self._make_ready(calibrations)
                     on_path = False
+                if monitor.is_untied:
+                    monitor.tie_after_break(point)
+                if monitor.is_due:
+                    monitor.visit(calibrations.bias.scale)
+                    on_path = False
+                if on_path:
+                    monitor.tie_on_the_way(point, is_ending)
                 found = [] if is_ending else self._measure_from(point, on_path, writer)
             except InstrumentError as error:
                 writer.log("fault", str(error))
                 self._connected, failures, on_path = None, failures + 1, False
                 if self._deal_with(error, failures):
                     failures = 0
+                    monitor.interrupt(point)
                 continue
             if is_ending:
                 return
             for located in found:
-                self._store(point, located, calibrations, writer)
+                monitor.note(point, self._store(point, located, calibrations, writer))
                 point += 1
             failures, on_path = 0, True
 
@@ -212,14 +240,16 @@ class Engine:
         self._controls.may_home = lost
         return True
 
-    def _wait_while_paused(self, status: Status | None = None) -> None:
+    def _wait_while_paused(self, status: Status | None = None) -> bool:
+        """Return whether the scan was paused."""
         controls = self._controls
-        if status is not None or not controls.running.is_set():
+        if is_paused := status is not None or not controls.running.is_set():
             self._emit(status or Status("paused"))
             while not controls.running.wait(_WAKE_INTERVAL):
                 self._check_not_stopped()
             self._emit(Status("measuring"))
         self._check_not_stopped()
+        return is_paused
 
     def _make_ready(self, calibrations: _Calibrations) -> None:
         """Do whatever must come before the next point, from whatever state the range is in."""
@@ -236,8 +266,6 @@ class Engine:
             self._emit(Status("calibrating"))
             calibrations.channels.calibrate()
         self._emit(Status("measuring"))
-        if calibrations.reference.is_due:
-            self._emit(Revisited(calibrations.reference.visit(calibrations.bias.scale)))
 
     def _measure_from(self, point: int, on_path: bool, writer: RunWriter) -> list[Located]:
         """Measure a point, or in a continuous scan the rest of its row."""
@@ -259,19 +287,23 @@ class Engine:
         self._check_not_stopped()
         return taken, pose
 
+    def _read_again(self, point: int, calibrations: _Calibrations) -> Samples:
+        taken, _ = self._stand_at(point)
+        raw = self._reader.samples(point, taken, self._plan.points.poses[point])
+        factor = calibrations.factors(taken, self._plan.polarisations_at(point))
+        return replace(raw, value=raw.value * factor)
+
     def _store(
         self, point: int, located: Located, calibrations: _Calibrations, writer: RunWriter
-    ) -> None:
+    ) -> Samples:
         readings, raw = located[0].readings, self._reader.samples(point, *located)
         if any(r.beyond_calibration for r in readings) and not self._was_beyond_calibration:
             self._was_beyond_calibration = True
             self._warn(["The field is stronger than any that the probe was calibrated with."])
-        equalising = calibrations.channels.factors_of(self._plan.polarisations_at(point))
-        factor = calibrations.bias.scale * np.ravel(
-            [reading.factor * equalising for reading in readings]
-        )
+        factor = calibrations.factors(located[0], self._plan.polarisations_at(point))
         writer.store(point, raw, factor, readings[0].optical_power)
-        self._emit(Stored(point, replace(raw, value=raw.value * factor)))
+        self._emit(Stored(point, samples := replace(raw, value=raw.value * factor)))
+        return samples
 
     def _warn(self, messages: list[str]) -> None:
         for message in messages:

@@ -57,7 +57,7 @@ class Solved:
 
 @dataclass(frozen=True)
 class Revisited:
-    """The scan has read its reference point once more, and these `samples` are in the log."""
+    """The scan has measured earlier points again, and these `samples` are in the log."""
 
     samples: Samples
 

@@ -65,13 +65,17 @@ class ReferencePoints:
         self, reference_point: ReferencePoint, probe: int = 0
     ) -> tuple[ComplexArray, RealArray]:
         """Return, where the probe stands, each frequency's mean reading and that mean's noise."""
+        readings = self.readings(reference_point, probe)
+        return readings.mean(axis=0), readings.std(axis=0, ddof=1) / np.sqrt(_READINGS)
+
+    def readings(self, reference_point: ReferencePoint, probe: int = 0) -> ComplexArray:
+        """Return the (readings, frequencies) that `read` averages."""
         measure = self._instruments.measure
         readings = np.array(
             [measure([reference_point.polarisation], [probe]).value[0] for _ in range(_READINGS)]
         )
         self._instruments.motion.positions()  # raises if the probe has moved meanwhile
-        readings = readings if self._plan.sequence.phase else np.abs(readings)
-        return readings.mean(axis=0) + 0j, readings.std(axis=0, ddof=1) / np.sqrt(_READINGS)
+        return (readings if self._plan.sequence.phase else np.abs(readings)) + 0j
 
 
 def as_entry(values: ComplexArray) -> dict[str, list]:

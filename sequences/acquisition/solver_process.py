@@ -39,7 +39,7 @@ class SolverProcess:
         afresh : bool
             Whether to ignore the last solution, which is otherwise the warm start.
         visits : Samples
-            All the readings of the reference point so far. The drift that they show is removed.
+            All the readings of the revisited points so far. The drift that they show is removed.
 
         Returns
         -------
@@ -88,7 +88,8 @@ def _solve(
     memory.samples = samples = Samples.join([memory.samples, new_samples])
     try:
         steady = drift.removed(samples) if (drift := Drift.of(visits)) else samples
-        memory.results = transform(steady, previous=() if afresh else memory.results, **options)
+        previous, drifts = () if afresh else memory.results, [drift] if drift else []
+        memory.results = transform(steady, previous=previous, drifts=drifts, **options)
     except Exception as error:
         if not isinstance(error, InputError):
             memory.results = []  # the warm start may be the cause

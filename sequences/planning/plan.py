@@ -15,6 +15,7 @@ from .grids import interleave, repeated
 from .mount import Mount
 from .planned_points import PlannedPoints
 from .planner import propose, rows_of_surfaces
+from .ties import Ties
 from .trajectory import Trajectory
 
 
@@ -71,7 +72,7 @@ class Plan(PlannedPoints):
 
     def duration(self, station: Station) -> float:
         """Return the estimated seconds from the first point to the last, without the operator's."""
-        return timing.duration(self, station)
+        return timing.duration(self, station) * (1 + Ties(self, station).share)
 
     def problems(self, station: Station | None = None) -> list[str]:
         """Return why the scan must not run. Without a station, only the antenna is considered."""

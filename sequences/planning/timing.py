@@ -21,20 +21,26 @@ def reading_time(station: Station, frequencies: int) -> float:
     return sweep + _EXCHANGE_TIME
 
 
-def duration(plan: PlannedPoints, station: Station) -> float:
-    """Return the estimated time in seconds from the first point to the last."""
-    drives, path, sequence = station.drives, plan.trajectory.path, plan.sequence
+def point_time(plan: PlannedPoints, station: Station) -> float:
+    """Return the seconds that all the readings of one point take."""
     sweeps = plan.sweeps_per_point(station)
-    reading = sweeps * reading_time(station, len(sequence.frequencies))
+    reading = sweeps * reading_time(station, len(plan.sequence.frequencies))
     if station.switch is not None and sweeps > 1:
         reading += (sweeps - 1) * station.switch.settling
     if len(plan.exposures_at(0)) > 1:  # each switch is thrown there and back
         reading += 2 * sum(table.settling for table in station.branch_switches.values())
-    moved = [
-        drives[n] for n, line in zip(POSE, path.T, strict=True) if n in drives and np.ptp(line)
-    ]
-    stop = reading + max((drive.settling for drive in moved), default=0.0)
-    stops = len(plan.points)
+    return reading
+
+
+def settling_time(plan: PlannedPoints, station: Station) -> float:
+    """Return the seconds that the slowest of the axes that a scan moves takes to settle."""
+    drives, lines = station.drives, zip(POSE, plan.trajectory.path.T, strict=True)
+    return max((drives[n].settling for n, line in lines if n in drives and np.ptp(line)), default=0)
+
+
+def duration(plan: PlannedPoints, station: Station) -> float:
+    """Return the estimated seconds from the first point to the last, without the ties."""
+    path, sequence, stops = plan.trajectory.path, plan.sequence, len(plan.points)
     if sequence.on_the_fly:  # a few points at each end of a row, and one row for the lag
         changes = np.diff(path, axis=0) != 0
         within = np.append(
@@ -42,17 +48,22 @@ def duration(plan: PlannedPoints, station: Station) -> float:
         )
         path = path[np.append(~within, True)]
         stops = min(stops, 2 * len(path) + len(plan.rows.at(0)[0]))
+    seconds = travel_time(path, station)
+    seconds += stops * (point_time(plan, station) + settling_time(plan, station))
+    if (probes := len(plan.points.probes)) > 1:
+        seconds += len(sequence.polarisations) * (2 + probes) * _VISIT_TIME
+    return seconds * (1 + _RETURN_TIME / (sequence.reference_interval or np.inf))
 
-    steps = np.diff(station.route(path[:, :3]), axis=0)
+
+def travel_time(path: RealArray, station: Station) -> float:
+    """Return the seconds of motion along (n, 7) poses, with a stop at each."""
+    drives, steps = station.drives, np.diff(station.route(path[:, :3]), axis=0)
     speed = np.where(steps != 0, [drives[name].speed for name in "xyz"], np.inf).min(axis=1)
     seconds = _moving(np.linalg.norm(steps, axis=1), speed, station.scanner.acceleration)
     for name, angle in zip(POSE[3:], np.abs(np.diff(path[:, 3:], axis=0)).T, strict=True):
         if name in drives:
             seconds += _moving(angle, drives[name].speed, drives[name].acceleration)
-    seconds += stops * stop
-    if (probes := len(plan.points.probes)) > 1:
-        seconds += len(sequence.polarisations) * (2 + probes) * _VISIT_TIME
-    return seconds * (1 + _RETURN_TIME / (sequence.reference_interval or np.inf))
+    return seconds
 
 
 def _moving(length: RealArray, speed: RealArray | float, acceleration: float) -> float:

@@ -74,7 +74,7 @@ class Sequence(Settings):
     on_the_fly
         Read each row without stopping.
     reference_interval
-        The seconds between visits to a reference point, which measure the drift.
+        The seconds between visits to a reference point, in place of those that `ties` makes.
     states
         The settings of each beam state, or the name of a table of them.
     passes
@@ -85,6 +85,8 @@ class Sequence(Settings):
         Recover the phase from a hologram on one plane.
     processing
         How the samples are transformed.
+    ties
+        Measure a few points again during the scan and after each break, to see and remove drift.
 
     Examples
     --------
@@ -114,6 +116,7 @@ class Sequence(Settings):
     target_uncertainty_db: Annotated[float, Field(lt=0)] | None = None
     holography: Holography | None = None
     processing: Processing = Processing()
+    ties: bool = True
 
     @field_validator("states", mode="before")
     @classmethod

@@ -1,0 +1,90 @@
+"""Carries what a run's revisited points have shown into the budget and the verdict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import Samples, to_db
+from ..corrections.drift import Drift
+from ..corrections.revisits import Break
+from ..findings import explanation, filled_in, invalidation
+from ..uncertainty.budget import Budget, Term
+from ..uncertainty.thresholds import MODEL_ERROR, TRUSTED_DB
+from .far_field import FarField, with_findings
+
+PARTS_DISAGREE = invalidation(
+    "parts-disagree",
+    "The parts of the run disagree",
+    "points that were measured again after a break differ by {mismatch:.0%}, beyond one common "
+    "factor. The antenna or the probe was moved, one of several cables was changed, or the range "
+    "had drifted unseen.",
+    "Measure the points from before the break again.",
+)
+_UNSTEADY = explanation(
+    "unsteady",
+    "Drift",
+    "what the revisited points cannot follow leaves the pattern uncertain by {size:.0f} dB.",
+    "Let the instruments warm up, fix the cables, and set a short reference_interval.",
+)
+#: A hologram's amplitudes change by about a quarter of a change of the phase that they encode.
+_HOLOGRAM_LEVERAGE = 4.0
+_NIST_TERM = 14
+
+
+def mismatch_of(each: Break, is_hologram: bool) -> np.ndarray:
+    """Return the (f,) relative change of the field that a break's common factor leaves."""
+    return each.mismatch * (_HOLOGRAM_LEVERAGE if is_hologram else 1)
+
+
+def disagreements(drift: Drift, is_hologram: bool) -> list[Break]:
+    """Return the breaks across which the field has changed too much, at any frequency."""
+    return [b for b in drift._breaks if to_db(mismatch_of(b, is_hologram).max()) > TRUSTED_DB]
+
+
+def tied(
+    results: list[FarField], samples: Samples, drifts: Sequence[Drift], is_hologram: bool
+) -> list[FarField]:
+    """Return the results of `samples` with the errors that the removal of `drifts` has left."""
+    for drift in drifts:
+        weight = np.abs(samples.value)
+        shares = [np.average(samples.time < b.time, weights=weight) for b in drift._breaks]
+        # Once all the points on one side of a break are measured again, it no longer matters.
+        breaks = [(b, s) for b, s in zip(drift._breaks, shares, strict=True) if 0 < s < 1]
+        results = [_tied(result, drift, breaks, is_hologram) for result in results]
+    return results
+
+
+def _tied(
+    result: FarField, drift: Drift, breaks: list[tuple[Break, float]], is_hologram: bool
+) -> FarField:
+    column = int(np.argmin(np.abs(drift.frequencies - result.frequency)))
+
+    def errors() -> Iterator[float]:
+        yield from (c.wander[column] for c in drift._courses if c.wander is not None)
+        for each, share in breaks:  # a step errs most where it halves the field
+            size = np.hypot(each.step_error, mismatch_of(each, is_hologram))[column]
+            yield 2 * share * (1 - share) * size
+
+    if (error := float(np.linalg.norm(list(errors())))) > MODEL_ERROR / 3:
+        result = _with_term(result, min(error, 1.0))
+    # A moved antenna is moved at every frequency, even where the samples do not show it.
+    worst = max((mismatch_of(each, is_hologram).max() for each, _ in breaks), default=0.0)
+    if to_db(np.array(worst)) <= TRUSTED_DB:
+        return result
+    findings = [filled_in(PARTS_DISAGREE, mismatch=worst), *result.findings]
+    return with_findings(replace(result, uncertainty_db=0.0), findings)
+
+
+def _with_term(result: FarField, error: float) -> FarField:
+    def added(total_db: float) -> float:
+        return min(float(to_db(np.hypot(10 ** (total_db / 20), error))), 0.0)
+
+    size = float(to_db(np.array(error)))
+    term = Term("drift", _NIST_TERM, size, None, "fitted", _UNSTEADY.remedy)
+    terms = sorted((*result.budget.terms, term), key=lambda each: -(each.pattern_error_db or 0))
+    budget = Budget(tuple(terms), added(result.budget.total_db))
+    result = replace(result, budget=budget, uncertainty_db=added(result.uncertainty_db))
+    if result.uncertainty_db <= TRUSTED_DB or (result.reasons and size <= TRUSTED_DB):
+        return result
+    return with_findings(result, [*result.findings, filled_in(_UNSTEADY, size=size)])
