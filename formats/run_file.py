@@ -139,8 +139,7 @@ def progress_of(path: Path) -> tuple[RunState, int, int]:
     """Return a run's state, and how many points are done and planned, without its samples."""
     with _reading(path) as database:
         (state,) = database.execute("SELECT json FROM run WHERE key = 'state'").fetchone()
-        (planned,) = database.execute("SELECT count(*) FROM plan").fetchone()
-        return json.loads(state), _points_done(database), planned
+        return json.loads(state), _points_done(database), _points_planned(database)
 
 
 @contextmanager
@@ -215,8 +214,7 @@ class RunWriter:
         header = {"sequence": sequence, "planned_samples": planned_samples, "state": "unfinished"}
         with _storing(self.path):
             with self._database:
-                (planned,) = self._database.execute("SELECT count(*) FROM plan").fetchone()
-                _write_plan(self._database, header, points, planned)
+                _write_plan(self._database, header, points, _points_planned(self._database))
                 entry = (time.time(), "pass", json.dumps(why))
                 self._database.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
             self._flush()
@@ -226,6 +224,12 @@ class RunWriter:
         """How many of the plan's points are stored."""
         with _storing(self.path):
             return _points_done(self._database)
+
+    @property
+    def points_planned(self) -> int:
+        """How many points the plan has."""
+        with _storing(self.path):
+            return _points_planned(self._database)
 
     def last_logged(self, kind: str) -> Any:
         """Return the content of the log's newest entry of a kind, or None."""
@@ -425,6 +429,10 @@ def _read_samples(
     labels = (surface.astype(int), when, state.astype(int))
     samples = Samples(rows[:, :3], rows[:, 3:6], frequency, value, has_phase, *labels)
     return samples, factor, optical_power
+
+
+def _points_planned(database: sqlite3.Connection) -> int:
+    return database.execute("SELECT count(*) FROM plan").fetchone()[0]
 
 
 def _points_done(database: sqlite3.Connection) -> int:

@@ -5,6 +5,7 @@ from .acquisition.engine import ALL_MEASURED, Controls, Engine
 from .acquisition.events import (
     Broadcast,
     Event,
+    Extended,
     Listener,
     Notice,
     Revisited,
@@ -20,6 +21,7 @@ from .planning.grids import interleave, rows_of
 from .planning.holograms import settings_of
 from .planning.jogging import check_jog
 from .planning.plan import Plan
+from .planning.proposals import Proposal
 from .spec.antenna import Antenna
 from .spec.sequence import Processing, Sequence
 from .spec.surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere
@@ -35,6 +37,7 @@ __all__ = [
     "Ellipsoid",
     "Engine",
     "Event",
+    "Extended",
     "Listener",
     "LiveProcessing",
     "Notice",
@@ -42,6 +45,7 @@ __all__ = [
     "Plane",
     "PointList",
     "Processing",
+    "Proposal",
     "ResonatorSequence",
     "Revisited",
     "Sequence",

@@ -7,7 +7,7 @@ from ...formats import TableMapping
 from ...sequences import Plan, Sequence
 from ..files.description import describe
 from ..files.station_files import load_station
-from ..text.summaries import info_rows, plan_rows
+from ..text.summaries import info_rows, offer_words, plan_rows
 from .output import note, print_json, print_rows
 
 
@@ -22,6 +22,8 @@ def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
         print_rows(plan_rows(planned, summary) | ({} if bench else {"Duration": "give --station"}))
     for warning in summary["warnings"]:
         note(f"Warning: {warning}")
+    for offer in () if as_json else summary["offers"]:
+        print(f"{offer_words(offer)} To take it, set {offer['key']} = true.")
     if summary["problems"]:
         raise InputError(f"{sequence} cannot be measured. {' '.join(summary['problems'])}")
 

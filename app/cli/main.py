@@ -109,20 +109,25 @@ def scan(
 
 @app.command()
 def resume(
-    run: Annotated[Path, Argument(metavar="RUN", help="An unfinished run.")],
+    run: Annotated[Path, Argument(metavar="RUN", help="A run that is unfinished or doubtful.")],
     station: Annotated[
         Path | None, Option(metavar="FILE", help="A station file to use in place of the run's own.")
     ] = None,
+    improve: Annotated[
+        bool,
+        Option("--improve", help="If the result is doubtful, add the pass that should cure it."),
+    ] = False,
     home: Home = False,
     set_state: SetState = None,
     gui: Gui = False,
     speed: Speed = 1.0,
     as_json: AsJson = False,
 ) -> None:
-    """Finish an interrupted run."""
+    """Finish an interrupted run, or improve a doubtful one."""
     from . import measuring
 
-    measuring.resume(run, station, measuring.Options(home, gui, speed, as_json, set_state))
+    options = measuring.Options(home, gui, speed, as_json, set_state, improve)
+    measuring.resume(run, station, options)
 
 
 @app.command()

@@ -28,6 +28,7 @@ class Options:
     speed: float
     as_json: bool
     set_state: str | None = None
+    improve: bool = False
 
 
 def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
@@ -103,13 +104,18 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
     def how_to_go_on(flags: str = "") -> str:
         if not (kept and measurement.path.exists()):
             return f"Run the command again with{flags}." if flags else ""
+        return f"The samples so far are safe. To go on: {resuming(flags)}"
+
+    def resuming(flags: str) -> str:
+        flags += " --improve" * (options.improve and "--improve" not in flags)
         flags += f" --set-state {options.set_state}" if options.set_state else ""
-        return f"The samples so far are safe. To go on: nfrange resume {measurement.path}{flags}"
+        return f"nfrange resume {measurement.path}{flags}"
 
     if options.set_state is not None:
         measurement.set_state = load_function(options.set_state)
     if measurement.station.simulation is not None:
         note("The instruments are simulated.")
+    planned = len(measurement.plan.points)
     try:
         outcome = _run(measurement, options)
     except KeyboardInterrupt:
@@ -130,9 +136,14 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         run=run,
         state=outcome.state,
         drift=[outcome.drift.summary()] if outcome.drift else [],
+        proposal=outcome.proposal and outcome.proposal.summary(),
     )
     if outcome.drift:
         note(f"Note: {drift_words(outcome.drift)}")
+    if (proposal := outcome.proposal) is not None:
+        note(f"{proposal} To add it: {resuming(' --improve')}" if proposal.plan else str(proposal))
+    elif options.improve and outcome.results and len(measurement.plan.points) == planned:
+        note("The result is trusted, so no pass was added.")
     if run:
         note(f"Run: {run}")
     return outcome
@@ -144,12 +155,16 @@ def _run(measurement: Measurement, options: Options) -> Outcome:
         on_first_signal()
         with TerminalProgress(measurement) as progress:
             operator = terminal_operator(measurement.station, progress.aside)
-            return measurement.run(home=options.home, speed=options.speed, operator=operator)
+            return measurement.run(
+                home=options.home, speed=options.speed, operator=operator, improve=options.improve
+            )
 
     from ..gui import run_in_window
 
     received = _signals()
-    outcome = run_in_window(measurement, options.home, options.speed, lambda: bool(received))
+    outcome = run_in_window(
+        measurement, options.home, options.speed, lambda: bool(received), options.improve
+    )
     if received and outcome.state != "complete":
         raise KeyboardInterrupt
     return outcome

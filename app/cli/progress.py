@@ -7,7 +7,7 @@ from typing import Self
 
 from rich.progress import TextColumn
 
-from ...sequences import Event, Notice, Solved, Status, Stored
+from ...sequences import Event, Extended, Notice, Solved, Status, Stored
 from ..operation.measurement import Measurement
 from ..text.wording import headline
 from .bar import Bar
@@ -57,6 +57,10 @@ class TerminalProgress:
                 self._bar.update(self._task, verdict=self._verdict)
             case Status(state):
                 self._bar.update(self._task, description=state.capitalize())
+            case Extended(proposal):
+                self._planned += proposal.points * self._per_point
+                self._bar.update(self._task, total=self._planned)
+                self._bar.console.print(f"{self._verdict}. {proposal} Measuring it.".lstrip(". "))
             case Notice(message):
                 self._bar.console.print(f"Warning: {message}")
 

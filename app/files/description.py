@@ -71,6 +71,7 @@ def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str,
         "drift": (drift := Drift.of(visits_of(run))) and drift.summary(),
         "channels": (logged("channels") or [None])[-1],
         "lags": logged("lag"),
+        "further_passes": logged("pass"),
         "sequence": run.sequence,
         "station": run.station,
     }

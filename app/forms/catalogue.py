@@ -20,7 +20,7 @@ class Kind(NamedTuple):
 
 _IN_ROWS = ("angle_deg", "on_the_fly")
 KINDS = {
-    "Planes": Kind(("planes", *_IN_ROWS), {"geometry": "plane"}),
+    "Planes": Kind(("planes", "third_plane", *_IN_ROWS), {"geometry": "plane"}),
     "Cylinders": Kind(("cylinders", *_IN_ROWS), {"geometry": "cylinder"}),
     "Spheres": Kind(("spheres", "on_the_fly"), {"geometry": "sphere"}),
     "Ellipsoid": Kind(("ellipsoids",), {"ellipsoids": [{}]}),

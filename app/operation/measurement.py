@@ -3,10 +3,13 @@
 import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
 
 from ...core import Aperture, InputError, Samples
 from ...drivers import MotionStoppedError, Operator, Station, is_simulated
@@ -14,10 +17,21 @@ from ...formats import RunState, RunWriter, StateValue, check_new_run, read_run
 from ...processing import Drift, FarFields
 from ...processing.results.far_fields import with_provenance
 from ...processing.results.presentation import Provenance
-from ...sequences import Engine, Listener, LiveProcessing, Notice, Plan, Sequence, Status
+from ...sequences import (
+    Engine,
+    Extended,
+    Listener,
+    LiveProcessing,
+    Notice,
+    Plan,
+    Proposal,
+    Sequence,
+    Status,
+)
 from ...sequences.acquisition.drift_monitor import visits_of
 from ...sequences.acquisition.engine import ALL_MEASURED, Controls
 from ...sequences.acquisition.events import Broadcast
+from ...sequences.planning.proposals import propose_pass
 from ..bench import Bench, simulation_of
 from .replay import replay_of
 from .stations import as_station, check_speed, reached
@@ -27,6 +41,8 @@ _NO_MIXING = "one run cannot mix simulated and measured samples"
 
 #: Gets one row of a sequence's beam states, and returns once the antenna has settled in it.
 SetState = Callable[[dict[str, StateValue]], object]
+#: The station with its addresses, its operator, its clock rate, and what sets a beam state.
+_Range = tuple[Station, Operator | None, float, Callable[[int], object]]
 
 
 @dataclass(frozen=True)
@@ -44,14 +60,17 @@ class Outcome:
         The far field at each frequency. With beam states, the frequencies of each state follow each
         other. The list is empty unless the scan is complete.
     drift
-        The drift that the reference point showed, if the sequence has one. It has been removed from
-        the results.
+        The drift that the revisited points showed, if there were any. It has been removed from the
+        results.
+    proposal
+        If a result is doubtful, the further pass that should cure it, or why there is none.
     """
 
     state: RunState
     reason: str
     results: FarFields
     drift: Drift | None = None
+    proposal: Proposal | None = None
 
 
 class Measurement:
@@ -95,6 +114,7 @@ class Measurement:
         self._controls = Controls()
         self._emit, self._meets_twins = Broadcast(), False
         self._live: LiveProcessing | None = None
+        self._further: Proposal | None = None  # a pass that the run file does not hold yet
 
     @classmethod
     def new(
@@ -204,6 +224,25 @@ class Measurement:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
         self._emit.listeners.append(listener)
 
+    def extend(self, proposal: Proposal) -> None:
+        """Add the further pass that was proposed for a reopened run. `run` then measures it.
+
+        Raises
+        ------
+        InputError
+            If there is no pass, if it was proposed for another plan, or if it is not safe on this
+            station.
+        """
+        if (plan := proposal.plan) is None:
+            raise InputError(str(proposal).rstrip("."))
+        before = plan.points[: len(plan.points) - proposal.points].poses
+        if self.points_before != len(before) or not np.array_equal(before, self.plan.points.poses):
+            raise InputError(f"{self.path}: this pass was not proposed for the run as it is now")
+        plan.check(self.station)
+        # The whole pass is needed, so the target no longer ends the scan.
+        self.plan = replace(plan, sequence=plan.sequence.replace(target_uncertainty_db=None))
+        self._further = proposal
+
     def run(
         self,
         *,
@@ -211,6 +250,7 @@ class Measurement:
         speed: float = 1.0,
         attended: bool = False,
         operator: Operator | None = None,
+        improve: int = 0,
     ) -> Outcome:
         """Measure the plan, and then compute the far field.
 
@@ -226,6 +266,9 @@ class Measurement:
             Whether a lasting fault pauses the scan until `resume`, instead of raising an error.
         operator
             The function that carries out the prompts of whatever is worked by hand.
+        improve
+            The most further passes to add while the result is doubtful. The sequence's own
+            ``improve`` holds too, and counts all the passes that the run has had.
 
         Returns
         -------
@@ -241,32 +284,31 @@ class Measurement:
         """
         check_speed(self.station, speed)
         self._controls.may_home = home
-        earlier = self.earlier or Samples.join([])
         if self.plan.sequence.states and self.set_state is None and self.station.simulation is None:
             raise InputError(
                 "the sequence has beam states, so it needs the function that sets them. Name it as "
                 "in --set-state beams.py:steer"
             )
         self._warn()
-        visits = None if self.earlier is None else visits_of(read_run(self.path))
-        options = {
-            "calibrated": bool(self.station.calibration),
-            "range": self.plan.sequence.processing.range or self.station.range,
-        }
-        live = LiveProcessing(self.plan, earlier, self._emit, self._end_early, visits, **options)
-        with live as self._live:
-            self._emit.listeners.insert(0, self._live)  # ahead of any that might be slow
-            try:
-                state, reason = self._acquire(speed, attended, operator)
-            except MotionStoppedError:
-                state, reason = "stopped", "Stopped before anything moved."
-            if state != "complete":
-                return Outcome(state, reason, FarFields())
-            self._emit(Status("processing"))
-            timeout = _LONGEST_SOLUTION * len(self.plan.sequence.frequencies)
-            results = live.finish(timeout * self.plan.state_count)
-            provenance = Provenance((self.path,), is_simulated=self.is_simulated)
-            return Outcome(state, reason, with_provenance(results, provenance), live.drift)
+        # A simulated range lasts through all the passes, as a real one does.
+        with ExitStack() as twins:
+            reach = cache(lambda: self._reach(twins, speed, operator))
+            while True:
+                outcome = self._measure(reach, attended)
+                if self.is_replay or all(result.verdict == "trusted" for result in outcome.results):
+                    return outcome
+                run = read_run(self.path)
+                facts = (run.samples, outcome.results, outcome.drift)
+                proposal = propose_pass(self.plan, self.station, *facts)
+                passes = sum(kind == "pass" for _, kind, _ in run.log)
+                is_wanted = improve > 0 or passes < self.plan.sequence.improve
+                if (
+                    not (is_wanted and proposal and proposal.plan)
+                    or self._controls.stopping.is_set()
+                ):
+                    return replace(outcome, proposal=proposal)
+                self.earlier, self._controls.enough, improve = run.samples, None, improve - 1
+                self.extend(proposal)
 
     def pause(self) -> None:
         """Hold after the present point."""
@@ -293,50 +335,74 @@ class Measurement:
     def _end_early(self, reason: str) -> None:
         self._controls.enough = reason
 
-    def _acquire(
-        self, speed: float, attended: bool, operator: Operator | None
-    ) -> tuple[RunState, str]:
+    def _measure(self, reach: Callable[[], _Range], attended: bool) -> Outcome:
+        """Measure what the plan lacks, and solve."""
+        if self._further is not None:
+            self._emit(Extended(self._further))
+        earlier = self.earlier or Samples.join([])
+        visits = None if self.earlier is None else visits_of(read_run(self.path))
+        options = {
+            "calibrated": bool(self.station.calibration),
+            "range": self.plan.sequence.processing.range or self.station.range,
+        }
+        live = LiveProcessing(self.plan, earlier, self._emit, self._end_early, visits, **options)
+        with live as self._live, ExitStack() as listening:
+            self._emit.listeners.insert(0, live)  # ahead of any that might be slow
+            listening.callback(self._emit.listeners.remove, live)
+            try:
+                state, reason = self._acquire(reach, attended)
+            except MotionStoppedError:
+                state, reason = "stopped", "Stopped before anything moved."
+            if state != "complete":
+                return Outcome(state, reason, FarFields())
+            self._emit(Status("processing"))
+            timeout = _LONGEST_SOLUTION * len(self.plan.sequence.frequencies)
+            results = live.finish(timeout * self.plan.state_count)
+            provenance = Provenance((self.path,), is_simulated=self.is_simulated)
+            return Outcome(state, reason, with_provenance(results, provenance), live.drift)
+
+    def _reach(self, twins: ExitStack, speed: float, operator: Operator | None) -> _Range:
+        """Start any twins, which `twins` ends."""
+        states, own = self.plan.sequence.states, self.set_state
+        setters: list[Callable[[int], object]] = []
+        if own is not None:
+            setters.append(lambda index: own(dict(states[index])))
+
+        def on_bench(bench: Bench) -> None:
+            if self.plan.sequence.holography is None:
+                setters.append(bench.follow(states))
+            else:
+                bench.interfere(self.plan)
+
+        found = twins.enter_context(reached(self.station, operator, speed, on_bench=on_bench))
+        return *found, lambda index: [setter(index) for setter in setters]
+
+    def _acquire(self, reach: Callable[[], _Range], attended: bool) -> tuple[RunState, str]:
         # The stacks unwind backwards: motion stops, instruments are released, the run is closed.
         with ExitStack() as storage, ExitStack() as instruments:
             writer = None
             if self.earlier is not None:
                 # Locked first, so as not to disturb the instruments of a scan that still runs.
                 writer = storage.enter_context(closing(RunWriter(self.path)))
-                if writer.points_done != self.points_before:
+                planned = len(self.plan.points) - (self._further.points if self._further else 0)
+                if (writer.points_done, writer.points_planned) != (self.points_before, planned):
                     raise InputError(f"{self.path} has changed since it was opened. Open it again")
                 if writer.points_done == len(self.plan.points):
                     writer.log("outcome", ALL_MEASURED, "complete")
                     return "complete", ALL_MEASURED
                 writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
-            states, own = self.plan.sequence.states, self.set_state
-            setters: list[Callable[[int], object]] = []
-            if own is not None:
-                setters.append(lambda index: own(dict(states[index])))
-
-            def on_bench(bench: Bench) -> None:
-                if self.plan.sequence.holography is None:
-                    setters.append(bench.follow(states))
-                else:
-                    bench.interfere(self.plan)
-
-            station, operator, rate = instruments.enter_context(
-                reached(self.station, operator, speed, on_bench=on_bench)
-            )
-            controls, emit = self._controls, self._emit
+            station, operator, rate, set_state = reach()
             engine = Engine(
-                self.plan,
-                station,
-                controls,
-                emit,
-                attended,
-                rate,
-                operator,
-                lambda index: [setter(index) for setter in setters],
+                self.plan, station, self._controls, self._emit, attended, rate, operator, set_state
             )
             instruments.callback(engine.close)
             engine.prepare(self.points_before)
             if self.station.simulation is None:
                 self._check_for_twins(engine, writer)
+            if writer is not None and self._further is not None:
+                sequence, why = self.plan.sequence.model_dump(mode="json"), self._further.summary()
+                writer.extend(sequence, self.plan.points, self.plan.samples, why)
+                self._further = None
             return engine.run(writer or storage.enter_context(closing(self._create_run())))
 
     def _check_for_twins(self, engine: Engine, writer: RunWriter | None) -> None:

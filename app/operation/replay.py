@@ -69,6 +69,7 @@ def replay_of(
         on_the_fly=False,
         reference_interval=None,
         ties=False,
+        improve=0,
     )
     return Plan(sequence, points), _station(points, sequence, paths)
 

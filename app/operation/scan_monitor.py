@@ -4,7 +4,7 @@ import time
 from collections import deque
 
 from ...processing import FarField
-from ...sequences import Event, Notice, Solved, Status, Stored
+from ...sequences import Event, Extended, Notice, Solved, Status, Stored
 from ..text.wording import result_labels
 from ..views import NearFieldMaps
 from .measurement import Measurement
@@ -28,10 +28,8 @@ class ScanMonitor:
     """
 
     def __init__(self, measurement: Measurement) -> None:
-        self.measurement, self.plan = measurement, measurement.plan
-        self.maps, self.points = NearFieldMaps(self.plan), measurement.points_before
-        if measurement.earlier is not None:
-            self.maps.add(0, measurement.earlier)
+        self.measurement, self.points = measurement, measurement.points_before
+        self._take_plan()
         self.status = Status("connecting")
         self.results: list[FarField] = []
         self.history: list[tuple[int, float]] = []
@@ -50,6 +48,10 @@ class ScanMonitor:
             case Solved(points, results):
                 self._remember(points, max(result.uncertainty_db for result in results))
                 self.results = results
+            case Extended(proposal):
+                self._take_plan()
+                self._marks.clear()
+                self.lines.append((time.time(), str(proposal)))
             case Notice(message):
                 self.lines.append((time.time(), message))
             case Status(state, message) if event != self.status:
@@ -71,6 +73,12 @@ class ScanMonitor:
         if len(marks) < 3 or (points := marks[-1][1] - marks[0][1]) < _FEWEST_POINTS:
             return None
         return (len(self.plan.points) - self.points) * (marks[-1][0] - marks[0][0]) / points
+
+    def _take_plan(self) -> None:
+        maps = NearFieldMaps(self.measurement.plan)
+        if self.measurement.earlier is not None:
+            maps.add(0, self.measurement.earlier)
+        self.plan, self.maps = self.measurement.plan, maps
 
     def _remember(self, points: int, uncertainty_db: float) -> None:
         """Add a solution to the history, which keeps the newest and an even share of the others."""

@@ -58,6 +58,16 @@ def plan_rows(plan: Plan, summary: dict[str, Any]) -> dict[str, str]:
     return rows
 
 
+def offer_words(offer: dict[str, Any]) -> str:
+    """Return what one of the offers in a plan's summary gains and costs."""
+    cost = f"{offer['points']} points"
+    cost += f", about {format_duration(offer['duration_s'])}" if offer["duration_s"] else ""
+    return (
+        f"A third plane at {offer['distance_mm']:g} mm would add {cost}. Without phase, it makes "
+        "the pattern of a real range more accurate, by up to 6 dB."
+    )
+
+
 def info_rows(facts: dict[str, Any]) -> dict[str, str]:
     """Return each fact that `describe` has found, by its label."""
     rows = {"Kind": facts["kind"], "Samples": str(facts["samples"])}
@@ -72,6 +82,8 @@ def info_rows(facts: dict[str, Any]) -> dict[str, str]:
         rows["Faults"] = str(len(facts["faults"]))
         if facts["drift"]:
             rows["Drift"] = "{db:.2f} dB, {deg:.1f} degrees".format(**facts["drift"]["range"])
+        for number, further in enumerate(facts["further_passes"], start=1):
+            rows[f"Further pass {number}"] = "{description}, {points} points".format(**further)
     if facts["samples"]:
         rows["Readings"] = "amplitude and phase" if facts["has_phase"] else "amplitude only"
         rows["Readings"] += f", in {facts['unit']}" if facts.get("unit") else ""

@@ -55,11 +55,11 @@ class NearFieldMaps:
     """One map for each surface. All memory is taken at the start, so a long scan adds none."""
 
     def __init__(self, plan: Plan) -> None:
-        points, probes = plan.points, len(plan.points.probes)
+        points, probes = plan.points[plan.first_visits], len(plan.points.probes)
         self._frequencies, self._names = len(plan.sequence.frequencies), plan.sequence.polarisations
         shape = (plan.sets_per_point, probes, len(plan.polarisations_at(0)), self._frequencies)
         # The scan comes to every place again in the same order, for each exposure and turn.
-        self._places, self._scans = plan.place_count, plan.scan_count
+        self._places, self._scans, self._slots = plan.place_count, plan.scan_count, plan.slots
         turns = len(self._names) // shape[2]
         self._field = np.full((turns * self._scans * self._places, *shape), np.nan, "c8")
         self._is_hologram = plan.sequence.holography is not None
@@ -67,7 +67,7 @@ class NearFieldMaps:
         self._marks = np.zeros((self._places, 3))
         self._surfaces: list[tuple[str, Raster, np.ndarray]] = []
         for index, surface in enumerate(np.unique(points.surface)):
-            members = np.flatnonzero(points.surface[: self._places] == surface)
+            members = np.flatnonzero(points.surface == surface)
             chart = _Chart.of(points.poses[members], points.probes)
             raster = Raster.of(chart.places.reshape(-1, 2), chart.labels)
             self._surfaces.append((chart.title, raster, members))
@@ -77,13 +77,13 @@ class NearFieldMaps:
 
     def mark_of(self, point: int) -> tuple[int, float, float]:
         """Return the map that a point of the plan is on, and where."""
-        index, across, up = self._marks[point % self._places]
+        index, across, up = self._marks[self._slots[point % len(self._slots)] % self._places]
         return int(index), float(across), float(up)
 
     def add(self, first_point: int, samples: Samples) -> None:
         """Take the samples of consecutive points."""
         field = samples.value.reshape(-1, *self._field.shape[1:])
-        self._field[first_point : first_point + len(field)] = field
+        self._field[self._slots[first_point : first_point + len(field)]] = field
 
     def images(
         self, result_index: int = 0, is_phase: bool = False, polarisation: str | None = None

@@ -84,6 +84,8 @@ class Break:
         The (f,) error that is left of the step.
     mismatch
         The (f,) relative difference that neither that factor nor noise explains.
+    has_phase
+        Whether the readings that were compared have phase.
     """
 
     time: float
@@ -91,6 +93,7 @@ class Break:
     step: ComplexArray
     step_error: RealArray
     mismatch: RealArray
+    has_phase: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +191,7 @@ class Revisits:
             misfits = [self._common_factor(each)[1].sum() for each in others]
             if _OUTLIER * min(misfits) < self._common_factor(pairs)[1].sum():
                 pairs = others[int(np.argmin(misfits))]
-        return Break(time, len(points), *self._compared(pairs))
+        return Break(time, len(points), *self._compared(pairs), self.components == 2)
 
     def _strongest_of_each_visit(self, part: int) -> IndexArray:
         rows = np.flatnonzero(self.part == part)

@@ -16,9 +16,9 @@ from .far_field import FarField, with_findings
 PARTS_DISAGREE = invalidation(
     "parts-disagree",
     "The parts of the run disagree",
-    "points that were measured again after a break differ by {mismatch:.0%}, beyond one common "
-    "factor. The antenna or the probe was moved, one of several cables was changed, or the range "
-    "had drifted unseen.",
+    "points that were measured again after a break show that the field has changed by "
+    "{mismatch:.0%}, beyond one common factor. The antenna or the probe was moved, one of several "
+    "cables was changed, or the range had drifted unseen.",
     "Measure the points from before the break again.",
 )
 _UNSTEADY = explanation(
@@ -27,14 +27,17 @@ _UNSTEADY = explanation(
     "what the revisited points cannot follow leaves the pattern uncertain by {size:.0f} dB.",
     "Let the instruments warm up, fix the cables, and set a short reference_interval.",
 )
-#: A hologram's amplitudes change by about a quarter of a change of the phase that they encode.
-_HOLOGRAM_LEVERAGE = 4.0
+#: The change of the field over that of the amplitudes, which show little of a change of phase.
+#: A hologram's change by about a quarter of the change of the phase that they encode.
+_AMPLITUDE_LEVERAGE, _HOLOGRAM_LEVERAGE = 2.0, 4.0
 _NIST_TERM = 14
 
 
 def mismatch_of(each: Break, is_hologram: bool) -> np.ndarray:
     """Return the (f,) relative change of the field that a break's common factor leaves."""
-    return each.mismatch * (_HOLOGRAM_LEVERAGE if is_hologram else 1)
+    if each.has_phase:
+        return each.mismatch
+    return each.mismatch * (_HOLOGRAM_LEVERAGE if is_hologram else _AMPLITUDE_LEVERAGE)
 
 
 def disagreements(drift: Drift, is_hologram: bool) -> list[Break]:

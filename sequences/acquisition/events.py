@@ -7,6 +7,7 @@ from typing import Literal
 
 from ...core import Samples
 from ...processing import FarField
+from ..planning.proposals import Proposal
 
 _log = logging.getLogger("nfrange")
 
@@ -62,7 +63,14 @@ class Revisited:
     samples: Samples
 
 
-Event = Revisited | Stored | Status | Notice | Solved
+@dataclass(frozen=True)
+class Extended:
+    """The result was doubtful, and the scan goes on with the further pass of this `proposal`."""
+
+    proposal: Proposal
+
+
+Event = Extended | Revisited | Stored | Status | Notice | Solved
 Listener = Callable[[Event], object]
 
 

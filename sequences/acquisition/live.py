@@ -30,7 +30,7 @@ class LiveProcessing:
     enough : callable
         A function that is called with the reason once the sequence's target is met.
     visits : Samples, optional
-        The readings of the reference point that a resumed run already has.
+        The readings of revisited points that a resumed run already has.
     **options
         Keyword arguments of `transform`, which are added to those of the sequence.
     """
@@ -48,6 +48,8 @@ class LiveProcessing:
         self._points = len(earlier) // plan.readings_per_point
         # Before the first pass ends, a low uncertainty may hold for only part of the pattern.
         self._first_pass = int(np.flatnonzero(plan.points.scan_pass == 0).max(initial=-1)) + 1
+        if (is_replaced := plan.points.is_replaced[: self._points]).any():
+            earlier = earlier[~is_replaced.repeat(plan.readings_per_point)]
         self._batches, self._singles = [earlier], []
         self._visits = visits or Samples.join([])
         self._options = plan.sequence.transform_options | options
@@ -81,7 +83,7 @@ class LiveProcessing:
 
     @property
     def drift(self) -> Drift | None:
-        """The drift that the reference point has shown so far."""
+        """The drift that the revisited points have shown so far."""
         return Drift.of(self._visits)
 
     def finish(self, timeout: float) -> list[FarField]:

@@ -54,6 +54,8 @@ def warnings(plan: PlannedPoints, station: Station | None) -> Iterator[str]:
     if station is not None:
         yield from _prompts(plan, station)
     yield from map(str, holograms.findings(sequence))
+    if sequence.third_plane and (sequence.gives_phase or len(sequence.planes) < 3):
+        yield "third_plane has no effect. It adds to two planes that have no phase."
     if sequence.planes and plan.valid_theta_deg < sequence.angle_deg - 0.5:
         yield (
             f"The pattern will be valid to {plan.valid_theta_deg:.0f} degrees from the axis, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from . import checks, holograms, timing
 from .grids import interleave, repeated
 from .mount import Mount
 from .planned_points import PlannedPoints
-from .planner import propose, rows_of_surfaces
+from .planner import propose, rows_of_surfaces, third_planes, wants_third_plane
 from .ties import Ties
 from .trajectory import Trajectory
 
@@ -51,6 +52,14 @@ class Plan(PlannedPoints):
         probes = np.zeros(1) if station is None else station.probe_offsets
         stated = sequence.holography
         sequence = holograms.proposed(sequence, station) if stated else propose(sequence, probes)
+        if sequence.third_plane and wants_third_plane(sequence):
+            plans = [
+                cls.of(sequence.replace(planes=[*sequence.planes, plane]), station)
+                for plane in third_planes(sequence, station.travel.z[1] if station else inf, probes)
+            ]
+            if not plans:
+                raise InputError("the z axis has no room for a third plane. Leave out third_plane")
+            return next((plan for plan in plans if not plan.problems(station)), plans[0])
         rows = rows_of_surfaces(sequence, Mount.of(station), probes)
         points = replace(interleave(rows, sequence.passes), probes=probes)
         if sequence.holography is not None:
@@ -125,7 +134,24 @@ class Plan(PlannedPoints):
             "valid_theta_deg": self.valid_theta_deg,
             "problems": self.problems(station),
             "warnings": list(self.warnings(station)),
+            "offers": list(self._offers(station)),
         }
+
+    def _offers(self, station: Station | None) -> Iterator[dict[str, Any]]:
+        """Yield each key of the sequence that is worth setting, with what it adds to the plan."""
+        if not wants_third_plane(self.sequence):
+            return
+        try:
+            larger = self.of(self.sequence.replace(third_plane=True), station)
+        except InputError:
+            return
+        if not larger.problems(station):
+            yield {
+                "key": "third_plane",
+                "distance_mm": _in_mm(larger.sequence.planes[-1].distance),
+                "points": len(larger.points) - len(self.points),
+                "duration_s": station and larger.duration(station) - self.duration(station),
+            }
 
 
 def _in_mm(metres: Any) -> Any:

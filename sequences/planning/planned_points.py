@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core import POLARISATIONS, RealArray, Samples, wavelength_of
+from ...core import POLARISATIONS, IndexArray, RealArray, Samples, wavelength_of
 from ...drivers import Station
 from ...formats import Points, frames_of
 from ...processing import Exposure
@@ -41,11 +41,34 @@ class PlannedPoints:
         return len(self.exposures_at(0)) or self.state_count
 
     @cached_property
+    def slots(self) -> IndexArray:
+        """The number that each point would have if the scan took its polarisations in turn, once.
+
+        That is its own number, unless the plan has grown. A point that is measured again has the
+        slot of the one that it replaces.
+        """
+        turned, replaces = self.points.polarisation, self.points.replaces
+        slots = np.zeros(len(self.points), int)
+        new = np.arange(len(slots)) if replaces is None else np.flatnonzero(replaces < 0)
+        slots[new if turned is None else new[np.argsort(turned[new], kind="stable")]] = range(
+            len(new)
+        )
+        if replaces is not None:
+            for point in np.flatnonzero(replaces >= 0):
+                slots[point] = slots[replaces[point]]
+        return slots
+
+    @cached_property
+    def first_visits(self) -> IndexArray:
+        """The points at which the scan first comes to each of its places."""
+        firsts, turned = np.unique(self.slots, return_index=True)[1], self.points.polarisation
+        first_turn = firsts if turned is None else firsts[turned[firsts] == 0]
+        return first_turn[: holograms.scan_length(self.sequence)]
+
+    @property
     def place_count(self) -> int:
-        """After how many points the scan comes back, for another exposure or polarisation."""
-        turned = self.points.polarisation
-        first_turn = self.points if turned is None else self.points[turned == 0]
-        return min(len(first_turn), holograms.scan_length(self.sequence) or len(first_turn))
+        """How many places the scan has. It comes back for another exposure or polarisation."""
+        return len(self.first_visits)
 
     @property
     def scan_count(self) -> int:
@@ -81,13 +104,13 @@ class PlannedPoints:
     @cached_property
     def surfaces(self) -> list[RealArray]:
         """The (n, 3) positions on each surface, in metres, each of them once."""
-        points = self.points[: self.place_count]
+        points = self.points[self.first_visits]
         places = points.places
         return [places[points.surface == n].reshape(-1, 3) for n in np.unique(points.surface)]
 
     def places_at(self, frequency: float) -> Samples:
         """Return the samples that the transform will get at one frequency, with readings of 1."""
-        points, names = self.points[: self.place_count], self.sequence.polarisations
+        points, names = self.points[self.first_visits], self.sequence.polarisations
         along = np.array([POLARISATIONS[name] for name in names])
         shape = (len(points), len(points.probes), len(names))
         position = np.broadcast_to(points.places[:, :, None], (*shape, 3))
@@ -162,8 +185,9 @@ class PlannedPoints:
         if self.points.polarisation is None:
             return point
         names = self.sequence.polarisations
-        places = len(self.points) // len(names)
-        return point % places + places * names.index(polarisation)
+        places = (self.slots.max() + 1) // len(names)
+        twin = self.slots[point] % places + places * names.index(polarisation)
+        return int(np.argmax(self.slots == twin))
 
     @cached_property
     def rows(self) -> Rows:

@@ -24,6 +24,7 @@ References
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def propose(sequence: Sequence, probes: RealArray) -> Sequence:
     # Passes would have the operator turn a box again and again, and thin out a continuous scan.
     is_single = sequence.box is not None or sequence.on_the_fly
     return sequence.replace(
-        planes=[_completed(plane, sequence, probes) for plane in sequence.planes],
+        planes=[completed_plane(plane, sequence, probes) for plane in sequence.planes],
         box=sequence.box and completed_around(sequence.box, sequence, probes),
         passes=1 if is_single else sequence.passes,
         **around,
@@ -132,11 +133,51 @@ def _distances(sequence: Sequence) -> list[float]:
     size = max(_aperture(sequence).size)
     front = max(v.radius if isinstance(v, Ball) else v.z[1] for v in antenna.volumes)
     near = max(_RADIATING_DISTANCE * wavelength, size / 2, front + wavelength)
-    far = near + max(_LEAST_SPACING * wavelength, near, 0.8 * size)
+    far = near + _spacing(sequence, near)
     return [rounded(z, math.ceil, 3) for z in ([near] if sequence.gives_phase else [near, far])]
 
 
-def _completed(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:
+def _spacing(sequence: Sequence, near: float) -> float:
+    wavelength, size = wavelength_of(sequence.frequencies[0]), max(_aperture(sequence).size)
+    return max(_LEAST_SPACING * wavelength, near, 0.8 * size)
+
+
+def further_distances(sequence: Sequence, farthest: float = math.inf) -> list[float]:
+    """Return distances for another plane up to `farthest` metres, with the best one first.
+
+    It lies beyond the others, or else in the middle of their largest gap.
+    """
+    known = np.sort([plane.distance for plane in sequence.planes])
+    spacing = _spacing(sequence, known[0])
+    beyond = min(max(known[-1] + spacing / 2, known[0] + spacing), farthest)
+    middles = (known[:-1] + np.diff(known) / 2)[np.argsort(-np.diff(known))[:1]]
+    distances = (rounded(z, math.floor, 3) for z in (beyond, *middles))
+    return [z for z in distances if np.abs(known - z).min() >= spacing / 5]
+
+
+def wants_third_plane(sequence: Sequence) -> bool:
+    """Return whether a third plane pays, as it does beside two planes of amplitudes alone.
+
+    Two planes fix the phase only if the range is perfect. A third shows their errors.
+    """
+    return not sequence.gives_phase and len(sequence.planes) == len(sequence.surfaces) == 2
+
+
+def third_planes(sequence: Sequence, farthest: float, probes: RealArray) -> Iterator[Plane]:
+    """Yield further planes up to `farthest` metres, which cover the same angles as the last."""
+    last, size = max(sequence.planes, key=lambda plane: plane.distance), _aperture(sequence).size
+    for z in further_distances(sequence, farthest):
+        grid = "uniform" if last.grid == "optimised" else last.grid
+        scale = z / last.distance
+        centre = (scale * np.array(last.centre)).round(6).tolist()
+        plane = completed_plane(Plane(distance=z, centre=centre, grid=grid), sequence, probes)
+        extent = size + scale * np.maximum(np.subtract(last.extent or size, size), 0)
+        extent = extent if plane.step is None else plane.step * np.ceil(extent / plane.step - 1e-6)
+        yield plane.replace(extent=extent.round(9).tolist())
+
+
+def completed_plane(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:
+    """Return a plane with its density, step and extent filled in."""
     plane = plane.replace(oversampling=_oversampling(plane, sequence))
     step = plane.step
     if step is None and plane.grid != "non-redundant":

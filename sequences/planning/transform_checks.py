@@ -30,10 +30,15 @@ def transform_warnings(plan: PlannedPoints, known: Collection[str] = ()) -> Iter
         for frequency, finding in _findings(plan):
             refusal = f"{_REFUSED}: at {format_frequency(frequency)}, {finding.detail}"
             if finding.code not in known:
-                is_refused = finding.effect is Effect.REFUSES
-                yield _in_keys(f"{refusal} {finding.remedy}" if is_refused else str(finding))
+                refuses = finding.effect is Effect.REFUSES
+                yield _in_keys(f"{refusal} {finding.remedy}" if refuses else str(finding))
     except InputError as error:
         yield f"{_REFUSED}: {error}."
+
+
+def is_refused(plan: PlannedPoints) -> bool:
+    """Return whether the transform would refuse the scan, whatever its readings."""
+    return any(finding.effect is Effect.REFUSES for _, finding in _findings(plan))
 
 
 def _findings(plan: PlannedPoints) -> Iterable[tuple[float, Finding]]:

@@ -21,6 +21,7 @@ from .antenna import Antenna
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere, Surface
 
 _MOST_STATES = 1024
+_MOST_FURTHER_PASSES = 5
 
 
 class Processing(StoredOptions):
@@ -87,6 +88,10 @@ class Sequence(Settings):
         How the samples are transformed.
     ties
         Measure a few points again during the scan and after each break, to see and remove drift.
+    improve
+        The most further passes that are added, without asking, while the result is doubtful.
+    third_plane
+        Add a third plane to two that have no phase. The planner chooses its distance.
 
     Examples
     --------
@@ -117,6 +122,8 @@ class Sequence(Settings):
     holography: Holography | None = None
     processing: Processing = Processing()
     ties: bool = True
+    improve: Annotated[int, Field(ge=0, le=_MOST_FURTHER_PASSES)] = 0
+    third_plane: bool = False
 
     @field_validator("states", mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from qtpy.QtWidgets import QPlainTextEdit, QSlider, QWidget
 
 from ....drivers import MotionStoppedError
 from ....processing import FarFields
+from ....sequences import Proposal
 from ...operation.measurement import Measurement, Outcome
 from ...operation.replay import Pace
 from ...operation.scan_monitor import ScanMonitor
@@ -55,6 +56,8 @@ class MeasurePage(QWidget):
         self.log = named(QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_LINES), "Log")
         self.analyse = button("Analyse", self._analyse, "primary")
         self.go_on = button("Resume this run", self._go_on)
+        self.proposal = label(role="warning", wraps=True)
+        self.improve = button("Measure the further pass", self._improve)
         self.speed, self._rate = QSlider(Qt.Orientation.Horizontal), label()
         self.speed.setAccessibleName("Speed of the replay")
         self.speed.setRange(0, 3 * _STEPS_A_DECADE)
@@ -62,9 +65,17 @@ class MeasurePage(QWidget):
         self.speed.setValue(17)
         self._pacing = panel(row(label("Speed"), (self.speed, 1), self._rate))
         words = split("live words", (self.panel, 420), (self.log, 130), is_upright=True)
-        side = panel(column(self.title, self._pacing, (words, 1), row(self.analyse, self.go_on)))
+        endings = (self.proposal, self.improve, row(self.analyse, self.go_on))
+        side = panel(column(self.title, self._pacing, (words, 1), *endings))
         self.setLayout(row(split("measure", (self.plots, 1080), (side, 270)), margin=8))
-        for each in (self._pacing, self.analyse, self.go_on, self.title):
+        for each in (
+            self._pacing,
+            self.analyse,
+            self.go_on,
+            self.title,
+            self.proposal,
+            self.improve,
+        ):
             each.hide()
         timer = QTimer(self)
         timer.timeout.connect(self.refresh)
@@ -78,6 +89,7 @@ class MeasurePage(QWidget):
         setter: str = "",
         home: bool = False,
         speed: float = 1.0,
+        improve: int = 0,
     ) -> bool:
         """Run what `make` gives, if the range is free. `setter` names the beam states' function."""
 
@@ -94,12 +106,12 @@ class MeasurePage(QWidget):
             then(ending)
 
         scan = Scan(prepared, "simulation" in self._session.station.table)
-        work = partial(scan.run, home, speed, self._session.prompt.operator)
+        work = partial(scan.run, home, speed, improve, self._session.prompt.operator)
         if not self._session.begin(scan.activity, work, ended):
             return False
         self._scan, self._setter, self.ending = scan, setter, None
-        self.analyse.hide()
-        self.go_on.hide()
+        for each in (self.analyse, self.go_on, self.proposal, self.improve):
+            each.hide()
         self.begun.emit()
         return True
 
@@ -186,6 +198,9 @@ class MeasurePage(QWidget):
         self._session.note_recent(path)
         self.analyse.setVisible(path.exists() and monitor.points > 0)
         self.go_on.setVisible(path.exists() and monitor.points < len(monitor.plan.points))
+        if isinstance(ending, Outcome) and ending.proposal is not None:
+            set_text(self.proposal, str(ending.proposal))
+            self.improve.setVisible(ending.proposal.plan is not None)
 
     def _write(self, moment: float, words: str) -> None:
         self.log.appendPlainText(f"{datetime.datetime.fromtimestamp(moment):%H:%M:%S}  {words}")
@@ -196,6 +211,13 @@ class MeasurePage(QWidget):
             self.analyse_wanted.emit(self.monitor.measurement.path, results)
 
     def _go_on(self) -> None:
+        self._reopen(None)
+
+    def _improve(self) -> None:
+        if isinstance(self.ending, Outcome):
+            self._reopen(self.ending.proposal)
+
+    def _reopen(self, proposal: Proposal | None) -> None:
         if self.monitor is None:
             return
         before = self.monitor.measurement
@@ -203,6 +225,8 @@ class MeasurePage(QWidget):
         def reopened() -> Measurement:
             measurement = Measurement.reopen(before.path, before.station)
             measurement.set_state = before.set_state
+            if proposal is not None:
+                measurement.extend(proposal)
             return measurement
 
         self.start(reopened, setter=self._setter)

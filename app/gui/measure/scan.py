@@ -21,13 +21,15 @@ class Scan:
         self._is_stopped = False
         self._seen: object = None
 
-    def run(self, home: bool, speed: float, operator: Operator) -> Outcome:
+    def run(self, home: bool, speed: float, improve: int, operator: Operator) -> Outcome:
         """Plan and measure the scan, in the activity's thread."""
         measurement = self._make()
         self.monitor = ScanMonitor(measurement)
         if self._is_stopped:
             measurement.stop()
-        return measurement.run(home=home, speed=speed, attended=True, operator=operator)
+        return measurement.run(
+            home=home, speed=speed, attended=True, operator=operator, improve=improve
+        )
 
     def update(self) -> None:
         """Bring the `activity` up to date."""

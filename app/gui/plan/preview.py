@@ -10,13 +10,13 @@ from ....core import InputError, NfrangeError, format_frequency
 from ....drivers import ResonatorStation, Station
 from ....sequences import Plan, ResonatorSequence
 from ...bench import simulation_of
-from ...text.summaries import plan_rows
+from ...text.summaries import offer_words, plan_rows
 from ...views import Scene, plan_scene
 from ..background import Worker
 from ..plots import Solid
 from ..qt import Signal
 from ..session import Session
-from ..widgets import Facts, card, column, label, panel, scrolled, set_text
+from ..widgets import Facts, button, card, column, label, panel, scrolled, set_text
 from ..words import sentence
 
 _PAUSE_MS = 300
@@ -30,6 +30,7 @@ class _Outlook:
     warnings: list[str] = field(default_factory=list)
     scene: Scene | None = None
     seconds: float | None = None
+    offer: str = ""
 
 
 class Preview(Solid):
@@ -46,10 +47,13 @@ class Preview(Solid):
             label(role="error", wraps=True),
             label(role="warning", wraps=True),
         )
+        self.offer = label(role="faint", wraps=True)
+        self.take_offer = button("Add a third plane", self._take_offer)
+        self.take_offer.hide()
         inside = scrolled(panel(column(self.problems, self.warnings, self.facts, 1)))
         inside.viewport().setAutoFillBackground(False)
         inside.widget().setAutoFillBackground(False)  # pyright: ignore
-        self.summary = card("Plan", (inside, 1))
+        self.summary = card("Plan", (inside, 1), self.offer, self.take_offer)
         self.pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self.pause.timeout.connect(self._plan)
         for draft in (session.sequence, session.station):
@@ -66,6 +70,10 @@ class Preview(Solid):
         sequence, station = self._session.sequence.checker(), self._session.station.checker()
         self._planner.submit(lambda: _outlook(sequence, station), self._show_outlook, self._refuse)
 
+    def _take_offer(self) -> None:
+        draft = self._session.sequence
+        draft.replace(draft.model, draft.written() | {"third_plane": True}, draft.path, False)
+
     def _refuse(self, error: NfrangeError) -> None:
         self._show_outlook(_Outlook(problems=[str(error)]))
 
@@ -73,6 +81,8 @@ class Preview(Solid):
         self.facts.show_rows(outlook.rows)
         set_text(self.problems, "\n\n".join(map(sentence, outlook.problems)))
         set_text(self.warnings, "\n\n".join(map(sentence, outlook.warnings)))
+        set_text(self.offer, outlook.offer)
+        self.take_offer.setVisible(bool(outlook.offer))
         if outlook.scene is not None:
             self.show_scene(outlook.scene)
         elif outlook.rows:
@@ -103,9 +113,8 @@ def _outlook(get_sequence: Callable[[], Any], get_station: Callable[[], Any]) ->
     rows = plan_rows(plan, summary)
     rows = {key: rows[key] for key in (*_FIRST, *rows) if key in rows}
     scene = plan_scene(plan, station)
-    return _Outlook(
-        rows, problems + summary["problems"], summary["warnings"], scene, summary["duration_s"]
-    )
+    problems, offer = problems + summary["problems"], " ".join(map(offer_words, summary["offers"]))
+    return _Outlook(rows, problems, summary["warnings"], scene, summary["duration_s"], offer)
 
 
 def _of_resonator(sequence: ResonatorSequence, station: Any, problems: list[str]) -> _Outlook:
