@@ -31,6 +31,8 @@ _FEWEST_FOR_SCATTER = 4  # pairs of visits; with fewer, scatter and drift look a
 _LEAST_SIGNAL = 7.0  # times the noise of one component; the logarithm of less is not Gaussian
 _FINEST = 1e-7  # of a reading; no receiver repeats better, and it keeps the matrices regular
 _PROBED_FREQUENCIES = 16
+#: Pairs of visits. More are joined by straight lines, since the model's cost grows with the cube.
+_MOST_MODELLED = 100
 _CHANCE_OF_STEP = 0.003  # that noise alone is taken for a step at a break
 _CHANCE_OF_MISMATCH = 1e-4  # that it is taken for a moved antenna, at each frequency
 _FEWEST_FOR_OUTLIER = 6  # points, of which one may then be a wild reading
@@ -169,7 +171,9 @@ class Revisits:
             where=is_clear[:, pairs].all(axis=1),
         )
         time, span = self.time[rows], np.ptp(self.time[rows])
-        model = _TrendModel((time - time[0]) / span, pairs, noise + _FINEST**2, self.freedom > 0)
+        is_modelled = self.freedom > 0 and len(first) <= _MOST_MODELLED
+        noise = noise if is_modelled else np.zeros((1, len(rows)))
+        model = _TrendModel((time - time[0]) / span, pairs, noise + _FINEST**2, is_modelled)
         level, phase = model.fitted(np.log(np.abs(ratio))), model.fitted(np.angle(ratio))
         change, slope = (level[n] + 1j * phase[n] for n in (0, 1))
         # The mean of a walk between two visits has a variance of a twelfth of its own. A third of
@@ -246,7 +250,10 @@ class _TrendModel:
         """Return the (n, f) change, its (f,) slope and the walk's (f,) variance."""
         slope, walk, scatter = self._likeliest(differences) if self.is_noise_known else (0, 1, 0)
         covariance = self._covariance(slope, walk, scatter)
-        weights = np.linalg.solve(covariance, differences[..., None])[..., 0]
+        if len(covariance) == 1:
+            weights = np.linalg.solve(covariance[0], differences.T).T
+        else:
+            weights = np.linalg.solve(covariance, differences[..., None])[..., 0]
         start, end = self.time[self.pairs]
         overlap = np.clip(self.time[:, None], start, end) - start
         rate = slope * weights @ (end - start)

@@ -26,7 +26,7 @@ from support import (
 
 from nfrange.app.bench import ideal_exposures
 from nfrange.core import InputError, Samples
-from nfrange.processing import Effect, Exposure, TransformOptions, compare_gain, transform
+from nfrange.processing import Drift, Effect, Exposure, TransformOptions, compare_gain, transform
 from nfrange.processing.results.judging import judge
 from nfrange.processing.uncertainty.terms import Cause
 from nfrange.sequences import Plan, Plane, Sequence
@@ -107,6 +107,21 @@ def with_a_mirrored_alternative():
     return [judge("fit", samples, solution, validity, TransformOptions())]
 
 
+def revisited(change, parts):
+    """Return a scan in which one point, or after a break four, were read again and had changed."""
+    samples, random = scan(SMALL, ONE_PLANE), np.random.default_rng(1)
+    samples = replace(samples, time=np.arange(len(samples), dtype=float))
+    points = [312] if parts == 1 else [287, 311, 313, 337]
+    visits = []
+    for visit, moment in enumerate(np.linspace(0, 620, 5 if parts == 1 else 2)):
+        each = samples[np.repeat(points, 3)]
+        value = each.value * change(random, len(points)).repeat(3) ** visit
+        value *= 1 + 1e-4 * random.standard_normal(len(each))
+        time, part = np.full(len(each), moment * 0.6), np.full(len(each), visit % parts)
+        visits.append(replace(each, value=value, time=time, surface=part))
+    return transform(samples, SMALL.size, drifts=[Drift.of(Samples.join(visits))])
+
+
 def brighter_and_short_of_a_reading(samples):
     brighter = times(lambda s: np.where(s.state == Exposure.HOLOGRAM, 1.2, 1))(samples)
     return brighter[np.arange(len(samples)) != np.argmax(samples.state == Exposure.ANTENNA)]
@@ -157,6 +172,8 @@ SCANS = {
     "edges-alter-pattern": lambda: planar([plane(3, 5, 21)], method="fft", taken={"probes": "xy"}),
     "other-polarisation-matters": lambda: planar([plane(3, 8, 37)], HORN.replace(size=0.03)),
     "standard-doubtful": lambda: compare_gain(planar(), planar(conjugate=True), 15.0),
+    "parts-disagree": lambda: revisited(lambda random, n: random.normal(1, 0.2, n), parts=2),
+    "unsteady": lambda: revisited(lambda random, n: np.exp(0.3j * random.normal(size=n)), parts=1),
     # Planes without phase
     "phase-ignored alignment-assumed": lambda: planar(
         NEAR, change=lambda s: Samples.join([s[:9].without_phase(), s[9:]])
