@@ -80,7 +80,7 @@ def range_scan(seed: int) -> RandomScan:
     half have been sorted, so that the order of measurement is lost.
     """
     random = np.random.default_rng(seed)
-    antenna, flaw, has_phase = _antenna(random), range_flaw_of(seed), random.random() < 0.5
+    antenna, flaw, has_phase = random_antenna(random), range_flaw_of(seed), random.random() < 0.5
     is_single = has_phase and random.random() < 0.6 and flaw != "two antennas"
     set_up = _set_up(random, antenna, flaw, has_phase, planes=1 if is_single else 2)
     planned, truth = _in_order(random, set_up, has_phase), antenna.dipoles(FREQUENCY)
@@ -90,7 +90,7 @@ def range_scan(seed: int) -> RandomScan:
     sound = Simulation(antenna=antenna, noise_db=noise_db, seed=seed)
     flawed = sound.replace(**range_errors(flaw, random, WAVELENGTH, peak_db, points))
     if flaw == "two antennas":
-        flawed = sound.replace(antenna=_antenna(random, like=antenna))
+        flawed = sound.replace(antenna=random_antenna(random, like=antenna))
     if flaw == "two antennas" or (
         flaw == "wrong distance" and not is_single and random.random() < 0.5
     ):
@@ -104,7 +104,9 @@ def range_scan(seed: int) -> RandomScan:
 
 
 def _antenna_and_flaw(random: np.random.Generator) -> tuple[Horn | Array, str]:
-    return _antenna(random), str(random.choice(list(FLAWS))) if random.random() < 0.5 else "none"
+    return random_antenna(random), str(
+        random.choice(list(FLAWS))
+    ) if random.random() < 0.5 else "none"
 
 
 def _set_up(
@@ -160,7 +162,7 @@ def _as_handed_over(random: np.random.Generator, samples: Samples) -> Samples:
     return bare if random.random() < 0.5 else bare[np.lexsort([x, y, bare.surface])]
 
 
-def _antenna(random: np.random.Generator, like: Horn | Array | None = None) -> Horn | Array:
+def random_antenna(random: np.random.Generator, like: Horn | Array | None = None) -> Horn | Array:
     """Return a random antenna. With `like`, it has about that one's size, and its polarisation."""
     size = random.uniform(2.5, 8.5, 2) * WAVELENGTH
     polarisation = str(random.choice(["x", "y"]))

@@ -28,12 +28,18 @@ def open_window(files: list[Path], must_end: Callable[[], bool]) -> None:
 
 
 def run_in_window(
-    measurement: Measurement, home: bool, speed: float, must_end: Callable[[], bool]
+    measurement: Measurement,
+    home: bool,
+    speed: float,
+    must_end: Callable[[], bool],
+    improve: int = 0,
 ) -> Outcome:
     """Show the window with a measurement running in it, and return how the measurement ended."""
     endings: list[Outcome | BaseException] = []
     with shown_window(Preferences()) as window:
-        window.measure.start(lambda: measurement, endings.append, home=home, speed=speed)
+        window.measure.start(
+            lambda: measurement, endings.append, home=home, speed=speed, improve=improve
+        )
         _run(window, must_end)
     if endings and isinstance(endings[0], BaseException):
         raise endings[0]

@@ -295,17 +295,16 @@ class Measurement:
             reach = cache(lambda: self._reach(twins, speed, operator))
             while True:
                 outcome = self._measure(reach, attended)
-                if self.is_replay or all(result.verdict == "trusted" for result in outcome.results):
+                if self.is_replay or not any(result.reasons for result in outcome.results):
                     return outcome
-                run = read_run(self.path)
+                if (run := read_run(self.path)).points_done < len(run.points):
+                    return outcome  # it ended at its target, and its own points come first
                 facts = (run.samples, outcome.results, outcome.drift)
                 proposal = propose_pass(self.plan, self.station, *facts)
                 passes = sum(kind == "pass" for _, kind, _ in run.log)
                 is_wanted = improve > 0 or passes < self.plan.sequence.improve
-                if (
-                    not (is_wanted and proposal and proposal.plan)
-                    or self._controls.stopping.is_set()
-                ):
+                is_stopped = self._controls.stopping.is_set()
+                if is_stopped or not (is_wanted and proposal and proposal.plan):
                     return replace(outcome, proposal=proposal)
                 self.earlier, self._controls.enough, improve = run.samples, None, improve - 1
                 self.extend(proposal)

@@ -28,6 +28,8 @@ _EVIDENCE = 3.0
 #: The scatter that coming back to a point may add to a reading. More than this is drift.
 _REPEATABILITY = (0.0, 0.001, 0.003, 0.01)
 _FEWEST_FOR_SCATTER = 4  # pairs of visits; with fewer, scatter and drift look alike
+#: Fewer pairs of visits cannot show that a drift is even. This share of it then counts as wander.
+_FEWEST_FOR_SHAPE, _UNEVEN_SHARE = 3, 1 / 3
 _LEAST_SIGNAL = 7.0  # times the noise of one component; the logarithm of less is not Gaussian
 _FINEST = 1e-7  # of a reading; no receiver repeats better, and it keeps the matrices regular
 _PROBED_FREQUENCIES = 16
@@ -258,7 +260,8 @@ class _TrendModel:
         overlap = np.clip(self.time[:, None], start, end) - start
         rate = slope * weights @ (end - start)
         change = np.outer(self.time, rate) + walk * overlap @ weights.T
-        return change, rate, np.full(len(rate), walk * self.is_noise_known)
+        uneven = (_UNEVEN_SHARE * rate) ** 2 * (len(start) < _FEWEST_FOR_SHAPE)
+        return change, rate, np.maximum(walk * self.is_noise_known, uneven)
 
     def _likeliest(self, differences: RealArray) -> tuple[float, float, float]:
         """Return the variances of the slope, the walk and the scatter, for all frequencies."""

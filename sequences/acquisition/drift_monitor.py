@@ -56,6 +56,7 @@ class DriftMonitor:
         self._entry, self._visited = writer.last_logged(_REFERENCE), -math.inf
         self._points = TiePoints(ties, writer.strengths())
         self._entries = writer.logged(_REFERENCE, _TIE)
+        self._latest: ComplexArray = np.zeros(0, complex)  # the readings of the last stored point
         self.is_untied = False
         self.interrupt(writer.points_done)
 
@@ -74,6 +75,7 @@ class DriftMonitor:
 
     def note(self, point: int, samples: Samples) -> None:
         """Take the samples of a point that was stored."""
+        self._latest = samples.value
         self._points.note(point, float(np.linalg.norm(samples.value)))
 
     def visit(self, scale: float) -> None:
@@ -93,7 +95,10 @@ class DriftMonitor:
         """Make any visit that is due after so many points, from the last and on to the next."""
         choose = self._points.due_at_the_end if is_ending else self._points.due_before
         if (point := choose(done)) is not None:
-            self._log(_TIE, {"points": [self._tie(point)]})
+            tie = self._tie(point)
+            # A frozen receiver repeats its last reading, and that would pass for a large drift.
+            if not any(np.array_equal(each, self._latest) for each in from_entry(tie["readings"])):
+                self._log(_TIE, {"points": [tie]})
             self._follow([] if is_ending else [done])
 
     def tie_after_break(self, done: int) -> None:

@@ -131,6 +131,7 @@ class TiePoints:
         """
         own = self._strengths[:done]
         is_open = ~self._is_replaced[:done]
+        is_open[1:] &= own[1:] != own[:-1]  # a frozen receiver repeats its reading exactly
         if set_up is not None:
             is_open &= self._ties.set_up[:done] == set_up
         padded = np.pad(own, 1, "edge")

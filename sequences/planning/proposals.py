@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import IndexArray, InputError, Samples, format_duration
+from ...core import IndexArray, InputError, RealArray, Samples, format_duration
 from ...drivers import Station
 from ...processing import Drift, Effect, FarField
 from ...processing.findings import doubts_among
@@ -102,7 +102,7 @@ def propose_pass(
     codes = tuple(dict.fromkeys(f.code for r in doubtful for f in doubts_among(r.findings)))
     if not (curable := [result for result in doubtful if _is_curable(result, plan)]):
         return Proposal(None, _other_remedy(doubtful[0]), codes=codes)
-    doubts = _Doubts(plan, station, samples.time[:: plan.readings_per_point], curable, drift)
+    doubts = _Doubts(plan, station, samples.time.reshape(len(plan.points), -1), curable, drift)
     why_not = "the surfaces of this scan cannot grow in the way that it needs. Plan a new scan."
     for grown, words in doubts.passes():
         if len(grown.points) == len(plan.points):
@@ -120,11 +120,11 @@ def propose_pass(
 
 @dataclass(frozen=True, eq=False)
 class _Doubts:
-    """The `results` that a pass can cure, and the `times` at which the points were measured."""
+    """The `results` that a pass can cure, and the (points, readings) `times` of the samples."""
 
     plan: Plan
     station: Station
-    times: np.ndarray
+    times: RealArray
     results: list[FarField]
     drift: Drift | None
 
@@ -171,9 +171,11 @@ class _Doubts:
         points, is_hologram = self.plan.points, self.plan.sequence.holography is not None
         if self.drift is not None and self._with({"parts-disagree"}):
             moved = disagreements(self.drift, is_hologram)[-1].time
-            return np.flatnonzero(self.times < moved), ["the points from before the break again"]
-        wild = [result.set_aside.time for result in self._with(_WILD)]
-        if len(again := np.flatnonzero(np.isin(self.times, np.concatenate([[], *wild])))):
+            return np.flatnonzero(self.times[:, 0] < moved), [
+                "the points from before the break again"
+            ]
+        wild = Samples.join(result.set_aside for result in self._with(_WILD))
+        if len(again := np.flatnonzero(np.isin(self.times, wild.time).any(axis=1))):
             return again, ["the points with wild readings again"]
         for result in self._with({"surfaces-contradict"}):
             worst = int(np.argmax(result.residuals))

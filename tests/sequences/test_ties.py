@@ -97,6 +97,11 @@ def test_drift_is_removed_by_default_in_under_two_percent_of_the_time(tmp_path, 
     assert removed < kept / 5
 
 
+def test_a_receiver_that_freezes_is_not_taken_for_drift(stopped):
+    acquire(PLAN, stopped, freezes=[{"after_points": len(PLAN.points) // 2 - 10}], seed=1)
+    assert load(stopped).drifts[0].summary()["range"] == pytest.approx({"db": 0, "deg": 0}, abs=0.3)
+
+
 def test_ties_can_be_turned_off(stopped):
     visits = sum(kind == "tie" for _, kind, _ in read_run(stopped).log)
     plan = replace(PLAN, sequence=PLAN.sequence.replace(ties=False))
