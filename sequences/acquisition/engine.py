@@ -203,6 +203,7 @@ class Engine:
                 if monitor.is_untied:
                     monitor.tie_after_break(point)
                 if monitor.is_due:
+                    self._reader.enter(0)  # the ties have left the antenna in its last state
                     monitor.visit(calibrations.bias.scale)
                     on_path = False
                 if on_path:

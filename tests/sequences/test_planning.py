@@ -53,7 +53,7 @@ def test_passes_alternate_between_the_planes_and_visit_each_point_once(passes):
 
 def test_the_estimated_duration_agrees_with_the_simulated_carriage():
     plan, scanner = (
-        Plan.of(SEQUENCE),
+        Plan.of(SEQUENCE.replace(ties=False)),
         STATION.scanner.replace(speed=0.01, acceleration=0.002, settling=1),
     )
     moves = (Move(a, b, 0, 0.01, 0.002) for a, b in pairwise(plan.points.position))

@@ -128,7 +128,8 @@ def test_a_stopped_box_asks_how_the_antenna_lies_and_can_be_replayed(tmp_path):
     first.subscribe(lambda event: isinstance(event, Stored) and event.point == 21 and first.stop())
     first.run()
     Measurement.reopen(tmp_path / "run.nfr").run(operator=prompts.append)
-    assert "its -z side faces the probe and its +y side points along" in prompts[0].message
+    assert "its +z side faces the probe" in prompts[0].message  # to measure old points again
+    assert "its -z side faces the probe and its +y side points along" in prompts[1].message
     samples = read_run(tmp_path / "run.nfr").samples
     known = np.sum(
         ANTENNA.dipoles(FREQUENCY).near_field(samples.position) * samples.polarisation, axis=1
