@@ -60,9 +60,11 @@ def test_a_cable_that_was_mated_again_before_resuming_is_corrected(stopped):
     assert acquire(PLAN, stopped, steps=[{"phase_deg": 8, "level_db": -0.5}], seed=1) == []
     (step,) = load(stopped).drifts[0].summary()["breaks"]
     assert (step["deg"], step["db"]) == pytest.approx((8, -0.5), abs=0.1)
-    (result,), (uncorrected,) = transform(stopped), transform(load(stopped, keep_drift=True))
+    samples, (result,) = load(stopped).samples, transform(stopped)
+    true = HORN.dipoles(FREQUENCY).near_field(samples.position)[:, 1]
+    np.testing.assert_allclose(samples.value, true, atol=5e-3)
     assert result.verdict == "trusted"
-    assert error_db(result, HORN) < -45 < -30 < error_db(uncorrected, HORN)
+    assert error_db(result, HORN) < -45
     np.testing.assert_array_equal(read_run(stopped).samples.value[: len(before)], before)
 
 
