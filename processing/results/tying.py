@@ -51,7 +51,7 @@ def tied(
     """Return the results of `samples` with the errors that the removal of `drifts` has left."""
     for drift in drifts:
         weight = np.abs(samples.value)
-        shares = [np.average(samples.time < b.time, weights=weight) for b in drift._breaks]
+        shares = [float(np.average(samples.time < b.time, weights=weight)) for b in drift._breaks]
         # Once all the points on one side of a break are measured again, it no longer matters.
         breaks = [(b, s) for b, s in zip(drift._breaks, shares, strict=True) if 0 < s < 1]
         results = [_tied(result, drift, breaks, is_hologram) for result in results]

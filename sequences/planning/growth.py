@@ -70,7 +70,7 @@ def _short_way(ties: Ties, points: IndexArray) -> IndexArray:
     while len(points):
         is_other = ties.set_up[points] != ties.set_up[way[-1]]
         nearest = np.lexsort((ties.distances(points, way[-1]), is_other))[0]
-        way.append(points[nearest])
+        way.append(int(points[nearest]))
         points = np.delete(points, nearest)
     return np.array(way[1:])
 

@@ -173,7 +173,7 @@ def third_planes(sequence: Sequence, farthest: float, probes: RealArray) -> Iter
         plane = completed_plane(Plane(distance=z, centre=centre, grid=grid), sequence, probes)
         extent = size + scale * np.maximum(np.subtract(last.extent or size, size), 0)
         extent = extent if plane.step is None else plane.step * np.ceil(extent / plane.step - 1e-6)
-        yield plane.replace(extent=extent.round(9).tolist())
+        yield plane.replace(extent=np.round(extent, 9).tolist())
 
 
 def completed_plane(plane: Plane, sequence: Sequence, probes: RealArray) -> Plane:
