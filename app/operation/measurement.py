@@ -373,8 +373,9 @@ class Measurement:
             else:
                 bench.interfere(self.plan)
 
-        found = twins.enter_context(reached(self.station, operator, speed, on_bench=on_bench))
-        return *found, lambda index: [setter(index) for setter in setters]
+        reaching = reached(self.station, operator, speed, on_bench=on_bench)
+        station, operator, rate = twins.enter_context(reaching)
+        return station, operator, rate, lambda index: [setter(index) for setter in setters]
 
     def _acquire(self, reach: Callable[[], _Range], attended: bool) -> tuple[RunState, str]:
         # The stacks unwind backwards: motion stops, instruments are released, the run is closed.

@@ -134,10 +134,12 @@ class Revisits:
         where = [visits.position.round(7), visits.polarisation.round(3), visits.state]
         keys = np.column_stack([visits.time, visits.surface, *where]) + 0.0
         keys, row = np.unique(keys, axis=0, return_inverse=True)
-        count, total = (np.zeros((len(keys), len(frequencies)), kind) for kind in (float, complex))
+        count = np.zeros((len(keys), len(frequencies)))
+        total: ComplexArray = np.zeros(count.shape, complex)
         np.add.at(count, (row, column), 1)
         np.add.at(total, (row, column), visits.value)
-        mean, components = total / np.maximum(count, 1), 2 if visits.has_phase.all() else 1
+        mean: ComplexArray = (total / np.maximum(count, 1)).astype(complex)
+        components = 2 if visits.has_phase.all() else 1
         count = count.max(axis=1, initial=1)
         freedom = components * float(np.sum(count - 1))
         scatter = np.bincount(column, np.abs(visits.value - mean[row, column]) ** 2)

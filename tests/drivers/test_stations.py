@@ -151,7 +151,7 @@ def test_a_probe_that_is_turned_by_hand_is_turned_once_and_a_resumed_run_asks_ag
     first = Measurement.new(sequence, turned_by_hand(), path)
     assert first.run(operator=leave_at_the_second_prompt).state == "stopped"
     assert Measurement.reopen(path).run(operator=leave_at_the_second_prompt).state == "complete"
-    # The strong readings are at 0 degrees, so the resumed run ties itself to those.
+    # All the old points were read at 0 degrees, and the resumed run ties itself to those.
     assert asked == [f"Turn the probe to {angle} degrees." for angle in (0, 90, 0, 90)]
     assert read_run(path).samples.polarisation[:, 1].tolist() == [0] * 8 + [1] * 8
 
