@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from ..core import InputError, NfrangeError, Samples, format_frequency
 from .fields.probe import PointProbes
@@ -17,6 +17,7 @@ from .methods.request import Request
 from .options import TransformOptions
 from .results.far_field import FarField, with_findings
 from .results.judging import judge
+from .uncertainty.levels import power_balance
 from .uncertainty.terms import Cause
 from .uncertainty.warm_start import WarmStart
 
@@ -25,6 +26,14 @@ _PHASE_IGNORED = caveat(
     "Phase ignored",
     "Some samples have no phase, so the phase of the others was ignored.",
 )
+_WHEN_CONJUGATED: dict[str, dict[str, Any]] = {
+    "phase-sign-reversed": {
+        "detail": "the samples make sense as they were recorded, and --conjugate has spoilt the "
+        "pattern.",
+        "remedy": "Leave out --conjugate.",
+    },
+    "phase-sign-untested": {"remedy": "Keep --conjugate only if the receiver uses exp(-jwt)."},
+}
 
 
 @dataclass(frozen=True)
@@ -53,12 +62,15 @@ class FarFieldJob:
         The errors of the recovered phase, if the samples come from a hologram.
     previous
         The warm starts of a solution from fewer of the same samples.
+    of_whole_scan
+        What was noticed in the samples of all frequencies together.
     """
 
     samples: Samples
     options: TransformOptions
     hologram: HologramErrors | None = None
     previous: tuple[WarmStart, ...] = ()
+    of_whole_scan: tuple[Finding, ...] = ()
 
     def __call__(self) -> FarField:
         """Return the far field. An error names the frequency."""
@@ -72,7 +84,9 @@ class FarFieldJob:
             power = self.options.input_power
             gain = None if power is None else result.beam.gain_dbi(power)
             result = replace(result, gain_dbi=gain, eirp=result.beam.eirp)
-        return with_findings(result, [*self._notes(result), *result.findings])
+        balance = power_balance(result.beam, samples, self.options)
+        findings = [*self._notes(result), *result.findings, *balance]
+        return with_findings(result, [self._for_these_options(each) for each in findings])
 
     def check(self) -> list[Finding]:
         """Return what the method that a call would choose has against the scan. Nothing is solved.
@@ -106,7 +120,14 @@ class FarFieldJob:
             solution = replace(solution, errors=errors)
             clashes = with_effect(Effect.EXPLAINS, self.hologram.findings)
             validity = replace(validity, findings=[*clashes, *validity.findings])
+        validity = replace(validity, findings=[*self.of_whole_scan, *validity.findings])
         return judge(method.name, used, solution, validity, self.options)
+
+    def _for_these_options(self, finding: Finding) -> Finding:
+        """Return the finding without the advice to add an option that was given."""
+        if self.options.conjugate and finding.code in _WHEN_CONJUGATED:
+            return replace(finding, **_WHEN_CONJUGATED[finding.code])
+        return finding
 
     def _notes(self, result: FarField) -> Iterator[Finding]:
         """Yield the caveats that come from the samples, and not from the method."""

@@ -21,6 +21,7 @@ from .numerics.jobs import Progress, run_jobs
 from .options import TransformOptions, corrected
 from .results.far_field import FarField
 from .results.tying import tied
+from .uncertainty.levels import normalised_alone
 
 
 def transform(
@@ -84,7 +85,8 @@ def transform(
     calibrated
         The samples are in V/m, so the EIRP and the radiated power are reported.
     input_power
-        The power that the antenna accepts. It implies `calibrated`, and the gain is reported.
+        The power that the antenna accepts. The samples are then taken to be in V/m, and the gain is
+        reported. Without `calibrated`, a gain that is far too low for that is doubted.
     theta_deg, phi_deg, grid
         Directions that the uncertainty must cover, besides the valid ones.
     previous
@@ -132,6 +134,7 @@ def transform(
         raise InputError("there are no samples to transform")
     _check_scale(samples, options)
     measured, recovery = samples, _recovery(samples, options, executor)
+    of_whole_scan = tuple(normalised_alone(samples))  # a correction would hide it
     samples = corrected(samples if recovery is None else recovery.samples, options)
     options = options.model_copy(update={"holography": None})  # jobs need not carry it
     earlier = {(r.state, r.frequency): tuple(r._solution.warm_starts) for r in previous}
@@ -141,6 +144,7 @@ def transform(
             options,
             recovery and HologramErrors.of(recovery, frequency),
             earlier.get((state, frequency), ()),
+            of_whole_scan,
         )
         for state, frequency, part in _parts(samples)
     ]

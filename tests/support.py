@@ -17,7 +17,7 @@ from nfrange.app.cli import main
 from nfrange.core import POLARISATIONS, Samples, rms, to_db, unit_vectors, wavelength_of
 from nfrange.drivers import Station
 from nfrange.sequences import Antenna, Plane, Sequence
-from nfrange.sim import Array, Horn
+from nfrange.sim import Array, Dipoles, Horn
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -39,6 +39,20 @@ STATION = _station.replace(
     scanner=_station.scanner.replace(settling=0.0),
     simulation={"antenna": HORN.model_dump(), "clock_rate": 2000},
 )
+
+
+class Helix:
+    """An end-fire helix of six turns about the origin, with a travelling wave of current."""
+
+    size = WAVELENGTH / 2
+
+    @staticmethod
+    def dipoles(frequency):
+        turns = np.arange(-3, 3, 1 / 12)
+        rim = np.exp(2j * np.pi * turns) / (2 * np.pi)
+        position = WAVELENGTH * np.column_stack([rim.real, rim.imag, 0.23 * turns])
+        current = np.exp(-2j * np.pi * 1.31 * turns)[:, None] * np.gradient(position, axis=0)
+        return Dipoles(frequency, position, current, 0 * current)
 
 
 def plane(z, half_width, count):

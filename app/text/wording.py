@@ -109,7 +109,10 @@ def figures(result: FarField) -> dict[str, str]:
 
 def fault_rows(diagnosis: Diagnosis) -> dict[str, str]:
     """Return the text of each faulty element by its label."""
-    rows = {"Faulty elements": f"{len(diagnosis.faults) or 'none'} of {len(diagnosis.excitation)}"}
+    count = f"{len(diagnosis.faults) or 'none'} of {len(diagnosis.excitation)}"
+    if not diagnosis.conclusive:
+        count = f"{count}, not conclusive" if diagnosis.faults else "this scan cannot tell"
+    rows = {"Faulty elements": count}
     for fault in diagnosis.faults:
         x, y = diagnosis.layout.position[fault.index]
         change = (

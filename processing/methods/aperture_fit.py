@@ -37,6 +37,7 @@ from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart
 from .aperture_part import Classic, Part
+from .depth import misfit_from_depth
 from .request import Request
 
 
@@ -138,6 +139,7 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
     if joined is not None:
         changes.append(first.field(strongest.problem.scale * joined.deviations))
     count = min(len(each) for each in changes)
+    from_depth = misfit_from_depth(problems[0], strongest.residual)
     return Solution(
         source,
         residual=rms(misfit) / rms(readings),
@@ -145,11 +147,12 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
         set_aside=readings_set_aside(examinations),
         posterior_samples=sum((each[:count] for each in changes), start=source.values),
         alternatives=_alternatives(parts, fields, source.values),
+        errors={Cause.DEPTH: from_depth} if from_depth else {},
         aperture=aperture,
         aperture_field=source,
         correlation=strongest.noise.correlation,
         readings_per_unknown=strongest.problem.readings / float(first.posterior.fitted.sum()),
-        sign_reversed=strongest.is_sign_reversed(),
+        sign_reversed=not from_depth and strongest.is_sign_reversed(),
         phases=joined and joined.excess,
         offsets=offsets_of(examinations[0].joint.errors) if options.align else None,
         # A continued fit would not carry the corrections along.

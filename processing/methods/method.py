@@ -22,11 +22,14 @@ from .aperture_fit import check_aperture_fit, fit_aperture
 from .box.reciprocity import check_reciprocity, reciprocity
 from .cylindrical_waves import check_cylindrical_waves, cylindrical_waves
 from .direct import check_direct, direct
+from .plane_pairs import checked_by_other_planes
 from .plane_wave import check_plane_wave, plane_wave_spectrum
 from .request import Request
 from .source_fit import check_currents, check_spherical_waves, fit_currents, fit_spherical_waves
 
 _Check = Callable[[ScanGeometry, TransformOptions], Iterable[Finding]]
+#: It takes all samples, those that were used and their solution, and amends the solution.
+_CrossCheck = Callable[[Samples, Samples, Solution, Request], Solution]
 _SURFACES_UNUSED = caveat(
     "surfaces-unused",
     "Surfaces unused",
@@ -65,6 +68,7 @@ class Method:
     _limits: _Check = field(repr=False)
     _solver: Callable[[Samples, Request], Solution] = field(repr=False)
     _validity: Callable[[Samples, Solution, Outline], Validity] = field(repr=False)
+    _cross_check: _CrossCheck | None = field(default=None, repr=False)
 
     @staticmethod
     def named(name: str) -> "Method":
@@ -116,6 +120,8 @@ class Method:
             used = samples[samples.surface == part.places.surface[0]]
             notes.append(filled_in(_SURFACES_UNUSED, method=self.name, which=self.surfaces))
         solution = self._solver(used, request)
+        if self._cross_check is not None and geometry.has_phase:
+            solution = self._cross_check(samples, used, solution, request)
         validity = self._validity(used, solution, request.options)
         return used, solution, replace(validity, findings=[*notes, *validity.findings, *checked])
 
@@ -131,6 +137,7 @@ _FIT = Method(
     _limits=check_aperture_fit,
     _solver=fit_aperture,
     _validity=validity_in_front,
+    _cross_check=checked_by_other_planes,
 )
 _PHASELESS = replace(_FIT, name="phaseless", phase="ignored", options=frozenset({"align", "probe"}))
 _CLASSIC = replace(_PHASELESS, _limits=partial(check_aperture_fit, needs_matrix=True))
@@ -154,6 +161,7 @@ _TABLE = (
         _limits=check_plane_wave,
         _solver=plane_wave_spectrum,
         _validity=validity_in_front,
+        _cross_check=checked_by_other_planes,
     ),
     Method(
         name="cylindrical",

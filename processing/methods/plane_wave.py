@@ -11,24 +11,26 @@ wave by the probe's response to it.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from ...core import Aperture, IndexArray, RealArray, Samples, format_mm, wavelength_of
+from ...core import Aperture, ComplexArray, IndexArray, RealArray, Samples, format_mm, wavelength_of
 from ..fields.basis import support_of
 from ..fields.plane_field import PlaneField
+from ..fields.plane_propagation import direction_cosines, faded, propagated
 from ..fields.probe import PointProbes
 from ..findings import Finding, RefusalError, caveat, refusal
 from ..geometry.scan_geometry import ScanGeometry
 from ..geometry.shapes import lines_through
-from ..numerics.gridded import averaged, noise_deviation, noisy_copies, soft_edge
+from ..numerics.gridded import averaged, noise_deviation, noisy_copies
 from ..options import TransformOptions
 from ..sources.aperture_model import measured_components
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
+from .phase_sign import sign_test
 from .request import Request
+from .stray_field import without_stray_field
 
 _ON_GRID = 0.01  # wavelengths; 3.6 degrees of phase at most
 _SPILL = 2.0  # wavelengths around the aperture over which a size filter closes
@@ -53,40 +55,53 @@ def check_plane_wave(geometry: ScanGeometry, options: TransformOptions) -> Itera
 def plane_wave_spectrum(samples: Samples, request: Request) -> Solution:
     """Solve one frequency from one plane. Without an aperture, its size is read from the field."""
     recorded, aperture = on_grid(samples), request.options.aperture
-    deviation = noise_deviation(recorded.values, (np.diff(recorded.y)[0], np.diff(recorded.x)[0]))
-    faded = recorded.values * np.outer(soft_edge(len(recorded.y)), soft_edge(len(recorded.x)))
+    copies, deviation = with_noise(recorded)
     every = recorded.with_values(
-        np.concatenate([[recorded.values, faded], noisy_copies(recorded.values, deviation)])
+        np.concatenate([[recorded.values, faded(recorded).values], copies])
     )
     if request.probe is not None:
         every = _without_probe(every, request.probe, measured_components(samples))
     plane = every.with_values(every.values[0])
-    at_antenna = _propagated_to_origin(plane)
-    findings = []
+    at_antenna = propagated(plane, 0.0)
+    is_reversed, findings = sign_test(plane, at_antenna, aperture)
+    truncated, posterior = every.values[1:2], every.values[2:]
+    is_filtered, is_estimated = request.options.size_filter, aperture is None
     if aperture is None:
         aperture = Aperture.from_table(_occupied_size(at_antenna), "the field")
         size = format_mm(*np.round(aperture.size, 3), separator=" x ")
         detail = f"No aperture was given. The valid angle assumes {size}, read from the field."
         findings.append(caveat("aperture-estimated", "Aperture estimated", detail))
-
-    mirrored = _propagated_to_origin(plane.with_values(plane.values.conj().astype(np.complex64)))
-    if request.options.size_filter:
-        # Echoes from the walls trace back to points beside the antenna.
-        every = _propagated_to_origin(every)
-        support = support_of(aperture, plane.x, plane.y, wavelength_of(plane.frequency), _SPILL)
-        every = every.with_values(every.values * support)
+    # An estimated aperture leaves some of the antenna's own field beside it.
+    others = without_stray_field(plane, aperture, deviation, is_filtered or is_estimated)
+    if is_filtered:
+        every = filtered(every.with_values(np.concatenate([every.values, others])), aperture)
+        plane = every.with_values(every.values[0])
+        truncated, posterior, others = np.split(every.values[1:], [1, 1 + len(posterior)])
+    stray = {Cause.STRAY_FIELD: others} if len(others) else {}
     return Solution(
-        every.with_values(every.values[0]),
+        plane,
         residual=float(np.linalg.norm(deviation) / np.sqrt(recorded.intensity.mean())),
-        posterior_samples=every.values[2:],
-        alternatives={Cause.TRUNCATION: every.values[1:2]},
+        posterior_samples=posterior,
+        alternatives={Cause.TRUNCATION: truncated, **stray},
         aperture=aperture,
         aperture_field=at_antenna,
-        largest_cosines=_alias_free_cosines(plane, aperture),
-        # A wave spreads as it leaves the antenna, so the true way back gives the smaller spot.
-        sign_reversed=_spot_area(mirrored) < 0.8 * _spot_area(at_antenna),
+        largest_cosines=alias_free_cosines(recorded, aperture),
+        sign_reversed=is_reversed,
         findings=findings,
     )
+
+
+def with_noise(plane: PlaneField) -> tuple[ComplexArray, RealArray]:
+    """Return (k, 2, ny, nx) copies of the readings with their own noise added, and its (2,) rms."""
+    deviation = noise_deviation(plane.values, (np.diff(plane.y)[0], np.diff(plane.x)[0]))
+    return noisy_copies(plane.values, deviation), deviation
+
+
+def filtered(plane: PlaneField, aperture: Aperture) -> PlaneField:
+    """Return the field in z = 0 without what lies beside the antenna, such as echoes of walls."""
+    at_antenna = propagated(plane, 0.0)
+    support = support_of(aperture, plane.x, plane.y, wavelength_of(plane.frequency), _SPILL)
+    return at_antenna.with_values(at_antenna.values * support)
 
 
 def on_grid(samples: Samples) -> PlaneField:
@@ -125,31 +140,11 @@ def _irregular(need: str) -> RefusalError:
     return RefusalError(refusal("irregular-plane", "Not a regular plane", detail, _REMEDY))
 
 
-def _direction_cosines(plane: PlaneField, shape: tuple[int, ...]) -> tuple[RealArray, RealArray]:
-    wavelength = wavelength_of(plane.frequency)
-    u = fft.fftfreq(shape[-1], (plane.x[1] - plane.x[0]) / wavelength)
-    return u, fft.fftfreq(shape[-2], (plane.y[1] - plane.y[0]) / wavelength)[:, None]
-
-
-def _propagated_to_origin(plane: PlaneField) -> PlaneField:
-    """Return the field in z = 0, without the evanescent waves, which would amplify noise."""
-    rows, columns = plane.values.shape[-2:]
-    padded = (2 * rows, 2 * columns)  # so that no wave wraps around the edges
-    u, v = _direction_cosines(plane, padded)
-    w = np.sqrt(np.maximum(1 - u**2 - v**2, 0))
-    back = np.exp(2j * np.pi * w * plane.z / wavelength_of(plane.frequency)) * (w > 0)
-    # One axis at a time, so that the padding is hardly transformed.
-    waves = np.asarray(fft.fft(fft.fft(plane.values, padded[0], -2), padded[1], overwrite_x=True))
-    waves *= back
-    values = np.asarray(fft.ifft(waves, overwrite_x=True))[..., :columns]
-    return replace(plane, values=np.asarray(fft.ifft(values, axis=-2))[..., :rows, :], z=0.0)
-
-
 def _without_probe(plane: PlaneField, probe: PointProbes, components: RealArray) -> PlaneField:
     """Return the field that gives these readings, by dividing each plane wave by its response."""
     rows, columns = plane.values.shape[-2:]
     padded = (2 * rows, 2 * columns)
-    u, v = np.broadcast_arrays(*_direction_cosines(plane, padded))
+    u, v = np.broadcast_arrays(*direction_cosines(plane, padded))
     # Beyond the probe's known pattern, the correction stays as it is there.
     shrink = _WIDEST_SINE / np.maximum(np.hypot(u, v), _WIDEST_SINE)
     u, v = -u * shrink, -v * shrink  # the FFT's sign is that of an incoming wave
@@ -177,15 +172,8 @@ def _occupied_size(field: PlaneField) -> tuple[float, float]:
     return width(field.x, field.intensity.sum(0)), width(field.y, field.intensity.sum(1))
 
 
-def _spot_area(field: PlaneField) -> float:
-    """Return the second moment of the field's strong part about the antenna's centre."""
-    intensity = field.intensity / field.intensity.max()
-    weight = intensity * (intensity > 0.003)
-    return float(np.average(field.x**2 + field.y[:, None] ** 2, weights=weight))
-
-
-def _alias_free_cosines(plane: PlaneField, aperture: Aperture) -> tuple[float, float]:
-    """The steepest ray that reaches the scan folds back by wavelength / step."""
+def alias_free_cosines(plane: PlaneField, aperture: Aperture) -> tuple[float, float]:
+    """Return the largest u and v without aliases. The steepest ray folds by wavelength / step."""
 
     def limit(lines: RealArray, width: float) -> float:
         reach = np.abs(lines).max() + width / 2

@@ -3,6 +3,9 @@
 The valid directions show only a part of the excitations' spectrum, so tracing it back blurs a
 fault over its neighbours. Faults are therefore fitted to the pattern one at a time, beside a
 smooth excitation, until what is left looks like ordinary scatter.
+
+Whether a scan can show a fault at all is tried out: an element's share is taken from the pattern,
+and the same search must then find that element.
 """
 
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.spatial import KDTree
 
-from ...core import ComplexArray, InputError, Layout, RealArray, to_db, wavelength_of
+from ...core import ComplexArray, InputError, Layout, RealArray, rms, to_db, wavelength_of
 from .far_field import FarField
 
 #: The departure from the expected excitation, relative to it, from which an element is faulty.
@@ -27,6 +30,19 @@ _REGULARISATION = 0.01  # of one element's power in the valid directions
 #: Of the cosine, in an element's field. A matched element has 0.5; another wins if it fits better.
 _ELEMENT_POWERS = (0.5, 0.0, 1.0)
 _DEAD, _REVERSED_DEG = 0.3, 135.0
+_FAINT = 0.1  # of the rms excitation; a weaker element is meant to be off
+_PHASE_ROUNDS = 3
+
+_IRREGULAR = (
+    "The excitation is far from the expected one throughout, so single faults cannot be told, "
+    "except for clearly dead elements. Check the layout, and give the intended excitations in a "
+    "layout file. If the array is not calibrated yet, calibrate it and scan it again."
+)
+_UNRESOLVED = (
+    "If element {name} were dead, this scan would not show it, so faults may have been missed. "
+    "The gap would pass for a part of the taper or of the scatter. Give the excitations of a sound "
+    "array in a layout file, or scan a wider area."
+)
 
 FaultKind = Literal["dead", "reversed", "weak", "strong", "phase"]
 
@@ -60,6 +76,8 @@ class Diagnosis:
         The rms departure of the sound elements, relative to the rms excitation.
     warnings
         Sentences that say why `faults` may be incomplete or wrong.
+    conclusive
+        Whether the scan can tell single faults. If not, an empty `faults` does not clear the array.
     """
 
     layout: Layout
@@ -68,6 +86,7 @@ class Diagnosis:
     faults: tuple[ElementFault, ...]
     scatter: float
     warnings: tuple[str, ...]
+    conclusive: bool = True
 
     def summary(self) -> dict[str, Any]:
         """Return plain values, under the keys of ``nfrange transform --json``."""
@@ -83,7 +102,12 @@ class Diagnosis:
             | {"level_db": fault.level_db, "phase_deg": fault.phase_deg}
             for fault in self.faults
         ]
-        return {"faults": faults, "scatter": self.scatter, "warnings": list(self.warnings)}
+        return {
+            "faults": faults,
+            "conclusive": self.conclusive,
+            "scatter": self.scatter,
+            "warnings": list(self.warnings),
+        }
 
 
 def diagnose(result: FarField, layout: Layout) -> Diagnosis:
@@ -125,22 +149,27 @@ def diagnose(result: FarField, layout: Layout) -> Diagnosis:
     shape = min(shapes, key=lambda shape: _Suspects.find(views[0], shape).cost)
     seen, best = min(((v, _Suspects.find(v, shape)) for v in views), key=lambda pair: pair[1].cost)
 
-    excitation = seen.traced_back(best.fitted)
-    ratio = excitation / np.where(best.expected == 0, np.inf, best.expected)
-    faults = tuple(
-        _fault(index, layout.names[index], ratio[index]) for index in sorted(best.indices)
-    )
-    warnings = []
-    if len(faults) >= _MOST_FAULTY * len(layout.names) or best.scatter > FAULTY / 2:
-        warnings.append(
-            "The excitation is far from the expected one throughout, so single faults cannot be "
-            "told. Check the layout, and give the intended excitations in a layout file."
-        )
+    warnings, fitted, indices = [], best.fitted, best.indices
+    if len(indices) >= _MOST_FAULTY * len(layout.names) or best.scatter > FAULTY / 2:
+        warnings.append(_IRREGULAR)
+        fitted, dead = _dead_at_any_phase(seen, best)
+        indices = {*indices, *dead}
+    elif (missed := _hidden_element(seen, shape, best, layout)) is not None:
+        warnings.append(_UNRESOLVED.format(name=layout.names[missed]))
     if result.reasons:
         warnings.append("The pattern is doubtful, and so are the excitations.")
+    excitation = seen.traced_back(fitted)
+    ratio = excitation / np.where(best.expected == 0, np.inf, best.expected)
+    faults = tuple(_fault(index, layout.names[index], ratio[index]) for index in sorted(indices))
     scale = best.expected[np.argmax(np.abs(best.expected))]
     return Diagnosis(
-        layout, excitation / scale, best.expected / scale, faults, best.scatter, tuple(warnings)
+        layout,
+        excitation / scale,
+        best.expected / scale,
+        faults,
+        best.scatter,
+        tuple(warnings),
+        conclusive=not warnings,
     )
 
 
@@ -212,10 +241,42 @@ class _Suspects:
         departure = np.abs(self.fitted - self.expected)[self.indices]
         typical = np.linalg.norm(self.expected) / np.sqrt(len(self.expected))
         # Elements that are meant to be off are judged against a weak one.
-        level = np.maximum(np.abs(self.expected[self.indices]), 0.1 * typical)
+        level = np.maximum(np.abs(self.expected[self.indices]), _FAINT * typical)
         return (departure > share * level) & (
             departure > _SIGNIFICANT * self.scatter * typical * np.sqrt(level / typical)
         )
+
+
+def _dead_at_any_phase(seen: _Seen, found: _Suspects) -> tuple[ComplexArray, list[int]]:
+    """Return the (elements,) excitations and the dead elements, if each has a phase of its own.
+
+    The phases of an uncalibrated array scatter widely, but its levels may still show a gap.
+    """
+    level = np.abs(found.expected)
+    for _ in range(_PHASE_ROUNDS):
+        phase = np.angle(seen.traced_back(found.fitted))
+        found = _Suspects.find(seen, (level * np.exp(1j * phase))[:, None])
+    is_dead = np.abs(found.fitted) < _DEAD * np.abs(found.expected)
+    return found.fitted, [index for index in found.indices if is_dead[index]]
+
+
+def _hidden_element(
+    seen: _Seen, shapes: ComplexArray, found: _Suspects, layout: Layout
+) -> int | None:
+    """Return an element that would not be found if it were dead, or None.
+
+    The two hardest are tried: the weakest, and the one in the middle, which has most neighbours.
+    """
+    level = np.abs(found.expected)
+    sound = np.setdiff1d(np.flatnonzero(level > _FAINT * rms(level)), found.indices)
+    if len(sound) == 0:
+        return None
+    off_centre = np.linalg.norm(layout.position - layout.position.mean(axis=0), axis=1)
+    for index in {int(sound[np.argmin(measure[sound])]) for measure in (level, off_centre)}:
+        without = _Seen(seen.gram, seen.back - seen.gram[:, index] * found.expected[index])
+        if index not in _Suspects.find(without, shapes).indices:
+            return index
+    return None
 
 
 def _smooth(layout: Layout, rough: ComplexArray) -> list[ComplexArray]:

@@ -156,6 +156,27 @@ class Cause(Enum):
         ),
         nist_term=9,
     )
+    #: The FFT has no misfit, but it can trace its field back to the antenna.
+    STRAY_FIELD = TermKind(
+        explanation(
+            "field-outside-aperture",
+            "Field outside the aperture",
+            "a part of the field traces back to beside the antenna. Its cause may alter the "
+            "pattern by {size}.",
+            "Check the antenna's size and centre, and that the levels are not powers. Look for "
+            "leakage, reflections, a step and wild readings, or use --method fit to test for them.",
+        )
+    )
+    UNUSED_PLANE = TermKind(
+        explanation(
+            "unused-plane-differs",
+            "Planes disagree",
+            "a plane that the method did not use gives a pattern that differs by {size}.",
+            "Check that all planes are of the same antenna, in the same state. Transform each "
+            "alone to find the faulty one.",
+        ),
+        is_always_named=True,
+    )
     SAMPLING = TermKind(
         explanation(
             "step-alters-pattern",
@@ -192,6 +213,17 @@ class Cause(Enum):
             "Leave out --method.",
         ),
         is_always_named=True,
+    )
+    DEPTH = TermKind(
+        explanation(
+            "antenna-deep",
+            "Antenna deeper or wider than its aperture",
+            "the residual of {residual} is not noise, since sources along the z axis explain it.",
+            "Check the aperture's size and the distance. For an end-fire antenna such as a helix, "
+            "count z from its middle, measure both polarisations, and give --radius in place of "
+            "--aperture.",
+        ),
+        is_found=True,
     )
     CONTRADICTION = TermKind(
         explanation(

@@ -20,6 +20,11 @@ LEAST_VALID_POWER = 0.5
 #: The mean intensity in the margin round the stated aperture, against that within it. The margin
 #: is there for the weak field that spills over an edge, so a bright one means a larger antenna.
 BRIGHT_RIM = 0.15
+#: A field lies across its aperture if this share of its power is beside it, and this many times
+#: less is beside the aperture turned by 90 degrees. The right aperture leaves below 1 % beside it.
+ACROSS_SHARE, ACROSS_RATIO = 0.02, 3.0
+#: The wavelengths round an aperture that count as part of it in that test. A fit reaches further.
+ACROSS_MARGIN = 0.3
 
 # Which cause is named, and which caveats are given.
 

@@ -27,7 +27,7 @@ _NOT_ENCLOSED = caveat(
     "The scan does not enclose the antenna. The directivity and the radiated power are right only "
     "if little goes through its gaps.",
 )
-_SIGN_UNTESTED = caveat(
+SIGN_UNTESTED = caveat(
     "phase-sign-untested",
     "Phase sign untested",
     "This scan cannot show whether the phase's sign is reversed.",
@@ -95,7 +95,7 @@ def validity_around(
         if not has_phase:
             findings += similar_radii(surfaces)
         elif is_closed or is_round(distance, tolerance_of(samples)):
-            findings.append(_SIGN_UNTESTED)
+            findings.append(SIGN_UNTESTED)
     widest = np.pi / 2 if isinstance(domain, Front) else np.pi
     return Validity(domain, region, valid_cone_deg(region, widest), None, findings)
 

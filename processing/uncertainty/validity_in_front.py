@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Aperture, Outline, Samples, to_db, wavelength_of
-from ..findings import Finding, caveat, explanation, invalidation
+from ...core import Aperture, Outline, Samples, format_mm, to_db, wavelength_of
+from ..fields.plane_propagation import share_beside
+from ..findings import Effect, Finding, caveat, explanation, filled_in, invalidation
 from ..geometry.angular_domain import Front
 from ..geometry.coverage import Coverage, edge_level, oversampling
 from ..inverse.noise import SYSTEMATIC
@@ -15,11 +16,18 @@ from ..sampling.set_up import planes_too_close
 from ..sources.aperture_model import measured_components
 from .solution import Solution, Validity
 from .terms import Cause
-from .thresholds import BRIGHT_RIM, HIGH_EDGE_DB, SPARSE_PLANE
-from .verdict import is_noisy
+from .thresholds import (
+    ACROSS_MARGIN,
+    ACROSS_RATIO,
+    ACROSS_SHARE,
+    BRIGHT_RIM,
+    HIGH_EDGE_DB,
+    SPARSE_PLANE,
+)
+from .verdict import FIELD_ACROSS, has_systematic_misfit, is_noisy
 
 
-def validity_in_front(samples: Samples, solution: Solution, _: Outline) -> Validity:
+def validity_in_front(samples: Samples, solution: Solution, outline: Outline) -> Validity:
     """Describe the samples that a planar method used."""
     aperture = solution.aperture  # the FFT estimates it where none is stated
     assert aperture is not None
@@ -33,11 +41,24 @@ def validity_in_front(samples: Samples, solution: Solution, _: Outline) -> Valid
         coverage.valid_theta_deg,
         components,
         [
+            *(_field_across(solution, aperture) if outline.aperture else ()),
             *_aperture_too_small(solution, aperture),
             *_flaws(samples, solution, aperture, coverage.needed),
             *_caveats(samples, solution, len(components)),
         ],
     )
+
+
+def _field_across(solution: Solution, aperture: Aperture) -> Iterator[Finding]:
+    """Yield a finding if width and height seem exchanged. It is a caveat if the samples fit."""
+    field, turned = solution.aperture_field, Aperture(size=aperture.size[::-1])
+    assert field is not None
+    own, other = (share_beside(each, field, ACROSS_MARGIN) for each in (aperture, turned))
+    if own > max(ACROSS_SHARE, ACROSS_RATIO * other):
+        stated, better = (format_mm(*each.size, separator=" x ") for each in (aperture, turned))
+        finding = filled_in(FIELD_ACROSS, stated=stated, turned=better)
+        is_harmless = not has_systematic_misfit(solution)
+        yield replace(finding, effect=Effect.CAVEAT) if is_harmless else finding
 
 
 def _aperture_too_small(solution: Solution, aperture: Aperture) -> Iterator[Finding]:
@@ -46,7 +67,8 @@ def _aperture_too_small(solution: Solution, aperture: Aperture) -> Iterator[Find
             "aperture-too-small",
             "Aperture too small",
             f"no field within the {aperture} explains the samples, and the fit crowds its edge.",
-            "State the whole radiating size, centred on x = y = 0.",
+            "State the whole radiating size, centred on x = y = 0. For an antenna that extends "
+            "along z, give --radius in place of --aperture.",
         )
 
 

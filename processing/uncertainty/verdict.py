@@ -22,6 +22,12 @@ _SIGN_REVERSED = invalidation(
     "mirrors the pattern.",
     "Add --conjugate.",
 )
+FIELD_ACROSS = invalidation(
+    "field-across-aperture",
+    "Field across the aperture",
+    "the antenna's field fits into {turned} much better than into the stated {stated}.",
+    "Give the width along x first. If it was, check that the scan's x and y are not exchanged.",
+)
 _PEAK_MISSED = explanation(
     "peak-outside-scan",
     "Truncation",
@@ -39,9 +45,14 @@ _SYSTEMATIC_MISFIT = explanation(
 _FROM_THE_MISFIT = (Cause.NOISE, Cause.AMBIGUITY, Cause.LOOSE_OFFSET)
 
 
+def has_systematic_misfit(solution: Solution) -> bool:
+    """Return whether the misfit is alike at neighbouring samples, or depth explains it."""
+    return solution.correlation > SYSTEMATIC or Cause.DEPTH in solution.errors
+
+
 def is_noisy(solution: Solution) -> bool:
     """Return whether noise is strong enough to hide every other symptom."""
-    return solution.residual > thresholds.HIGH_NOISE and solution.correlation <= SYSTEMATIC
+    return solution.residual > thresholds.HIGH_NOISE and not has_systematic_misfit(solution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,23 +99,26 @@ class Assessment:
                     "Ask for less, or scan a wider area.",
                 )
             ]
+        if across := [each for each in self._invalidations if each.code == FIELD_ACROSS.code]:
+            return across  # its misfit mimics errors of the range, and a reversed sign too
         if self.solution.sign_reversed:
             return [_SIGN_REVERSED]  # every other symptom follows from this one
         first_by_topic: dict[str, Finding] = {}
         for finding in (*self._invalidations, *self._errors_found(), *self._flaws()):
             first_by_topic.setdefault(finding.heading, finding)
         reasons = list(first_by_topic.values())
-        if (largest := self._largest_cause(is_explained=bool(reasons))) is not None:
+        is_explained = any(each.code != Cause.DEPTH.value.finding.code for each in reasons)
+        if (largest := self._largest_cause(is_explained)) is not None:
             reasons.append(self._sized(largest, self.budget.terms[0]))
         return reasons
 
     def _errors_found(self) -> Iterator[Finding]:
-        """Yield the errors that the samples show. A contradiction mimics the others."""
+        """Yield the errors that the samples show. Depth and contradiction mimic the others."""
         found = {cause: self.budget[cause.code] for cause in Cause if cause.code in self.budget}
         for cause, term in found.items():
             if cause.value.is_found:
                 yield self._sized(cause.value.finding, term)
-            if cause is Cause.CONTRADICTION:
+            if cause in (Cause.DEPTH, Cause.CONTRADICTION):
                 return
 
     def _sized(self, template: Finding, term: Term) -> Finding:
@@ -155,6 +169,8 @@ class Assessment:
             return None
         if cause not in _FROM_THE_MISFIT:
             return cause.value.finding
+        if Cause.DEPTH in self.solution.errors:
+            return None
         if self.solution.correlation > SYSTEMATIC:
             return _SYSTEMATIC_MISFIT
         if cause is not Cause.AMBIGUITY:

@@ -22,6 +22,7 @@ def test_the_terms_add_in_power_to_the_uncertainty():
     assert {term["code"]: term["nist_term"] for term in terms} == {
         "truncation": 9,
         "noise": 18,
+        "stray-field": None,
         "unmeasured-polarisation": None,
     }
     assert sizes == sorted(sizes, reverse=True)

@@ -15,6 +15,7 @@ from support import (
     sphere,
 )
 
+from nfrange.app.text.wording import fault_rows
 from nfrange.core import Layout, to_db, wavelength_of
 from nfrange.processing import diagnose, transform
 from nfrange.sim import Dipoles
@@ -32,6 +33,10 @@ def diagnosis_of(array, layout=LAYOUT, **options):
     return diagnose(result, layout)
 
 
+def table_of(array):
+    return Layout(LAYOUT.names, LAYOUT.position, array.dipoles(FREQUENCY).electric[:, 1])
+
+
 def named(diagnosis):
     return {fault.name: fault.kind for fault in diagnosis.faults}
 
@@ -43,14 +48,30 @@ def test_exactly_the_faulty_elements_of_a_steered_array_are_named(phaseless):
     assert diagnosis.faults[1].phase_deg == pytest.approx(60, abs=6)
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [{}, {"phase_error_deg": 6, "level_error_db": 0.5}, {"difference": True, "elements": (8, 7)}],
-)
+@pytest.mark.parametrize("changes", [{}, {"difference": True, "elements": (8, 7)}])
 def test_a_sound_array_has_no_faults(changes):
     array = STEERED.replace(**changes)
     diagnosis = diagnosis_of(array, Layout.lattice(*array.elements, array.pitch))
-    assert (diagnosis.faults, diagnosis.warnings) == ((), ())
+    assert (diagnosis.faults, diagnosis.warnings, diagnosis.conclusive) == ((), (), True)
+    assert fault_rows(diagnosis)["Faulty elements"].startswith("none of")
+
+
+def test_an_array_is_not_cleared_if_a_dead_corner_would_pass_for_its_taper():
+    array = STEERED.replace(phase_error_deg=6, level_error_db=0.5)
+    diagnosis = diagnosis_of(array)
+    assert (diagnosis.faults, diagnosis.summary()["conclusive"]) == ((), False)
+    assert "If element (9, 7) were dead" in diagnosis.warnings[0]
+    assert fault_rows(diagnosis) == {"Faulty elements": "this scan cannot tell"}
+    assert diagnosis_of(array, table_of(array)).conclusive
+
+
+def test_dead_elements_are_found_among_uncalibrated_phases():
+    dead = [(3, 2), (4, 4), (7, 6)]
+    faults = [{"element": element, "kind": "dead"} for element in dead]
+    array = STEERED.replace(steer_theta_deg=0, edge_taper_db=0, phase_error_deg=22, faults=faults)
+    diagnosis = diagnosis_of(array, Layout(LAYOUT.names, LAYOUT.position, np.ones(63, complex)))
+    assert named(diagnosis) == {str(element): "dead" for element in dead}
+    assert fault_rows(diagnosis)["Faulty elements"] == "3 of 63, not conclusive"
 
 
 def test_excitations_match_those_that_drive_the_array():
@@ -64,7 +85,7 @@ def test_excitations_match_those_that_drive_the_array():
 def test_an_irregular_excitation_needs_its_table_and_says_so():
     wild = STEERED.replace(phase_error_deg=50, seed=2)
     assert "give the intended excitations" in diagnosis_of(wild).warnings[0]
-    intended = Layout(LAYOUT.names, LAYOUT.position, wild.dipoles(FREQUENCY).electric[:, 1])
+    intended = table_of(wild)
     assert named(diagnosis_of(wild.replace(faults=FAULTS[:1]), intended)) == {"(3, 5)": "dead"}
 
 

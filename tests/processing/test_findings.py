@@ -15,6 +15,7 @@ from support import (
     STEERED,
     TWO_PLANES,
     WAVELENGTH,
+    Helix,
     arc,
     box,
     cylinder,
@@ -81,6 +82,10 @@ def hologram(change=None, planes=(), **keys):
 
 def times(factor):
     return lambda samples: replace(samples, value=samples.value * factor(samples))
+
+
+def normalised(samples):
+    return replace(samples, value=samples.value / np.abs(samples.value).max())
 
 
 def with_leakage(samples):
@@ -174,6 +179,25 @@ SCANS = {
     "standard-doubtful": lambda: compare_gain(planar(), planar(conjugate=True), 15.0),
     "parts-disagree": lambda: revisited(lambda random, n: random.normal(1, 0.2, n), parts=2),
     "unsteady": lambda: revisited(lambda random, n: np.exp(0.3j * random.normal(size=n)), parts=1),
+    "phase-sign-ambiguous": lambda: planar(antenna=HORN, aperture=None, conjugate=True),
+    "field-outside-aperture": lambda: planar(
+        [plane(2, 8, 35)],
+        HORN,
+        times(lambda s: np.where(s.position[:, 1] > 0, 0.7, 1)),
+        method="fft",
+    ),
+    "unused-plane-differs": lambda: planar(
+        NEAR,
+        change=lambda s: Samples.join([s[s.surface == 0], scan(HORN, NEAR)[s.surface == 1]]),
+        method="fft",
+    ),
+    "field-across-aperture": lambda: planar(antenna=STEERED, aperture=(0.09, 0.14)),
+    "antenna-deep": lambda: planar(antenna=Helix),
+    "more-out-than-in": lambda: planar(input_power=1e-6),
+    "levels-uncalibrated": lambda: planar(input_power=1e-3),
+    "polarisations-normalised-alone": lambda: planar(
+        taken={"probes": "xy"}, change=lambda s: Samples.join(map(normalised, (s[:625], s[625:])))
+    ),
     # Planes without phase
     "phase-ignored alignment-assumed": lambda: planar(
         NEAR, change=lambda s: Samples.join([s[:9].without_phase(), s[9:]])
