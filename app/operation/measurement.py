@@ -111,7 +111,7 @@ class Measurement:
             check_new_run(path)
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
         self.set_state: SetState | None = None
-        self._controls = Controls()
+        self._controls, self._needs_far_field = Controls(), True
         self._emit, self._meets_twins = Broadcast(), False
         self._live: LiveProcessing | None = None
         self._further: Proposal | None = None  # a pass that the run file does not hold yet
@@ -348,6 +348,8 @@ class Measurement:
         with live as self._live, ExitStack() as listening:
             self._emit.listeners.insert(0, live)  # ahead of any that might be slow
             listening.callback(self._emit.listeners.remove, live)
+            if not self._needs_far_field:
+                live.cancel()
             try:
                 state, reason = self._acquire(reach, attended)
             except MotionStoppedError:

@@ -27,7 +27,8 @@ def survey_scans(
     -------
     list of Measurement
         One if the sequence has phase. Otherwise there are two: before you run the second, turn the
-        antenna by 180 degrees about z. A simulated antenna turns by itself.
+        antenna by 180 degrees about z. A simulated antenna turns by itself. These scans compute
+        no far field.
 
     Raises
     ------
@@ -53,4 +54,6 @@ def survey_scans(
                 simulation=simulation | {"turned": not simulation.get("turned")}
             )
         scans.append(Measurement(plan, station, path.with_stem(f"{path.stem}-turned"), None))
+    for scan in scans:
+        scan._needs_far_field = False  # before the survey, it would only show the errors
     return scans

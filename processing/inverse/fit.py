@@ -30,11 +30,12 @@ import numpy as np
 from ...core import ComplexArray, RealArray, rms
 from ..numerics.descent import Cost, descend
 from .hessian import DESCENT_TOLERANCE, Hessian, Jacobian
-from .noise import Noise
+from .noise import SYSTEMATIC, Noise
 from .problem import Problem
 
 #: A smaller residual is not worth testing for gross errors.
 SYSTEMATIC_RESIDUAL = 0.03
+_UNSOUND = 0.1  # residual
 _MOST_ROUNDS = 12
 #: Chi-squared for each unknown. A round that gains less moves far less than the noise does.
 _CONVERGED = 0.01
@@ -78,7 +79,8 @@ class Fit:
         back = problem.operator.adjoint(problem.samples.value)
         start = back * (np.linalg.norm(back) / np.linalg.norm(problem.operator.forward(back))) ** 2
         # A rough start leaves a smooth misfit, which must not be mistaken for systematic error.
-        return cls(problem, start, Noise(_FIRST_NOISE * problem.level, 0.0)).refined()
+        noise = Noise(_FIRST_NOISE * problem.level, 0.0, trust=problem.trust)
+        return cls(problem, start, noise).refined()
 
     def refined(self) -> Self:
         """Return the nearest minimum of the cost, with the noise and the Hessian found there."""
@@ -97,6 +99,16 @@ class Fit:
             if is_last:
                 break
         return fit
+
+    def or_restarted(self) -> Self:
+        """Return the fit from the beginning if that is much better, and the samples have phase.
+
+        Once a gross error is gone, the low weights that it caused may keep the misfit large.
+        """
+        if not self.problem.has_phase or self.noise.correlation <= SYSTEMATIC:
+            return self
+        fresh = self.linear(self.problem)
+        return fresh if fresh.residual < self.residual / 1.5 else self
 
     def reweighted(self) -> Self:
         """Return `refined`, for a fit whose misfit may have changed since its noise was found."""
@@ -174,6 +186,11 @@ class Fit:
     def residual(self) -> float:
         """The rms misfit over the rms reading."""
         return rms(self.misfit) / rms(self.problem.samples.value)
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether the misfit is no noise, and larger than any sound range gives."""
+        return self.residual > _UNSOUND and self.noise.correlation > SYSTEMATIC
 
     @property
     def fitted(self) -> float:

@@ -173,14 +173,13 @@ class Hessian:
     @cached_property
     def leverage(self) -> RealArray:
         """How many `fitted` parameters fall to each of the (n,) samples, with a random error."""
-        moved = np.mean(np.abs(self.jacobian.forward(self._probes)) ** 2, axis=0) + 1e-30
+        moved = np.mean(np.abs(self._probe_readings) ** 2, axis=0) + 1e-30
         return self.fitted * moved / moved.sum()
 
     @cached_property
     def shared_leverage(self) -> float:
         """The mean share of a sample's error that the fit carries over to an adjacent one."""
-        moved = self.jacobian.forward(self._probes)
-        one, other = (moved[:, rows] for rows in self.jacobian.problem.neighbours)
+        one, other = (self._probe_readings[:, rows] for rows in self.jacobian.problem.neighbours)
         return float(self.leverage.mean() * np.vdot(one, other).real / np.vdot(one, one).real)
 
     @property
@@ -197,6 +196,10 @@ class Hessian:
     def _probes(self) -> ComplexArray:
         """Posterior samples to estimate a trace with. For so many unknowns, one is enough."""
         return self._posterior_samples(1, seed=0)
+
+    @cached_property
+    def _probe_readings(self) -> Readings:
+        return self.jacobian.forward(self._probes)
 
     def _posterior_samples(self, count: int, seed: int) -> ComplexArray:
         """Turn samples of the prior into posterior samples, by fitting noisy readings of them.

@@ -110,6 +110,11 @@ class Noise:
         return self.floor * self.growth
 
     @property
+    def grows(self) -> bool:
+        """Whether the errors grow with the field."""
+        return np.ndim(self.growth) > 0
+
+    @property
     def inflation(self) -> float:
         """The factor by which independent errors would have to be larger to do the same harm.
 

@@ -34,6 +34,7 @@ _FEWEST_SAMPLES = 16
 #: Samples times unknowns squared, beyond which probing the Hessian is quicker than forming it.
 _DEAREST_HESSIAN = 6e10
 _POWER_STEPS = 6
+_MOST_NEPERS = 5.0  # of a gain; a trial that runs wild must not overflow
 
 
 class SourceModel(Protocol):
@@ -152,7 +153,10 @@ class Problem:
 
     def amplified(self, log_gain: ComplexArray) -> Self:
         """Return the problem in which the field meets (n,) more nepers and radians of gain."""
-        gain = np.exp(log_gain - (mean := self.mean_of(log_gain)))
+        mean = self.mean_of(log_gain)
+        gain = np.exp(
+            np.clip(log_gain.real - mean, -_MOST_NEPERS, _MOST_NEPERS) + 1j * log_gain.imag
+        )
         total = gain if self.gain is None else gain * self.gain
         other = replace(self, gain=total, mean_gain=self.mean_gain * np.exp(mean))
         vars(other).update(neighbours=self.neighbours)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from scipy.special import chdtri
 
 from ...core import BoolArray, ComplexArray, to_db
 from ..findings import Finding
@@ -31,6 +32,8 @@ _FALSE_ALARMS = 1e-7
 _NOTABLE, _DOMINANT = 0.2, 0.6
 #: The offsets have many parameters, so a suspect with this share of their gain is the likelier.
 _AGAINST_OFFSETS = 0.8
+#: The share of a poor fit's misfit that a linear step must explain, for a trial to be made.
+_PROMISING = 0.45
 _UNCORRELATED = 0.1
 
 
@@ -111,6 +114,8 @@ class Examination:
             here, has_changed = here._after_round(is_aligned)
             if not has_changed:
                 break
+        if here.joint.fit.is_poor and here.corrections != self.corrections:
+            return self  # the true cause is another, which these errors only resemble
         return here
 
     def moved_to(self, joint: JointFit, *corrections: Finding) -> Self:
@@ -131,7 +136,9 @@ class Examination:
         wild_gain = float(np.sum(np.abs(fit.weighted_misfit[wild.suspects(fit)]) ** 2))
         ranking = _Ranking.of(joint, is_aligned)
         here, suspicions = replace(self, free_offsets=ranking.free_offsets), {}
-        if ranking.may_be_power and (rooted := as_amplitudes(joint)):
+        # One plane of squared levels fits some antenna well, but its noise then grows.
+        may_be_power = ranking.exponent_gain > 0 or (fit.problem.has_phase and fit.noise.grows)
+        if may_be_power and not self.is_power and (rooted := as_amplitudes(joint)):
             return replace(self.of(rooted), corrections=(reports.LEVEL_WAS_POWER,)), True
         is_wild_first = wild_gain > ranking.best_gain / 2
         if is_wild_first and (tamed := here._without_wild()) is not None:
@@ -176,7 +183,7 @@ class _Ranking:
     @classmethod
     def of(cls, joint: JointFit, is_aligned: bool) -> Self:
         fit, problem = joint.fit, joint.errors.recorded
-        has_symptoms = fit.noise.correlation > SYSTEMATIC or np.ndim(fit.noise.growth) > 0
+        has_symptoms = fit.noise.correlation > SYSTEMATIC or fit.noise.grows
         if not (problem.has_matrix or has_symptoms):
             return cls([])  # at this size the tests would take longer than the fit
         suspects, exponent = suspects_of(joint), tuple(catalogue.exponent(fit))
@@ -186,7 +193,7 @@ class _Ranking:
         is_known = every.errors.marks(joint.errors.parameters)
         chi_squared, inflation = _chi_squared(joint), fit.noise.inflation
 
-        def gain(parameters: tuple[Parameter, ...]) -> float:
+        def gain(parameters: tuple[Parameter, ...], may_skip: bool = True) -> float:
             """Return 0 unless it is significant, or would be if it were most of the noise."""
             is_new = every.errors.marks(parameters) & ~is_known
             if not is_new.any():
@@ -198,6 +205,10 @@ class _Ranking:
             )
             threshold = every.projection.restricted_to(is_new).significance_threshold(_FALSE_ALARMS)
             is_large = found > _NOTABLE / 2 * chi_squared and found * inflation**2 > threshold / 3
+            if may_skip and fit.is_poor and found < _PROMISING * chi_squared:
+                return 0.0  # trials are slow on a poor fit, and this one would leave it poor
+            if fit.noise.grows:  # an error of the strong readings raises its own threshold
+                threshold = min(threshold, 2 * chdtri(is_new.sum(), _FALSE_ALARMS))
             return found if is_large or found > threshold else 0.0
 
         gains = sorted(
@@ -213,17 +224,13 @@ class _Ranking:
         return cls(
             [pair for pair in gains if pair[0] > 0],
             gain(rivals),
-            gain(exponent) * is_steeper,
+            gain(exponent, may_skip=False) * is_steeper,
             every.keeping(is_offset) if is_whole else None,
         )
 
     @property
     def best_gain(self) -> float:
         return max([self.offsets_gain, *(gain for gain, _ in self.gains)])
-
-    @property
-    def may_be_power(self) -> bool:
-        return self.exponent_gain > 0
 
     @property
     def worth_trying(self) -> list[Suspect]:
@@ -255,7 +262,7 @@ class _Trial:
         threshold = projection.restricted_to(own).significance_threshold(_FALSE_ALARMS)
         words = suspect.words(joint)
         is_significant = words is not None and gain > threshold + fit.hessian.slack
-        leaves_noise = fit.noise.correlation < _UNCORRELATED and np.ndim(fit.noise.growth) == 0
+        leaves_noise = fit.noise.correlation < _UNCORRELATED and not fit.noise.grows
         is_safe = is_significant and suspect.is_exact and (leaves_noise or share > _DOMINANT)
         return cls(joint, words or "", float(share), bool(is_significant), bool(is_safe))
 

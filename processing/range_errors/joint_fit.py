@@ -35,9 +35,10 @@ ONE_IN_FIVE = 1.28
 _MOST_STEPS, _PLAIN_STEPS = 25, 30
 _LEAST_CURVATURE = 0.2
 _NEAR = 0.04  # of the coefficients; up to this change, their Hessian still preconditions well
-#: With a larger residual, a step must gain this share of the cost. Otherwise these parameters are
-#: not the cause, and the fit would only creep on.
-_POOR_FIT, _PROMISING = 0.1, 0.1
+#: A step from a poor fit must gain this share of the cost. Otherwise these parameters are not the
+#: cause, and the fit would only creep on.
+_PROMISING = 0.1
+_LONGEST_STEP = 8.0  # priors
 _CONVERGED = 0.1  # chi-squared for each parameter
 
 
@@ -191,14 +192,15 @@ class JointFit:
             scale = here.fit.noise.inflation**2
             if scale * projection.predicted_decrease < negligible:
                 break
-            trials = (here.moved(length * projection.step) for length in 0.5 ** np.arange(4))
+            full = projection.step / max(np.abs(projection.step).max() / _LONGEST_STEP, 1)
+            trials = (here.moved(length * full) for length in 0.5 ** np.arange(4))
             before = here.cost_like(here.fit)
             lower = next((each for each in trials if each.cost_like(here.fit) < before), None)
             if lower is None:
                 break
             last, here = here, replace(lower, fit=lower.fit.reweighted())
             gain = before - lower.cost_like(last.fit)
-            is_hopeless = here.fit.residual > _POOR_FIT and gain < _PROMISING * before
+            is_hopeless = here.fit.is_poor and gain < _PROMISING * before
             if scale * gain < negligible or is_hopeless:
                 break
             step = here.errors.standardised - last.errors.standardised
@@ -206,7 +208,8 @@ class JointFit:
             if here.fit.noise.is_like(last.fit.noise):
                 change = projection.gradient - last.projection.gradient
                 projection = projection.with_secant_update(step, change)
-        return here
+        fresh = here.fit.or_restarted()
+        return here if fresh is here.fit else type(self)(fresh, here.errors)
 
     def moved(self, step: RealArray) -> Self:
         """Return the best fit, under the same weights, after a (k,) step of the parameters."""
@@ -221,7 +224,8 @@ class JointFit:
     def with_errors(self, errors: RangeErrors) -> Self:
         """Return the nearest minimum for other errors, or for other samples at the same places."""
         leverage = self.fit.hessian.leverage * errors.recorded.trust**2
-        return type(self)(Fit.at(errors.apply(), self.fit.coefficients, leverage).refined(), errors)
+        fit = Fit.at(errors.apply(), self.fit.coefficients, leverage).refined()
+        return type(self)(fit.or_restarted(), errors)
 
     def cost_like(self, other: Fit) -> float:
         """Return `Fit.cost_like`, with the cost of the errors' prior added."""

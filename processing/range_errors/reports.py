@@ -63,7 +63,7 @@ _WILD = caveat(
 _FROZEN = caveat(
     "frozen-receiver",
     "Frozen receiver",
-    "{count} exactly like the one before, and {were} set aside: at {places}.",
+    "{count} exactly alike, and {were} set aside: at {places}.",
     "Check the receiver's trigger and its overload, and measure those points again.",
 )
 

@@ -16,6 +16,8 @@ from .joint_fit import JointFit
 from .parameters import Parameter, RangeErrors
 from .steps import Split
 
+_LIKELIER = 30.0  # chi-squared
+
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
@@ -92,14 +94,21 @@ def _all(joint: JointFit) -> Iterator[Suspect]:
 
 
 def as_amplitudes(joint: JointFit) -> Minima | None:
-    """Return the solution for the square roots of the levels, if those fit far better."""
-    recorded = joint.errors.recorded
+    """Return the solution for the square roots of the levels, if that is clearly more likely."""
+    recorded, fit = joint.errors.recorded, joint.fit
     minima, value = Minima.find(recorded.rooted()), recorded.samples.value
-    expected = minima.best.expected * minima.best.problem.scale / recorded.scale**0.5
-    misfit = (expected * np.abs(expected) - value) * (recorded.trust > 0)
-    # Errors of the field itself grow when it is squared, and those of the meter when it is rooted.
-    residual = min(rms(misfit) / rms(value), minima.best.residual)
-    return minima if residual < joint.fit.residual / 2 else None
+    rooted, is_kept = minima.best, np.broadcast_to(recorded.trust, len(value)) > 0
+    unit = rooted.problem.scale / recorded.scale**0.5
+    # The errors may be the meter's own, and so have come after the squaring.
+    expected = unit * rooted.expected
+    misfit = (expected * np.abs(expected) - value)[is_kept]
+    is_closer = rms(misfit) < fit.residual * rms(value) / 2
+    # If they came before it, it has stretched them: by twice the field along it, and once across.
+    parts, deviation = (2 if recorded.has_phase else 1), unit * rooted.noise.deviation
+    stretch = 2 ** (1 / parts) * np.hypot(np.sqrt(np.abs(value)), deviation)
+    ratios = fit.noise.deviation / (stretch * deviation)
+    gain = 2 * parts * np.sum(np.log(ratios[is_kept])) + fit.fitted - rooted.fitted
+    return minima if (is_closer or gain > _LIKELIER) and not rooted.is_poor else None
 
 
 def _solved_step(split: Split, key: object, joint: JointFit) -> JointFit:
@@ -109,7 +118,7 @@ def _solved_step(split: Split, key: object, joint: JointFit) -> JointFit:
         joint = joint.minimised()
         old = tuple(catalogue.step(problem, split.is_after(len(problem.samples)), key))
         settled = split.settled(joint.fit, np.exp(_step_size(old, joint)))
-        if settled.place == split.place:
+        if settled.place == split.place or (joint.fit.is_poor and not problem.has_phase):
             break
         split = settled
         new = {

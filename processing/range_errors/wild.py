@@ -62,7 +62,7 @@ def suspects(fit: Fit) -> BoolArray:
 
 
 def repeats(problem: Problem) -> BoolArray:
-    """Return (n,) whether each reading only repeats the one before it, as part of a long run."""
+    """Return (n,) whether each reading has the value of a long run of equal ones."""
     samples = problem.samples
     order = order_of(samples)
     probe = np.unique(samples.polarisation.round(1), axis=0, return_inverse=True)[1].ravel()
@@ -74,6 +74,7 @@ def repeats(problem: Problem) -> BoolArray:
         is_same = np.append(False, np.diff(value) == 0) & (np.abs(value) > np.abs(value).min())
         run = np.cumsum(~is_same)
         marks[rows] |= is_same & (np.bincount(run)[run] >= _FEWEST_FROZEN)
+    marks = np.isin(samples.value, samples.value[marks])  # sorting a table may have split a run
     return marks if marks.mean() <= _MOST_FROZEN else np.zeros_like(marks)
 
 

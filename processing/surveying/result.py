@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import chdtri
 
-from ...core import Range, to_db
+from ...core import Range, RealArray, rms, to_db
 from ...core.range_file import Leakage, RangeUncertainty
 from ..results.presentation import back_end
 from .combination import Combined, scale_by_phase
@@ -52,8 +52,8 @@ class Survey:
         The significant errors. Pass it to `transform`, or `save` it as a range file.
     figures
         By their names in `Range`, the figures that the scans can tell, significant or not. The
-        ``planarity`` is an rms in metres. ``reflections`` and ``leakage`` are amplitudes against
-        the strongest reading, at the frequency where they are largest.
+        ``planarity`` is an rms in metres. ``leakage`` and ``reflections`` are amplitudes against
+        the strongest reading: the largest among the frequencies, and their rms.
     residual
         The largest rms misfit over the rms reading, among the frequencies.
     notes
@@ -93,7 +93,7 @@ class Survey:
                 ]
             )
         table["leakage"] = [e for e in leakage.values() if _size(e) > _CLEAR * e.uncertainty]
-        figures["reflections"] = echo = _largest([each.reflections for each in estimates])
+        figures["reflections"] = echo = _reflections(np.array([e.reflections for e in estimates]))
         if echo.is_significant:
             table["reflections_db"] = min(round(float(to_db(echo.value)), 1), 0.0)
             left["reflections_db"] = to_db(1 + echo.uncertainty / echo.value)
@@ -159,6 +159,13 @@ def _rounded(figure: Measured) -> float:
 
 def _size(leakage: Leakage) -> float:
     return float(np.hypot(leakage.re, leakage.im))
+
+
+def _reflections(found: RealArray) -> Measured:
+    """Return the rms level, from each frequency's (frequencies, 2) size and uncertainty."""
+    sizes, spreads = found.T
+    is_clear = np.sum((sizes / spreads) ** 2) > chdtri(2 * len(sizes), _FALSE_ALARMS)
+    return Measured(rms(sizes), rms(spreads) / len(sizes) ** 0.5, bool(is_clear))
 
 
 def _largest(pairs: Sequence[tuple[float, float]]) -> Measured:
