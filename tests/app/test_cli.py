@@ -35,7 +35,7 @@ def test_with_no_display_the_demo_runs_in_the_terminal_and_saves_a_picture(tmp_p
 def test_transform_writes_the_pattern_and_the_aperture_field(folder, tmp_path):
     pattern, field = tmp_path / "pattern.csv", tmp_path / "field.csv"
     flags = "near.csv far.csv --aperture 110x80mm --phaseless --theta 0:30:1 --phi 0:90:45"
-    outputs = ("--out", pattern, "--aperture-field", field, "--input-power", "1mW")
+    outputs = ("--out", pattern, "--aperture-field", field, "--input-power", "1mW", "--calibrated")
     (result,) = report("transform", *flags.split(), *outputs, cwd=folder)["results"]
     assert (result["method"], result["verdict"]) == ("phaseless", "trusted")
 

@@ -83,7 +83,7 @@ def _hologram():
 
 
 CASES = {
-    "fit": lambda: _horn([plane(3, 6, 25)], "xy", input_power=1e-5),
+    "fit": lambda: _horn([plane(3, 6, 25)], "xy", input_power=1e-3, calibrated=True),
     "fit with a probe": lambda: _horn([plane(3, 6, 25)], probe=Probe(waveguide="WR-90")),
     "fit conjugated": lambda: _horn([plane(3, 6, 25)], conjugate=True),
     "fit truncated": lambda: _horn([plane(6, 2.5, 15)], theta_deg=range(80)),
