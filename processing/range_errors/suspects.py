@@ -17,6 +17,7 @@ from .parameters import Parameter, RangeErrors
 from .steps import Split
 
 _LIKELIER = 30.0  # chi-squared
+_SETTLED = 0.1  # of the misfit's power
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,14 @@ def as_amplitudes(joint: JointFit) -> Minima | None:
     stretch = 2 ** (1 / parts) * np.hypot(np.sqrt(np.abs(value)), deviation)
     ratios = fit.noise.deviation / (stretch * deviation)
     gain = 2 * parts * np.sum(np.log(ratios[is_kept])) + fit.fitted - rooted.fitted
-    return minima if (is_closer or gain > _LIKELIER) and not rooted.is_poor else None
+    # Another gross error makes the plain fit unlikely too, and then anything beats it.
+    is_likelier = gain > _LIKELIER and not fit.is_poor
+    if rooted.is_poor or not (is_likelier or is_closer):
+        return None
+    # The roots of true amplitudes call for another exponent again.
+    onwards = JointFit.of(rooted).freeing(catalogue.exponent(rooted)).projection
+    chi_squared = np.sum(np.abs(rooted.weighted_misfit) ** 2)
+    return minima if onwards.predicted_decrease < _SETTLED * chi_squared else None
 
 
 def _solved_step(split: Split, key: object, joint: JointFit) -> JointFit:
