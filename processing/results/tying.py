@@ -8,7 +8,7 @@ import numpy as np
 from ...core import Samples, to_db
 from ..corrections.drift import Drift
 from ..corrections.revisits import Break
-from ..findings import explanation, filled_in, invalidation
+from ..findings import Effect, explanation, filled_in, invalidation
 from ..uncertainty.budget import Budget, Term
 from ..uncertainty.thresholds import MODEL_ERROR, TRUSTED_DB
 from .far_field import FarField, with_findings
@@ -75,7 +75,9 @@ def _tied(
     worst = max((mismatch_of(each, is_hologram).max() for each, _ in breaks), default=0.0)
     if to_db(np.array(worst)) <= TRUSTED_DB:
         return result
-    findings = [filled_in(PARTS_DISAGREE, mismatch=worst), *result.findings]
+    # The misfit that this leaves looks like noise or drift, and their remedies would not help.
+    kept = (finding for finding in result.findings if finding.effect is not Effect.EXPLAINS)
+    findings = [filled_in(PARTS_DISAGREE, mismatch=worst), *kept]
     return with_findings(replace(result, uncertainty_db=0.0), findings)
 
 

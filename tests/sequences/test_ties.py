@@ -72,7 +72,7 @@ def test_an_antenna_that_was_moved_before_resuming_is_doubted_at_once(stopped):
     (warning,) = acquire(PLAN, stopped, lean_x_deg=2, seed=1)  # 3 mm sideways
     assert warning.startswith("The parts of the run disagree")
     (result,) = transform(stopped)
-    assert (result.verdict, result.findings[0].code) == ("doubtful", "parts-disagree")
+    assert [reason.partition(":")[0] for reason in result.reasons] == [warning.partition(":")[0]]
 
 
 def test_drift_is_removed_by_default_in_under_two_percent_of_the_time(tmp_path, monkeypatch):
