@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -37,6 +38,7 @@ CAUSES = (
     "moved in a break",
 )
 MOST_PASSES, TARGET = 2, 0.8
+_LARGEST_SHARE = 1.6  # of one cause among the scans, against an even share
 _HONEST_DB = 6.0  # by which a right result may be worse than it says
 
 
@@ -177,9 +179,14 @@ def run(seed: int) -> Outcome | None:
     return outcome
 
 
-def doubtful_scans(first_seed: int, causes: list[str], out: Path | None) -> Iterator[Outcome]:
+def doubtful_scans(
+    first_seed: int, causes: list[str], most: int, out: Path | None
+) -> Iterator[Outcome]:
+    """Yield the `most` first of each cause, lest one that is always doubted outweigh the rest."""
+    wanted = dict.fromkeys(causes, most)
     for seed in count(first_seed):
-        if CAUSES[seed % len(CAUSES)] in causes and (outcome := run(seed)) is not None:
+        if wanted.get(CAUSES[seed % len(CAUSES)]) and (outcome := run(seed)) is not None:
+            wanted[outcome.cause] -= 1
             if out is not None:
                 with out.open("a") as file:
                     print(json.dumps(asdict(outcome)), file=file)
@@ -218,7 +225,8 @@ def main() -> int:
     parser.add_argument("--out", type=Path, help="also append each outcome as a line of JSON")
     options = parser.parse_args()
     with threadpool_limits(1):
-        scans = doubtful_scans(options.first_seed, options.causes, options.out)
+        most = math.ceil(_LARGEST_SHARE * options.cases / len(set(options.causes)))
+        scans = doubtful_scans(options.first_seed, options.causes, most, options.out)
         return 0 if report(list(islice(scans, options.cases))) else 1
 
 

@@ -31,10 +31,12 @@ _ANOTHER_SURFACE = {
     "offset-uncertain",
 }
 _WILD = {"wild-readings", "frozen-receiver"}
-_OTHERS = {"noise", "multiple-reflections", "parts-disagree", "surfaces-contradict"}
-_CURABLE = _WIDER | _FINER | _ANOTHER_SURFACE | _WILD | _OTHERS
+_OTHERS = {"noise", "multiple-reflections", "parts-disagree"}
+#: These name no cause. Wild readings, a mishap, a wrong phase and reflections are tried in turn.
+_UNEXPLAINED = {"systematic-misfit", "surfaces-contradict"}
+_CURABLE = _WIDER | _FINER | _ANOTHER_SURFACE | _WILD | _OTHERS | _UNEXPLAINED
 #: A search that ends at a wrong field leaves these too, so they do not rule a cure out.
-_SYMPTOMS = {"systematic-misfit", "surfaces-misaligned", "aperture-too-small"}
+_SYMPTOMS = {"surfaces-misaligned", "aperture-too-small"}
 
 _SPARE_DB = 1.0  # by which a pass against noise should beat the limit of a trusted result
 _MOST_DENSITY = 4.0  # times the samples, which gains 6 dB; beyond that, more power is cheaper
@@ -70,8 +72,9 @@ class Proposal:
     def __str__(self) -> str:
         if self.plan is None:
             return f"No further pass can cure the doubt: {self.description}"
+        verb = "may" if _UNEXPLAINED.issuperset(self.codes) else "should"
         return (
-            f"A further pass should cure the doubt: {self.description}. It has {self.points} "
+            f"A further pass {verb} cure the doubt: {self.description}. It has {self.points} "
             f"points, and takes about {format_duration(self.duration)}."
         )
 
@@ -100,10 +103,10 @@ def propose_pass(
     if not (doubtful := [result for result in results if result.reasons]):
         return None
     codes = tuple(dict.fromkeys(f.code for r in doubtful for f in doubts_among(r.findings)))
-    if not (curable := [result for result in doubtful if _is_curable(result, plan)]):
-        return Proposal(None, _other_remedy(doubtful[0]), codes=codes)
+    if not (curable := [result for result in doubtful if _is_curable(result)]):
+        return Proposal(None, f"it is {_with_remedy(doubtful[0])}", codes=codes)
     doubts = _Doubts(plan, station, samples.time.reshape(len(plan.points), -1), curable, drift)
-    why_not = "the surfaces of this scan cannot grow in the way that it needs. Plan a new scan."
+    why_not = f"this scan cannot grow in a way that helps against {_with_remedy(curable[0])}"
     for grown, words in doubts.passes():
         if len(grown.points) == len(plan.points):
             continue
@@ -135,7 +138,7 @@ class _Doubts:
             again, repeats = again[:0], []
         for attempt in range(_DISTANCES):
             for is_regular in (False, True):
-                draft = self._draft(attempt, is_regular)
+                draft = self._draft(attempt, is_regular, has_repeats=len(again) > 0)
                 try:
                     grown = draft.grown()
                 except InputError:  # such a grid is too large, or does not hold at that distance
@@ -146,25 +149,32 @@ class _Doubts:
     def _with(self, codes: set[str]) -> list[FarField]:
         return [r for r in self.results if any(f.code in codes for f in r.findings)]
 
-    def _draft(self, attempt: int, is_regular: bool) -> Draft:
+    def _draft(self, attempt: int, is_regular: bool, has_repeats: bool) -> Draft:
         draft, has_phase = Draft(self.plan, self.station), self.plan.sequence.gives_phase
         if self._with({"parts-disagree"}):
             return draft  # every other symptom may follow from this one
         if echoing := self._with({"multiple-reflections"}):
-            draft.add_partners(float(np.mean([result.frequency for result in echoing])))
+            draft.add_partners(echoing)
             if draft.words:
                 return draft
         if truncated := self._with(_WIDER):
             draft.widen(truncated)
         if self._with(_FINER):
             draft.refine(is_regular)
-        is_close = self._with({"planes-too-close", "radii-too-close"})
-        is_alone = not (draft.words or self._with(_WILD | {"surfaces-contradict"}))
-        if not has_phase and (is_close or (is_alone and self._with(_ANOTHER_SURFACE | _SYMPTOMS))):
+        if not has_phase and self._with({"planes-too-close", "radii-too-close"}):
             draft.add_surface(attempt)
-        if is_alone and not draft.words and (noisy := self._with({"noise"} | _FINER)):
+        if draft.words or has_repeats:
+            return draft
+
+        # Each of these costs much, so it waits until the causes above are ruled out.
+        suspect = _UNEXPLAINED | _SYMPTOMS if len(self.plan.surfaces) == 2 else set()
+        if not has_phase and self._with(_ANOTHER_SURFACE | suspect):
+            draft.add_surface(attempt)
+        if not draft.words and (noisy := self._with({"noise"} | _FINER)):
             density = min(max(map(_density_against_noise, noisy)), _MOST_DENSITY)
             draft.refine(is_regular or attempt > 0, max(density, 2))
+        if not draft.words and (unexplained := self._with(_UNEXPLAINED)):
+            draft.add_partners(unexplained)
         return draft
 
     def _to_repeat(self) -> tuple[IndexArray, list[str]]:
@@ -185,7 +195,7 @@ class _Doubts:
         return np.zeros(0, int), []
 
 
-def _is_curable(result: FarField, plan: Plan) -> bool:
+def _is_curable(result: FarField) -> bool:
     codes = {finding.code for finding in doubts_among(result.findings)}
     invalidating = {f.code for f in result.findings if f.effect is Effect.INVALIDATES}
     if "parts-disagree" in codes:
@@ -194,8 +204,8 @@ def _is_curable(result: FarField, plan: Plan) -> bool:
         return False
     if codes == {"noise"}:
         return _density_against_noise(result) <= _MOST_DENSITY
-    is_search_suspect = not plan.sequence.gives_phase and len(plan.surfaces) == 2
-    return bool(codes & _CURABLE) or (is_search_suspect and codes == {"systematic-misfit"})
+    named = codes - _UNEXPLAINED
+    return bool(named & _CURABLE) or not named
 
 
 def _density_against_noise(result: FarField) -> float:
@@ -203,10 +213,10 @@ def _density_against_noise(result: FarField) -> float:
     return math.pow(10, (result.uncertainty_db - TRUSTED_DB + _SPARE_DB) / 10)
 
 
-def _other_remedy(result: FarField) -> str:
+def _with_remedy(result: FarField) -> str:
     doubts = doubts_among(result.findings)
     finding = next((each for each in doubts if each.code not in _CURABLE), doubts[0])
-    return f'it is "{finding.heading}". {finding.remedy}'
+    return f'"{finding.heading}". {finding.remedy}'
 
 
 def _listed(words: list[str]) -> str:

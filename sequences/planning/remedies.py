@@ -109,8 +109,9 @@ class Draft:
         if surface is not None and words is not None:
             self._change(len(self._surfaces), surface, list, words)
 
-    def add_partners(self, frequency: float) -> None:
+    def add_partners(self, results: list[FarField]) -> None:
         """Give each plane a copy a quarter of a wavelength further away, unless it has one."""
+        frequency = float(np.mean([result.frequency for result in results]))
         quarter = round(wavelength_of(frequency) / 4, 6)
         planes = self._sequence.planes if self._key else ()
         for index, plane in enumerate(planes):

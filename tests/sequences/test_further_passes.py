@@ -87,6 +87,14 @@ def test_partners_lie_a_quarter_wave_behind_the_same_places():
     np.testing.assert_allclose(found, known, atol=2e-5)
 
 
+def test_a_misfit_with_no_known_cause_gets_each_pass_once_and_no_promise():
+    plan, tried = TWO_PLANES, []
+    while (proposal := proposal_for(plan, "systematic-misfit")).plan and len(tried) < 5:
+        assert str(proposal).startswith("A further pass may cure")
+        plan, tried = proposal.plan, [*tried, proposal.description[:10]]
+    assert tried == ["a plane at", "each plane"]
+
+
 def test_wild_points_are_all_that_is_measured_again():
     proposal = proposal_for(TWO_PLANES, "wild-readings", wild=[5, 200, 17])
     assert sorted(new_points(proposal).replaces) == [5, 17, 200]
