@@ -40,6 +40,24 @@ def test_esc_reaches_the_range_from_a_dialog_and_ends_the_queue(open_window, ben
     assert len(read_run(window.plan.queue.jobs[0].path).samples) == window.measure.monitor.points
 
 
+def test_the_plan_offers_a_third_plane_and_a_doubtful_scan_a_further_pass(open_window):
+    hands = open_window()
+    session, page = hands.window.session, hands.window.measure
+    hands.take(SEQUENCE, STATION)
+    hands.click("Add a third plane")
+    hands.settle()
+    assert session.sequence.checker()().third_plane
+    assert not hands.window.plan.preview.take_offer.isVisible()
+    small = {"distance": 0.09, "extent": (0.09, 0.075), "step": 0.015}
+    hands.take(SEQUENCE.replace(phase=True, passes=1, planes=[small]), STATION)
+    hands.click("Start")
+    hands.wait_until_free()
+    assert "a wider plane" in page.proposal.text()
+    hands.click("Measure the further pass")
+    hands.wait_until_free()
+    assert (page.ending.results[0].verdict, page.improve.isVisible()) == ("trusted", False)
+
+
 def test_closing_asks_first_and_stop_ends_a_prompt(open_window):
     hands = open_window()
     window, prompt = hands.window, hands.window.session.prompt
