@@ -29,7 +29,7 @@ import numpy as np
 
 from ...core import ComplexArray, RealArray, rms
 from ..numerics.descent import Cost, descend
-from .hessian import DESCENT_TOLERANCE, Hessian, Jacobian
+from .hessian import DESCENT_TOLERANCE, FactoredHessian, Hessian, Jacobian
 from .noise import SYSTEMATIC, Noise
 from .problem import Problem
 
@@ -69,9 +69,8 @@ class Fit:
         """Describe given coefficients, without improving them. `leverage` is as in `Noise`."""
         count = len(problem.samples)
         fit = cls(problem, coefficients, Noise(np.zeros(count), 0.0))
-        return fit.with_noise(
-            min(2 * len(coefficients) / count, 0.5) if leverage is None else leverage
-        )
+        absorbed = min(2 * len(coefficients) / count, 0.5) if leverage is None else leverage
+        return replace(fit, noise=Noise.estimate(problem, fit.misfit, absorbed, fit.predicted))
 
     @classmethod
     def linear(cls, problem: Problem) -> Self:
@@ -89,11 +88,7 @@ class Fit:
             moved = fit.minimised()
             gain = fit.cost_like(fit) - moved.cost_like(fit)
             is_last = gain < _CONVERGED * len(fit.coefficients)
-            fit = (
-                moved
-                if is_last
-                else moved.with_noise(moved.hessian.leverage, moved.hessian.shared_leverage)
-            )
+            fit = moved if is_last else moved._with_new_noise()
             if not fit.jacobian.is_like(moved.hessian.jacobian):
                 fit = replace(fit, inherited=None)
             if is_last:
@@ -112,7 +107,7 @@ class Fit:
 
     def reweighted(self) -> Self:
         """Return `refined`, for a fit whose misfit may have changed since its noise was found."""
-        fit = self.with_noise(self.hessian.leverage, self.hessian.shared_leverage)
+        fit = self._with_new_noise()
         is_stale = not fit.jacobian.is_like(self.hessian.jacobian)
         return replace(fit, inherited=None if is_stale else self.hessian).refined()
 
@@ -147,9 +142,18 @@ class Fit:
         problem = self.problem.judged_from(self.fitted / (2 * len(self.coefficients)))
         return replace(self, problem=problem).refined()
 
-    def with_noise(self, leverage: RealArray | float, shared: float = 0.0) -> Self:
-        """Estimate the noise anew. The arguments are as in `Noise.estimate`."""
-        noise = Noise.estimate(self.problem, self.misfit, leverage, self.predicted, shared)
+    def _with_new_noise(self) -> Self:
+        """Estimate the noise anew, from the misfit that there would be without its inflation.
+
+        Inflated noise shrinks the fit. That leaves a smooth misfit, which would inflate it more.
+        """
+        hessian, share = self.hessian, 1 - self.noise.inflation**-2
+        field = self.predicted
+        if isinstance(hessian, FactoredHessian):
+            (shrinkage,) = hessian.precondition(self.regularisation * self.coefficients[None])
+            field = field + share * self.problem.operator.forward(shrinkage)
+        shared = hessian.shared_leverage
+        noise = Noise.estimate(self.problem, self.misfit_of(field), hessian.leverage, field, shared)
         return replace(self, noise=noise)
 
     @cached_property

@@ -272,8 +272,9 @@ class _Trial:
         if fit.problem.has_phase:
             return None
         plain = self.joint.without(~self.joint.errors.marks(before.errors.parameters))
-        costs = [each.cost_like(fit) - self.joint.cost_like(fit) for each in (plain, before)]
-        return replace(plain, fit=plain.fit.reweighted()) if costs[0] < costs[1] / 2 else None
+        loss, gain = (each.cost_like(fit) - self.joint.cost_like(fit) for each in (plain, before))
+        is_needed = loss > min(gain / 2, _NOTABLE * _chi_squared(self.joint))
+        return None if is_needed else replace(plain, fit=plain.fit.reweighted())
 
 
 def _chi_squared(joint: JointFit) -> float:
