@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, chdir
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,7 +18,7 @@ from nfrange.app.cli import main
 from nfrange.core import POLARISATIONS, Samples, rms, to_db, unit_vectors, wavelength_of
 from nfrange.drivers import Station
 from nfrange.sequences import Antenna, Plane, Sequence
-from nfrange.sim import Array, Dipoles, Horn
+from nfrange.sim import Array, Dipoles, Horn, Simulation, simulate_scan
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -79,6 +80,24 @@ def scan(antenna, surfaces, probes="y", snr_db=50, frequency=FREQUENCY, shift=(0
             )
             parts.append(Samples.create(points, probe, frequency, value, surface=index))
     return Samples.join(parts)
+
+
+def rows_on(surfaces, has_phase=True, probes="y", frequency=FREQUENCY):
+    """Return the samples to take on square planes, in serpentine rows and a second apart."""
+    parts = []
+    for number, position in enumerate(surfaces):
+        position = position[np.lexsort(position.T)].reshape(-1, round(len(position) ** 0.5), 3)
+        position[1::2] = position[1::2, ::-1].copy()
+        places = position.reshape(-1, 3)
+        value = np.zeros(len(places), complex if has_phase else float)
+        parts += [Samples.create(places, p, frequency, value, surface=number) for p in probes]
+    planned = Samples.join(parts)
+    return replace(planned, time=np.arange(len(planned), dtype=float))
+
+
+def on_range(antenna, surfaces, has_phase=True, **errors):
+    """Scan on a simulated range with these errors. The strongest reading is about 1 V/m."""
+    return simulate_scan(Simulation(antenna=antenna, **errors), rows_on(surfaces, has_phase))
 
 
 def error_db(result, antenna, theta_deg=35, with_phase=False):

@@ -1,9 +1,9 @@
 """Tests a fit for the errors of its range, one after another, and corrects those that are clear.
 
 In each round, one linear step predicts how much of the misfit each suspect would explain. The best
-few are then solved for in full. An error is corrected if it is significant, and if it either leaves
-nothing but noise or was most of the misfit. One that is significant, but leaves much else
-unexplained, may only resemble the true cause. It then counts towards the uncertainty instead.
+few are then solved for in full. An error is corrected if it is significant, and was either most of
+the misfit, or a good part of it and all that was not noise. Any other may only resemble the true
+cause. It then counts towards the uncertainty instead.
 """
 
 from dataclasses import dataclass, field, replace
@@ -145,12 +145,12 @@ class Examination:
             return tamed, True
         for suspect in ranking.worth_trying:
             trial = _Trial.of(suspect, joint)
-            if trial.is_significant and (plain := trial.better_minimum_than(joint)):
+            if trial.counts and (plain := trial.better_minimum_than(joint)):
                 return here.moved_to(plain), True
             if trial.is_safe:
                 better = here.moved_to(trial.joint, reports.corrected(suspect.code, trial.words))
                 return better._without_wild() or better, True
-            if trial.is_significant and trial.share > _NOTABLE:
+            if trial.counts:
                 suspicions.setdefault(suspect.code, trial.joint.fit.coefficients - fit.coefficients)
         if wild_gain and not is_wild_first and (tamed := here._without_wild()) is not None:
             return tamed, True
@@ -242,12 +242,11 @@ class _Ranking:
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """A suspect that was solved for. It explains this `share` of the misfit that there was."""
+    """A suspect that was solved for. It `counts` if it is significant, and may be the cause."""
 
     joint: JointFit
     words: str
-    share: float
-    is_significant: bool
+    counts: bool
     is_safe: bool
 
     @classmethod
@@ -263,8 +262,10 @@ class _Trial:
         words = suspect.words(joint)
         is_significant = words is not None and gain > threshold + fit.hessian.slack
         leaves_noise = fit.noise.correlation < _UNCORRELATED and not fit.noise.grows
-        is_safe = is_significant and suspect.is_exact and (leaves_noise or share > _DOMINANT)
-        return cls(joint, words or "", float(share), bool(is_significant), bool(is_safe))
+        # An error that is a small part of the noise may be a flaw of the source model instead.
+        is_safe = suspect.is_exact and share > (_NOTABLE if leaves_noise else _DOMINANT)
+        counts = is_significant and (leaves_noise or share > _NOTABLE)
+        return cls(joint, words or "", bool(counts), bool(counts and is_safe))
 
     def better_minimum_than(self, before: JointFit) -> JointFit | None:
         """Return the fit without the suspect, if the descent owed its gain to another minimum."""

@@ -19,6 +19,7 @@ from support import (
     arc,
     box,
     cylinder,
+    on_range,
     plane,
     scan,
     scan_around,
@@ -88,9 +89,9 @@ def normalised(samples):
     return replace(samples, value=samples.value / np.abs(samples.value).max())
 
 
-def with_leakage(samples):
+def with_leakage(samples, level=0.05):
     wave = np.exp(-1j * np.pi * samples.position[:, 0] / WAVELENGTH)
-    return replace(samples, value=samples.value + 0.05 * np.abs(samples.value).max() * wave)
+    return replace(samples, value=samples.value + level * np.abs(samples.value).max() * wave)
 
 
 def with_one_at_the_centre(samples):
@@ -110,6 +111,15 @@ def with_a_mirrored_alternative():
     )
     validity = replace(result._validity, findings=[])
     return [judge("fit", samples, solution, validity, TransformOptions())]
+
+
+def flawed(surfaces=ONE_PLANE, options=(), **errors):
+    return transform(on_range(SMALL, surfaces, **errors), SMALL.size, **dict(options))
+
+
+def among_others(surfaces=ONE_PLANE, **errors):
+    """A wave that no source explains keeps these errors from being corrected."""
+    return transform(with_leakage(on_range(SMALL, surfaces, **errors), 0.008), SMALL.size)
 
 
 def revisited(change, parts):
@@ -197,6 +207,34 @@ SCANS = {
     "levels-uncalibrated": lambda: planar(input_power=1e-3),
     "polarisations-normalised-alone": lambda: planar(
         taken={"probes": "xy"}, change=lambda s: Samples.join(map(normalised, (s[:625], s[625:])))
+    ),
+    # Errors of the range
+    "leakage-corrected": lambda: flawed(leakage={"level_db": -35}),
+    "step-corrected level-unknown": lambda: flawed(
+        options={"calibrated": True}, steps=[{"after_points": 300, "level_db": -1}]
+    ),
+    "backlash-corrected": lambda: flawed(backlash=0.001),
+    "compression-corrected": lambda: flawed(NEAR, compression_point_db=0),
+    "wrong-distance-corrected": lambda: flawed(NEAR, z_scale=1.04),
+    "multiple-reflections-corrected": lambda: flawed(
+        [*ONE_PLANE, plane(3.25, 6, 25)], multiple_reflections={"level_db": -20}
+    ),
+    "level-is-power-corrected": lambda: flawed(level_is_power=True),
+    "wild-readings frozen-receiver": lambda: flawed(
+        wild_readings={"burst_share": 0.01, "burst_db": -5},
+        freezes=[{"after_points": 200, "points": 12}],
+    ),
+    "leakage": lambda: among_others(leakage={"level_db": -38}),
+    "step": lambda: among_others(steps=[{"after_points": 312, "phase_deg": 25}]),
+    "backlash": lambda: among_others(backlash=0.002),
+    "compression": lambda: among_others(NEAR, compression_point_db=0),
+    "wrong-distance": lambda: among_others(NEAR, z_scale=1.04),
+    "multiple-reflections": lambda: flawed(NEAR, multiple_reflections={"level_db": -18}),
+    "surfaces-contradict": lambda: planar(
+        NEAR, change=lambda s: Samples.join([s[s.surface == 0], scan(HORN, NEAR)[s.surface == 1]])
+    ),
+    "survey-uncertain": lambda: planar(
+        NEAR, phaseless=True, range={"uncertainty": {"lean_x_deg": 2}}
     ),
     # Planes without phase
     "phase-ignored alignment-assumed": lambda: planar(
