@@ -22,6 +22,7 @@ from nfrange.sim import Array, Dipoles, Horn, Simulation, simulate_scan
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
+SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, "-P", "-c", "from nfrange.app.cli import main; main()"]
 
 FREQUENCY = 10e9

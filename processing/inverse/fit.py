@@ -35,7 +35,8 @@ from .problem import Problem
 
 #: A smaller residual is not worth testing for gross errors.
 SYSTEMATIC_RESIDUAL = 0.03
-_UNSOUND = 0.1  # residual
+#: No sound range gives a larger residual.
+SOUND_RESIDUAL = 0.1
 _MOST_ROUNDS = 12
 #: Chi-squared for each unknown. A round that gains less moves far less than the noise does.
 _CONVERGED = 0.01
@@ -94,6 +95,12 @@ class Fit:
             if is_last:
                 break
         return fit
+
+    def evenly_weighted(self) -> Self:
+        """Return the least-squares fit. A gross error shows best where no reading is discounted."""
+        floor = self.problem.level * self.residual / self.noise.inflation
+        even = replace(self.noise, floor=floor, growth=1.0)
+        return replace(self, noise=even, inherited=None).minimised()
 
     def or_restarted(self) -> Self:
         """Return the fit from the beginning if that is much better, and the samples have phase.
@@ -194,7 +201,7 @@ class Fit:
     @property
     def is_poor(self) -> bool:
         """Whether the misfit is no noise, and larger than any sound range gives."""
-        return self.residual > _UNSOUND and self.noise.correlation > SYSTEMATIC
+        return self.residual > SOUND_RESIDUAL and self.noise.correlation > SYSTEMATIC
 
     @property
     def fitted(self) -> float:

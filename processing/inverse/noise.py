@@ -52,7 +52,8 @@ class Noise:
         This is as in `Problem`.
     of_noise
         The `correlation` that independent errors would leave. It is negative, since a fit absorbs
-        the smooth part of them.
+        the smooth part of them. It counts only where the errors grow, since those come from the
+        range and are seldom independent.
     """
 
     floor: RealArray
@@ -101,7 +102,7 @@ class Noise:
         # The strong readings decide the pattern, so their larger errors count for more here.
         one, other = (misfit / floor)[problem.neighbours]
         correlation = float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30))
-        of_noise = -shared / max(float(left.mean()), 0.05)
+        of_noise = -shared / max(float(left.mean()), 0.05) if np.ndim(growth) else 0.0
         return cls(floor, correlation, growth, problem.trust, of_noise)
 
     @property

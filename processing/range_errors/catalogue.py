@@ -68,9 +68,10 @@ def step(problem: Problem, is_after: BoolArray, key: object) -> Iterator[Paramet
         yield Parameter(("step", "phase", key), "gain", 1j * is_after, _PRIOR_STEP)
 
 
-def compression(problem: Problem) -> Iterator[Parameter]:
+def compression(fit: Fit) -> Iterator[Parameter]:
     """Yield two terms of a receiver's gain against power. Their sum is the loss at the peak."""
-    power = (np.abs(problem.samples.value) / _peak(problem)) ** 2
+    # The readings themselves would tie each one's gain to its own noise.
+    power = (np.abs(fit.radiated) / np.abs(fit.radiated).max()) ** 2
     for order in (1, 2):
         yield Parameter(("compression", order), "gain", -(power**order), _PRIOR_COMPRESSION)
 

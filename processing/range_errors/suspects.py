@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import format_mm, rms, to_db
 from ..geometry.motion import is_cartesian
-from ..inverse.fit import Fit
+from ..inverse.fit import SOUND_RESIDUAL, Fit
 from ..inverse.minima import Minima
 from ..inverse.phase_joining import JoinedPhases
 from . import catalogue
@@ -62,7 +62,7 @@ def suspects_of(joint: JointFit) -> list[Suspect]:
 def _all(joint: JointFit) -> Iterator[Suspect]:
     fit, problem = joint.fit, joint.errors.recorded
     yield Suspect("leakage", tuple(catalogue.leakage(problem)), _leakage_words)
-    yield Suspect("compression", tuple(catalogue.compression(problem)), _compression_words)
+    yield Suspect("compression", tuple(catalogue.compression(fit)), _compression_words)
     surface_gains = tuple(catalogue.offsets(problem, ("level", "phase")))
     for split in Split.likeliest(fit):
         key = (split.is_in_time, len(joint.errors.parameters))
@@ -110,7 +110,7 @@ def as_amplitudes(joint: JointFit) -> Minima | None:
     ratios = fit.noise.deviation / (stretch * deviation)
     gain = 2 * parts * np.sum(np.log(ratios[is_kept])) + fit.fitted - rooted.fitted
     # Another gross error makes the plain fit unlikely too, and then anything beats it.
-    is_likelier = gain > _LIKELIER and not fit.is_poor
+    is_likelier = gain > _LIKELIER and fit.residual < SOUND_RESIDUAL
     if rooted.is_poor or not (is_likelier or is_closer):
         return None
     # The roots of true amplitudes call for another exponent again.

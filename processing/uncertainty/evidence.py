@@ -32,8 +32,10 @@ def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, 
     """Return for each cause the (k, unknowns) changes of the fit that cannot be ruled out."""
     fit, minima = found.joint.fit, found.minima
     changes = {Cause.AMBIGUITY: minima.alternatives - minima.best.coefficients}
-    changes |= {Cause.named(code): change[None] for code, change in found.suspicions.items()}
-    if (other := if_contradicted(fit)) is not None:
+    if (trial := found.suspicion) is not None:
+        changes[Cause.named(trial.code)] = (trial.joint.fit.coefficients - fit.coefficients)[None]
+    is_reconciled = trial is not None and trial.joint.fit.residual < fit.residual / 2
+    if not is_reconciled and (other := if_contradicted(fit)) is not None:
         changes[Cause.CONTRADICTION] = (other - fit.coefficients)[None]
     if surveyed is not None and is_cartesian(fit.problem.samples):
         changes[Cause.Z_AXIS] = _carried(fit, _z_axis(fit, surveyed))
@@ -68,14 +70,8 @@ def findings_of(examinations: Sequence[Examination], options: TransformOptions) 
     by_code: dict[str, Finding] = {}
     for finding in (each for found in examinations for each in found.corrections):
         by_code.setdefault(finding.code, finding)
-    problems = [found.joint.errors.recorded for found in examinations]
-    frozen = Samples.join(
-        [p.samples[e.frozen] for p, e in zip(problems, examinations, strict=True)]
-    )
-    wild = Samples.join(
-        [p.samples[is_aside(p) & ~e.frozen] for p, e in zip(problems, examinations, strict=True)]
-    )
-    findings = [*by_code.values(), *reports.set_aside(wild, frozen)]
+    aside = (readings_set_aside(examinations, are_repeats) for are_repeats in (False, True))
+    findings = [*by_code.values(), *reports.set_aside(*aside)]
     is_absolute = options.calibrated or options.input_power is not None
     if is_absolute and any(
         found.is_power or found.largest_step > _LEVEL_STEP for found in examinations
@@ -101,12 +97,13 @@ def residuals_by_surface(samples: Samples, fits: Sequence[Fit]) -> RealArray:
     return np.sqrt(misfit / np.maximum(reading, 1e-300))
 
 
-def readings_set_aside(examinations: Sequence[Examination]) -> Samples:
-    """Return the wild and the frozen readings, in their own unit."""
+def readings_set_aside(
+    examinations: Sequence[Examination], are_repeats: bool | None = None
+) -> Samples:
+    """Return the wild and the frozen readings in their own unit, or only one of those kinds."""
     parts = []
     for found in examinations:
         problem = found.joint.errors.recorded
-        parts.append(
-            replace(problem.samples, value=problem.scale * found.readings)[is_aside(problem)]
-        )
+        marks = is_aside(problem) & (are_repeats is None or found.repeats == are_repeats)
+        parts.append(replace(problem.samples, value=problem.scale * found.readings)[marks])
     return Samples.join(parts)

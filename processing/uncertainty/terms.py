@@ -128,7 +128,7 @@ class Cause(Enum):
             "the surfaces agree better if each has its own, which alters the pattern by {size}.",
             "Add --join-phases.",
         ),
-        is_always_named=True,
+        is_found=True,
     )
     RELATIVE_PHASE = TermKind(
         explanation(

@@ -89,9 +89,9 @@ def normalised(samples):
     return replace(samples, value=samples.value / np.abs(samples.value).max())
 
 
-def with_leakage(samples, level=0.05):
+def with_leakage(samples):
     wave = np.exp(-1j * np.pi * samples.position[:, 0] / WAVELENGTH)
-    return replace(samples, value=samples.value + level * np.abs(samples.value).max() * wave)
+    return replace(samples, value=samples.value + 0.05 * np.abs(samples.value).max() * wave)
 
 
 def with_one_at_the_centre(samples):
@@ -117,9 +117,9 @@ def flawed(surfaces=ONE_PLANE, options=(), **errors):
     return transform(on_range(SMALL, surfaces, **errors), SMALL.size, **dict(options))
 
 
-def among_others(surfaces=ONE_PLANE, **errors):
-    """A wave that no source explains keeps these errors from being corrected."""
-    return transform(with_leakage(on_range(SMALL, surfaces, **errors), 0.008), SMALL.size)
+def faint(surfaces=ONE_PLANE, **errors):
+    """In so much noise an error is significant, but too small a part of the misfit to correct."""
+    return flawed(surfaces, noise_db=-22, **errors)
 
 
 def revisited(change, parts):
@@ -224,12 +224,14 @@ SCANS = {
         wild_readings={"burst_share": 0.01, "burst_db": -5},
         freezes=[{"after_points": 200, "points": 12}],
     ),
-    "leakage": lambda: among_others(leakage={"level_db": -38}),
-    "step": lambda: among_others(steps=[{"after_points": 312, "phase_deg": 25}]),
-    "backlash": lambda: among_others(backlash=0.002),
-    "compression": lambda: among_others(NEAR, compression_point_db=0),
-    "wrong-distance": lambda: among_others(NEAR, z_scale=1.04),
-    "multiple-reflections": lambda: flawed(NEAR, multiple_reflections={"level_db": -18}),
+    "leakage": lambda: faint(leakage={"level_db": -30}),
+    "step": lambda: faint(NEAR, steps=[{"after_points": 300, "phase_deg": 25}]),
+    "backlash": lambda: faint(backlash=0.008),
+    "compression": lambda: around(
+        [sphere(2, 8)], snr_db=14, change=times(lambda s: 1 - 0.3 * abs(normalised(s).value) ** 2)
+    ),
+    "wrong-distance": lambda: faint(NEAR, z_scale=1.25),
+    "multiple-reflections": lambda: planar(range={"reflections_db": -10}),
     "surfaces-contradict": lambda: planar(
         NEAR, change=lambda s: Samples.join([s[s.surface == 0], scan(HORN, NEAR)[s.surface == 1]])
     ),
