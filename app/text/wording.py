@@ -94,6 +94,10 @@ def figures(result: FarField) -> dict[str, str]:
         "Method": f"{result.method}, {result.samples} samples",
         "Residual": f"{result.residual:.2%}",
     }
+    if len(result.residuals) > 1:
+        rows["Residual"] += (
+            f" (by surface: {', '.join(f'{each:.2%}' for each in result.residuals)})"
+        )
     if result.gain_dbi is not None:
         rows["Gain"] = f"{result.gain_dbi:.2f} dBi"
     for label, watts in (("EIRP", result.eirp), ("Radiated power", result.radiated_power)):

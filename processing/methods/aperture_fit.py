@@ -191,9 +191,10 @@ def _solved(
             continue
         offsets = "solved for" if request.options.align else "tested for"
         is_known = parts or len(problem.surfaces) < 2
-        part = Part.solved(
-            problem, classic, "known" if is_known else offsets, previous, request.options.range
-        )
+        done = (each.examination for each in parts if each.examination)
+        expected = frozenset(finding.code for each in done for finding in each.corrections)
+        offsets_are = "known" if is_known else offsets
+        part = Part.solved(problem, classic, offsets_are, previous, request.options.range, expected)
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
             part = part.with_joined_phases(alternative)

@@ -45,10 +45,14 @@ class Part:
         offsets: OffsetsAre,
         previous: WarmStart | None,
         surveyed: Range | None = None,
+        expected: frozenset[str] = frozenset(),
     ) -> Self:
-        """Search, refine and sample the posterior. A `previous` answer competes with new starts."""
+        """Search, refine and sample the posterior. A `previous` answer competes with new starts.
+
+        `expected` is as in `Examination`.
+        """
         minima = Minima.find(problem, previous and previous.coefficients / problem.scale)
-        found = Examination.of(minima).completed()
+        found = replace(Examination.of(minima), expected=expected).completed()
         guards: dict[Cause, ComplexArray] = {}
         if offsets == "solved for":
             joint, minima = aligned(found.joint, found.minima)

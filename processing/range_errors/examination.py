@@ -42,6 +42,8 @@ class Examination:
         A caveat for each error that was corrected.
     suspicion
         The likeliest error that counts, but was not corrected.
+    expected
+        The codes of the corrections of another polarisation. These need less evidence here.
     free_offsets
         The same fit with the surfaces' offsets free, if its projection is at hand.
     """
@@ -53,6 +55,7 @@ class Examination:
     frozen: BoolArray
     corrections: tuple[Finding, ...] = ()
     suspicion: Trial | None = None
+    expected: frozenset[str] = frozenset()
     free_offsets: JointFit | None = None
 
     @classmethod
@@ -138,7 +141,8 @@ class Examination:
             trial = Trial.of(suspect, start)
             if trial.counts and (plain := trial.better_minimum_than(start)):
                 return here.moved_to(plain), True
-            if trial.is_safe:
+            is_expected = suspect.is_exact and f"{suspect.code}-corrected" in self.expected
+            if trial.is_safe or (trial.counts and is_expected):
                 better = here.moved_to(trial.joint, reports.corrected(suspect.code, trial.words))
                 return better._without_wild() or better, True
             counted += [trial] * trial.counts

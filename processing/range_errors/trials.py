@@ -99,8 +99,13 @@ class Ranking:
         """The few suspects to solve for in full."""
         least = _AGAINST_OFFSETS * self.offsets_gain
         best = [s for gain, s in self.gains if gain > least][:_MOST_TRIALS]
-        # A wrong distance is one of the offsets, so they are no rival of it.
-        return best + [s for _, s in self.gains if s.code == "wrong-distance" and s not in best]
+        # A wrong distance is one of the offsets, so they are no rival of it. It goes first where
+        # it is likely, since its phase alone would pass for a step between the surfaces.
+        for gain, suspect in self.gains:
+            if suspect.code == "wrong-distance":
+                others = [each for each in best if each is not suspect]
+                return [suspect, *others] if gain > least else [*others, suspect]
+        return best
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,12 +114,10 @@ class Assessment:
 
     def _errors_found(self) -> Iterator[Finding]:
         """Yield the errors that the samples show. Depth and contradiction mimic the others."""
-        found = {cause: self.budget[cause.code] for cause in Cause if cause.code in self.budget}
-        for cause, term in found.items():
-            if cause.value.is_found:
-                yield self._sized(cause.value.finding, term)
-            if cause in (Cause.DEPTH, Cause.CONTRADICTION):
-                return
+        found = [each for each in Cause if each.value.is_found and each.code in self.budget]
+        gross = [each for each in found if each in (Cause.DEPTH, Cause.CONTRADICTION)]
+        for cause in gross or found:
+            yield self._sized(cause.value.finding, self.budget[cause.code])
 
     def _sized(self, template: Finding, term: Term) -> Finding:
         size, residual = term.pattern_error_db, to_db(self.solution.residual)
