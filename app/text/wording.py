@@ -47,7 +47,7 @@ def result_labels(results: Sequence[tuple[float, int]]) -> list[str]:
 
 def verdict_words(result: FarField) -> str:
     """Return the verdict for somebody who does not think in decibels."""
-    share = f"{10 ** (result.uncertainty_db / 20 + 2):.2g} %"
+    share = f"{float(f'{10 ** (result.uncertainty_db / 20 + 2):.2g}'):g} %"  # 100, and not 1e+02
     error = f"{result.uncertainty_db:.0f} dB ({share} of the peak)"
     if result.reasons:
         return f"Doubtful. Do not rely on this pattern: its error may be {error}, or more."

@@ -13,6 +13,7 @@ from support import EXAMPLES, HORN, SEQUENCE, STATION
 from nfrange.app.files.station_files import load_station
 from nfrange.app.gui import theme
 from nfrange.app.gui.prompt_bar import PromptBar
+from nfrange.app.text.wording import verdict_words
 from nfrange.drivers import Prompt
 from nfrange.formats import read_run
 
@@ -53,6 +54,7 @@ def test_the_plan_offers_a_third_plane_and_a_doubtful_scan_a_further_pass(open_w
     hands.click("Start")
     hands.wait_until_free()
     assert "a wider plane" in page.proposal.text()
+    assert "0 dB (100 % of the peak)" in verdict_words(page.ending.results[0])
     hands.click("Measure the further pass")
     hands.wait_until_free()
     assert (page.ending.results[0].verdict, page.improve.isVisible()) == ("trusted", False)
