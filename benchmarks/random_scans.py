@@ -103,6 +103,25 @@ def range_scan(seed: int) -> RandomScan:
     return RandomScan(flaw, _as_handed_over(random, samples), aperture, set_up.method, truth)
 
 
+def leaning_scan(seed: int) -> tuple[RandomScan, Simulation]:
+    """Return amplitudes from a range whose z axis leans, and that range.
+
+    The lean offsets the second plane as much as the flaw "misaligned" does.
+    """
+    random = np.random.default_rng(seed)
+    antenna = random_antenna(random)
+    set_up = _set_up(random, antenna, "misaligned", has_phase=False, planes=2)
+    near, far = (points[:, 2].mean() for points in set_up.surfaces)
+    lean_x, lean_y = np.degrees(np.arctan(random.normal(0, 0.12, 2) * WAVELENGTH / (far - near)))
+    truth = antenna.dipoles(FREQUENCY)
+    noise_db = to_db(rms(truth.near_field(set_up.surfaces[1])[:, :2]) * np.sqrt(2)) - set_up.snr_db
+    axis = {"lean_x_deg": lean_x, "lean_y_deg": lean_y, "z_scale": random.normal(1, 0.02)}
+    scanner = Simulation(antenna=antenna, noise_db=float(noise_db), seed=seed, **axis)
+    samples = simulate_scan(scanner, _in_order(random, set_up, has_phase=False))
+    aperture = _aperture(random, antenna, "misaligned")
+    return RandomScan("misaligned", samples, aperture, None, truth), scanner
+
+
 def _antenna_and_flaw(random: np.random.Generator) -> tuple[Horn | Array, str]:
     return random_antenna(random), str(
         random.choice(list(FLAWS))

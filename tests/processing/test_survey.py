@@ -97,7 +97,7 @@ def test_amplitudes_show_the_lean_only_with_the_antenna_turned():
     alone = survey(upright, squinting.size)
     assert alone.summary()["lean_x_deg"] is None
     assert "--turned" in alone.notes[0]
-    remounted = replace(turned, position=turned.position + [0.004, -0.003, 0])
+    remounted = replace(turned, position=np.add(turned.position, [0.004, -0.003, 0]))
     both = survey(upright, squinting.size, turned=remounted).range
     assert [both.lean_x_deg, both.lean_y_deg] == pytest.approx([0.5, -0.3], abs=0.06)
 
