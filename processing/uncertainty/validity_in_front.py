@@ -57,7 +57,8 @@ def _field_across(solution: Solution, aperture: Aperture) -> Iterator[Finding]:
     if own > max(ACROSS_SHARE, ACROSS_RATIO * other):
         stated, better = (format_mm(*each.size, separator=" x ") for each in (aperture, turned))
         finding = filled_in(FIELD_ACROSS, stated=stated, turned=better)
-        is_harmless = not has_systematic_misfit(solution)
+        # A fit may also set aside the readings that its aperture cannot explain.
+        is_harmless = not has_systematic_misfit(solution) and len(solution.set_aside) == 0
         yield replace(finding, effect=Effect.CAVEAT) if is_harmless else finding
 
 
