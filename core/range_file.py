@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from .errors import InputError
 from .settings import Frequency, Length, Settings, named_file
@@ -116,7 +116,7 @@ class Range(Settings):
     0.0002
     """
 
-    date: str = ""
+    date: Annotated[str, BeforeValidator(str)] = ""  # TOML reads a date without quotes as a date
     simulated: bool = False
     z_scale: Annotated[float, Field(ge=0.5, le=2)] = 1.0
     xy_scale: Annotated[float, Field(ge=0.5, le=2)] = 1.0
@@ -128,6 +128,13 @@ class Range(Settings):
     planarity: Planarity | None = None
     leakage: tuple[Leakage, ...] = ()
     uncertainty: RangeUncertainty = RangeUncertainty()
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a range file. An empty one is refused, since it would silently correct nothing."""
+        if not (loaded := super().load(path)).model_fields_set:
+            raise InputError(f"{path} is empty. Write it with nfrange survey")
+        return loaded
 
     @model_validator(mode="before")
     @classmethod

@@ -98,7 +98,7 @@ def check_range_file(path: Path) -> None:
     """Refuse a name that cannot be written, or that holds anything but an earlier range file."""
     check_output(path, (".toml",))
     try:
-        if path.exists():
+        if path.exists() and path.stat().st_size:
             Range.load(path)
     except InputError:
         raise InputError(

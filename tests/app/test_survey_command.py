@@ -47,6 +47,8 @@ def test_bad_input_is_refused_before_any_work(scans, tmp_path):
     assert "several distances" in refusal("survey", "--station", station)
     assert "distances that differ" in refusal("survey", scans[0], *SIZE)
     assert "same file" in refusal("survey", *scans, *SIZE, "--turned", scans[0])
+    (tmp_path / "empty.toml").touch()
+    assert "is empty" in refusal("transform", *scans, *SIZE, "--range", tmp_path / "empty.toml")
     (tmp_path / "typo.toml").write_text("z_scal = 0.95")
     assert "z_scale" in refusal("transform", *scans, *SIZE, "--range", tmp_path / "typo.toml")
 
