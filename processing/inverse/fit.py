@@ -29,6 +29,7 @@ import numpy as np
 
 from ...core import ComplexArray, RealArray, rms
 from ..numerics.descent import Cost, descend
+from ..numerics.linear_map import white_noise
 from .hessian import DESCENT_TOLERANCE, FactoredHessian, Hessian, Jacobian
 from .noise import SYSTEMATIC, Noise
 from .problem import Problem
@@ -95,6 +96,23 @@ class Fit:
             if is_last:
                 break
         return fit
+
+    @property
+    def supported_knee(self) -> float:
+        """The `Noise.knee` that this fit's misfit shows, if its own weights are constant.
+
+        Any other fit follows the weak readings and neglects the strong ones, so its misfit would
+        confirm whatever growth it began with.
+        """
+        free = replace(self, problem=self.problem.with_knee(0.0), inherited=self.hessian)
+        return self.noise.knee if self.noise.grows else free._with_new_noise().noise.knee
+
+    def with_growth(self) -> Self:
+        """Return the fit whose errors grow with the field, as far as `supported_knee` allows."""
+        if self.noise.grows or (knee := self.supported_knee) == np.inf:
+            return self
+        problem = self.problem.with_knee(knee)
+        return replace(self, problem=problem, inherited=self.hessian).reweighted()
 
     def evenly_weighted(self) -> Self:
         """Return the least-squares fit. A gross error shows best where no reading is discounted."""
@@ -213,7 +231,9 @@ class Fit:
         """The Tikhonov parameter: the cost of a unit of power in the coefficients."""
         # Shrinking the fit raises both the misfit and this. The limit keeps them from running away.
         most = _MOST_SHRINKAGE * rms(self.noise.weight * self.radiated) ** 2 * len(self.predicted)
-        cost = min(2 * self.problem.determined, most / len(self.coefficients))
+        cost = 2 * self.problem.determined
+        by_noise = cost / self.noise.inflation**2 if self.problem.may_vanish else 0.0
+        cost = min(cost, max(most / len(self.coefficients), by_noise))
         return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30)
 
     @cached_property
@@ -228,6 +248,25 @@ class Fit:
     def hessian(self) -> Hessian:
         """The inherited Hessian if there is one, and otherwise the Hessian at this solution."""
         return self.inherited or Hessian.of(self.jacobian)
+
+    @cached_property
+    def deviations(self) -> ComplexArray:
+        """The (k, unknowns) posterior samples minus the solution, with any hidden errors.
+
+        Errors that grow with the field come from the range. They are smooth, so a fit absorbs more
+        of them than of noise, and its misfit shows too little. The hidden power is taken to be to
+        the visible as the fitted parameters are to the spare readings.
+        """
+        own = self.hessian.deviations
+        if not self.noise.grows:
+            return own
+        errors = white_noise(np.random.default_rng(2), len(own), len(self.predicted))
+        hidden = self.hessian.solve(
+            self.jacobian, errors if self.problem.has_phase else errors.real
+        )
+        return (
+            own + hidden * min(self.fitted / max(self.problem.readings - self.fitted, 1), 1) ** 0.5
+        )
 
     def is_sign_reversed(self) -> bool:
         """Return whether the samples fit much better conjugated."""

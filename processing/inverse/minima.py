@@ -40,20 +40,29 @@ class Minima:
     @classmethod
     def find(cls, problem: Problem, previous: ComplexArray | None = None) -> Self:
         """Solve a problem. With phase there is only one minimum."""
-        unknowns = problem.model.size
         if problem.has_phase:
-            return cls(Fit.linear(problem), np.empty((0, unknowns), complex))
+            return cls(
+                Fit.linear(problem).with_growth(), np.empty((0, problem.model.size), complex)
+            )
         if problem.leakage is None or previous is None:
             found = search(problem, previous)
         else:  # the search leaves the overall phase free, which the leakage fixes
             found = search(problem.without_leakage(previous), previous)
             found = replace(found, coefficients=in_phase(found.coefficients, previous))
-        rough = Fit.at(problem, found.coefficients[0])
+        return cls._among(found, problem)
+
+    @classmethod
+    def _among(cls, found: Candidates, problem: Problem) -> Self:
+        """Refine the outcome of a search."""
+        unknowns, rough = problem.model.size, Fit.at(problem, found.coefficients[0])
         ends = rough.after_plain_steps(_worth_refining(rough, found), _PLAIN_STEPS)
         lead, *others = sorted(
             (replace(rough, coefficients=end) for end in ends), key=lambda fit: fit.cost_like(rough)
         )
         first = Fit.at(problem, lead.coefficients).refined()
+        if problem.least_knee == np.inf and (knee := first.supported_knee) < np.inf:
+            # Other weights may favour another of the candidates.
+            return cls._among(found, problem.with_knee(knee))
         rejected = _REJECTED * lead.cost_like(first)
         others = [
             _refined_alternative(first, lead, fit)

@@ -28,8 +28,9 @@ SYSTEMATIC = 0.25
 #: No scan is taken to be better than this, relative to its surface's rms value.
 _LEAST_NOISE = 3e-4
 _MOST_CORRELATION = 0.75
-#: The knees that are tried, against the strongest field.
-_KNEES = 10 ** (np.arange(0, -31, -3) / 20)
+#: The knees that are tried, against the strongest field. A lower one helps no real scan, and gives
+#: too much weight to the weak edges, where a source model is least exact.
+_KNEES = 10 ** (np.arange(0, -19, -3) / 20)
 #: The chi-squared that a knee must gain. Constant noise gains that once in 100,000 scans.
 _CLEAR_GROWTH = 20.0
 _ALIKE = 0.2
@@ -54,6 +55,8 @@ class Noise:
         The `correlation` that independent errors would leave. It is negative, since a fit absorbs
         the smooth part of them. It counts only where the errors grow, since those come from the
         range and are seldom independent.
+    knee
+        The field at which the two parts of the errors are equal, against the strongest field.
     """
 
     floor: RealArray
@@ -61,6 +64,7 @@ class Noise:
     growth: RealArray | float = 1.0
     trust: RealArray | float = 1.0
     of_noise: float = 0.0
+    knee: float = np.inf
 
     @classmethod
     def estimate(
@@ -68,15 +72,14 @@ class Noise:
         problem: Problem,
         misfit: ComplexArray,
         leverage: RealArray | float,
-        field: ComplexArray | None = None,
+        field: ComplexArray,
         shared: float = 0.0,
     ) -> Self:
         """Estimate the noise from the (n,) misfit that a fit has left.
 
         `leverage` is the number of fitted real parameters that fall to each sample. A sample with
-        more weight absorbs more. Without this correction, its weight would keep growing. The errors
-        are taken to be constant unless the (n,) `field` is given. `shared` is the fit's
-        `Hessian.shared_leverage`.
+        more weight absorbs more. Without this correction, its weight would keep growing. `field` is
+        the fit's (n,) field, and `shared` is its `Hessian.shared_leverage`.
         """
         trust = np.broadcast_to(problem.trust, len(misfit))
         left = ((2 if problem.has_phase else 1) - leverage / np.maximum(trust**2, 0.01)) * (
@@ -93,17 +96,18 @@ class Noise:
         def cost(growth: RealArray | float) -> float:
             return float(freedom @ np.log(floors(growth)) + 2 * np.sum(left * np.log(growth)))
 
-        growth = 1.0
-        if field is not None:
-            strength = np.abs(field) / (np.abs(field).max() + 1e-30)
-            best = min((np.hypot(1, strength / knee) for knee in _KNEES), key=cost)
-            growth = best if cost(best) < cost(1.0) - _CLEAR_GROWTH else 1.0
+        strength = np.abs(field) / (np.abs(field).max() + 1e-30)
+        knees = [each for each in _KNEES if each >= problem.least_knee]
+        knee = min(knees, key=lambda each: cost(np.hypot(1, strength / each)), default=np.inf)
+        growth = np.hypot(1, strength / knee)
+        if cost(growth) > cost(1.0) - _CLEAR_GROWTH:
+            knee, growth = np.inf, 1.0
         floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
         # The strong readings decide the pattern, so their larger errors count for more here.
         one, other = (misfit / floor)[problem.neighbours]
         correlation = float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30))
         of_noise = -shared / max(float(left.mean()), 0.05) if np.ndim(growth) else 0.0
-        return cls(floor, correlation, growth, problem.trust, of_noise)
+        return cls(floor, correlation, growth, problem.trust, of_noise, float(knee))
 
     @property
     def deviation(self) -> RealArray:

@@ -103,6 +103,10 @@ class Problem:
         The (n,) phasors that the range has added to the field, before its amplitude was read.
     trust
         The (n,) factors of the readings' weights. It is 0 for a reading that is set aside.
+    least_knee
+        The lowest `Noise.knee` that a fit may take. By default the errors are constant.
+    may_vanish
+        The readings may be nothing but noise, as a weak polarisation is. The fit may then be zero.
     """
 
     samples: Samples
@@ -114,6 +118,8 @@ class Problem:
     mean_gain: float = 1.0
     leakage: ComplexArray | None = None
     trust: RealArray | float = 1.0
+    least_knee: float = np.inf
+    may_vanish: bool = False
 
     @classmethod
     def of(cls, samples: Samples, model: SourceModel, probe: PointProbes | None = None) -> Self:
@@ -135,10 +141,16 @@ class Problem:
         trusted = self.trust if trust is None else trust
         return self._sharing(replace(self, samples=samples, trust=trusted))
 
+    def with_knee(self, least_knee: float) -> Self:
+        """Return the problem with another `least_knee`."""
+        return self._sharing(replace(self, least_knee=least_knee))
+
     def rooted(self) -> Self:
         """Return the problem in which each level is replaced by its square root."""
         roots = self.samples.value / np.sqrt(np.abs(self.samples.value) + 1e-30)
-        rescaled = self._sharing(replace(self, scale=rms(roots) * self.scale**0.5))
+        rescaled = self._sharing(
+            replace(self, scale=rms(roots) * self.scale**0.5, least_knee=np.inf)
+        )
         return rescaled.with_values(roots / rms(roots))
 
     def displaced(self, displacement: RealArray) -> Self:

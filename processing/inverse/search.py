@@ -172,7 +172,11 @@ def _after_short_round(
     found = found.recombined()
     found = found.with_minima_from(found.coordinates[:1])
     misfit = (np.abs(found.fields[0]) - space.amplitude) * problem.level
-    return found if Noise.estimate(problem, misfit, 0).correlation < SYSTEMATIC else None
+    return (
+        found
+        if Noise.estimate(problem, misfit, 0, problem.samples.value).correlation < SYSTEMATIC
+        else None
+    )
 
 
 def reflect(space: Subspace, coordinates: ComplexArray, raar_schedule: RealArray) -> ComplexArray:

@@ -119,6 +119,7 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
     assert aperture is not None
     basis = ApertureBasis.design(aperture, wavelength_of(frequency), samples.position)
     problems = sorted(problems_of(samples, basis, request.probe), key=lambda p: -p.scale)
+    problems[1:] = [replace(problem, may_vanish=True) for problem in problems[1:]]
     for problem in problems:
         problem.check()
     joined = JoinedPhases.of(problems[0]) if options.join_phases else None

@@ -115,7 +115,7 @@ class Examination:
             minima = Minima.find(fit.problem, fit.coefficients)
             if minima.best.cost_like(fit) < fit.cost_like(fit):
                 joint = JointFit(minima.best, joint.errors).minimised()
-        done = (*self.corrections, *corrections)
+        joint, done = joint.with_growth(), (*self.corrections, *corrections)
         return replace(self, joint=joint, minima=minima, corrections=done, free_offsets=None)
 
     def _after_round(self, is_aligned: bool) -> tuple[Self, bool]:

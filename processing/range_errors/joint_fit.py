@@ -161,7 +161,7 @@ class JointFit:
     @property
     def deviations(self) -> ComplexArray:
         """The (k, unknowns) posterior samples minus the solution, with the errors' uncertainty."""
-        own = self.fit.hessian.deviations
+        own = self.fit.deviations
         return own + self.projection.deviations(len(own)) if self.errors.parameters else own
 
     def freeing(self, parameters: Iterable[Parameter]) -> Self:
@@ -201,7 +201,8 @@ class JointFit:
             last, here = here, replace(lower, fit=lower.fit.reweighted())
             gain = before - lower.cost_like(last.fit)
             is_hopeless = here.fit.is_poor and gain < _PROMISING * before
-            if scale * gain < negligible or is_hopeless:
+            is_absurd = np.abs(here.errors.standardised).max() > _LONGEST_STEP
+            if scale * gain < negligible or is_hopeless or (is_absurd and here.fit.is_poor):
                 break
             step = here.errors.standardised - last.errors.standardised
             projection = here.projection
@@ -226,6 +227,15 @@ class JointFit:
         leverage = self.fit.hessian.leverage * errors.recorded.trust**2
         fit = Fit.at(errors.apply(), self.fit.coefficients, leverage).refined()
         return type(self)(fit.or_restarted(), errors)
+
+    def with_growth(self) -> Self:
+        """Return the minimum under the weights of `Fit.with_growth`."""
+        fit = self.fit.with_growth()
+        recorded = self.errors.recorded.with_knee(fit.problem.least_knee)
+        errors = replace(self.errors, recorded=recorded)
+        return (
+            replace(self, errors=errors) if fit is self.fit else type(self)(fit, errors).minimised()
+        )
 
     def cost_like(self, other: Fit) -> float:
         """Return `Fit.cost_like`, with the cost of the errors' prior added."""

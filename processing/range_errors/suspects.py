@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import format_mm, rms, to_db
 from ..geometry.motion import is_cartesian
-from ..inverse.fit import SOUND_RESIDUAL, Fit
+from ..inverse.fit import SOUND_RESIDUAL, SYSTEMATIC_RESIDUAL, Fit
 from ..inverse.minima import Minima
 from ..inverse.phase_joining import JoinedPhases
 from . import catalogue
@@ -62,6 +62,11 @@ def suspects_of(joint: JointFit) -> list[Suspect]:
 def _all(joint: JointFit) -> Iterator[Suspect]:
     fit, problem = joint.fit, joint.errors.recorded
     yield Suspect("leakage", tuple(catalogue.leakage(problem)), _leakage_words)
+    is_very_near = (
+        is_cartesian(problem.samples) and problem.samples.position[:, 2].min() < problem.wavelength
+    )
+    if is_very_near and fit.residual < SYSTEMATIC_RESIDUAL:
+        return  # the probe sees finer detail than the model has, which mimics the other errors
     yield Suspect("compression", tuple(catalogue.compression(fit)), _compression_words)
     surface_gains = tuple(catalogue.offsets(problem, ("level", "phase")))
     for split in Split.likeliest(fit):

@@ -25,6 +25,8 @@ _AGAINST_OFFSETS = 0.8
 #: The share of a poor fit's misfit that a linear step must explain, for a trial to be made.
 _PROMISING = 0.45
 _SAME_RESIDUAL = 1.05
+#: A source model leaves a residual of up to this itself, so no smaller error is corrected.
+_MODEL_RESIDUAL = 0.004
 _UNCORRELATED = 0.1
 
 
@@ -139,6 +141,7 @@ class Trial:
         leaves_noise = fit.noise.correlation < _UNCORRELATED and not fit.noise.grows
         # An error that is a small part of the noise may be a flaw of the source model instead.
         is_safe = suspect.is_exact and share > (_NOTABLE if leaves_noise else _DOMINANT)
+        is_safe &= before.fit.residual**2 - fit.residual**2 > _MODEL_RESIDUAL**2
         counts = is_significant and (leaves_noise or share > _NOTABLE)
         return cls(suspect.code, joint, words or "", bool(counts), bool(counts and is_safe))
 

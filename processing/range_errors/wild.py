@@ -22,6 +22,8 @@ from .joint_fit import JointFit
 _SUSPECT, _WILD = 4.5, 6.0
 #: A wild reading is wrong by this share of its own size. Smaller errors are the range's usual ones.
 _GROSS = 0.15
+#: And by this share of the strongest. A smaller error does no harm, and may be the model's own.
+_LEAST_WILD = 0.02
 #: With larger shares of the readings, it is the model that is wrong.
 _MOST_WILD, _MOST_SUSPECTS, _MOST_FROZEN = 0.1, 0.25, 0.6
 _RELIEF = 0.8  # of the residual
@@ -99,7 +101,8 @@ def without_wild(joint: JointFit, readings: ComplexArray, frozen: BoolArray) -> 
     here = joint
     for _ in range(_MOST_ROUNDS):
         aside, new = is_aside(here.fit.problem), suspects(here.fit)
-        if not new.any() or np.mean((aside | new) & ~frozen) > _MOST_SUSPECTS:
+        is_all = not readings[~(aside | new)].any()
+        if is_all or not new.any() or np.mean((aside | new) & ~frozen) > _MOST_SUSPECTS:
             break
         here = set_aside(here, readings, aside | new)
     for left in range(_MOST_ROUNDS, -1, -1):
@@ -157,4 +160,7 @@ def _variances(fit: Fit) -> tuple[RealArray, RealArray]:
 
 
 def _is_gross(error: ComplexArray, expected: ComplexArray, readings: ComplexArray) -> BoolArray:
-    return np.abs(error) > _GROSS * np.maximum(np.abs(expected), np.abs(readings))
+    least = _LEAST_WILD * np.abs(expected).max()
+    return np.abs(error) > np.maximum(
+        _GROSS * np.maximum(np.abs(expected), np.abs(readings)), least
+    )

@@ -117,6 +117,7 @@ class FrequencyJob:
         # Fine errors would soak up the large misfit of the start.
         coarse = RangeErrors(problem, tuple(p for p in mechanical if p.name[0] != "bend"))
         joint = from_joined_phases(coarse) if problem.has_phase else self._searched(coarse)
+        joint = joint.with_growth()
         joint = joint.freeing([*mechanical, *catalogue.reflections(joint.fit)]).minimised()
         readings = problem.samples.value
         return wild.without_wild(joint, readings, np.zeros(len(readings), bool)).minimised()

@@ -54,4 +54,5 @@ def test_the_noise_term_is_what_repeated_scans_stay_below_four_times_in_five():
 def test_every_term_has_a_row_in_the_manual():
     page = (ROOT / "docs" / "theory" / "uncertainty.md").read_text(encoding="utf-8")
     rows = dict(re.findall(r"(?m)^\| `([a-z-]+)` \| (\d*) ?\|", page))
+    assert rows.pop("drift") == "14"  # it comes from the revisited points, and not from a method
     assert rows == {cause.code: str(cause.value.nist_term or "") for cause in Cause}
