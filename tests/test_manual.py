@@ -109,6 +109,8 @@ def test_the_tutorial_on_ones_own_file_ends_each_step_as_it_says(tmp_path, monke
     assert "--length-unit" in bare.stderr
     assert explained.stdout == blocks(page, "text")[1]
     verdicts = [re.match(r"22 GHz: (\w+)", each.stdout)[1] for each in transforms]
-    assert verdicts == ["trusted", "doubtful", "trusted", "trusted"]
+    assert verdicts == ["trusted"] * 4
+    assert blocks(page, "text")[-2].strip() in transforms[1].stderr
+    assert "corrected" not in transforms[3].stderr
     offset_z = re.search(r"Offset of surface 2 .*, (\S+) mm", transforms[2].stdout)[1]
     assert float(offset_z) == pytest.approx(-1, abs=0.2)

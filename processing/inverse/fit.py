@@ -159,6 +159,12 @@ class Fit:
         """
         return self._descended(starts, Hessian(self.jacobian, steps=steps))[0]
 
+    def minima_from(self, starts: ComplexArray, plain_steps: int) -> ComplexArray:
+        """Return where (k, unknowns) starts near this fit descend to, under the same weights."""
+        ends = self.after_plain_steps(starts, plain_steps)
+        turns = np.exp(-1j * np.angle(ends @ self.coefficients.conj()))  # as the Hessian has it
+        return self._descended(ends * turns[:, None], self.hessian)[0]
+
     def with_wider_prior(self) -> Self:
         """Return the fit whose prior power is estimated from the well-determined coefficients.
 

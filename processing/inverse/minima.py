@@ -23,6 +23,8 @@ _UNCONVERGED = 1.1  # times its cost at the minimum, where the search may leave 
 _REJECTED = 3.0  # times the best cost
 _MOST_TIED = 3
 _PLAIN_STEPS = 40
+#: The pairs of opposite starts round the best minimum, and their distance in standard deviations.
+_PAIRS, _SCATTER = 4, 3.0
 _DISTINCT = 0.005  # of the coefficients' norm; nearer starts end in the same minimum
 
 
@@ -81,8 +83,15 @@ class Minima:
     def consensus(self) -> ComplexArray:
         """The mean of the minima that differ from the best only in detail.
 
-        They disagree where the field is lost in noise, and their mean is nearer the truth.
+        They disagree where the field is lost in noise, and their mean is nearer the truth. Errors
+        that grow with the field leave many more such minima than a search finds, so those are
+        sought round the best one.
         """
+        best = self.best
+        if best.noise.grows and not best.problem.has_phase and best.problem.has_matrix:
+            aside = _SCATTER * best.hessian.deviations[:_PAIRS]
+            ends = best.minima_from(best.coefficients + np.vstack([aside, -aside]), _PLAIN_STEPS)
+            return in_phase(ends, best.coefficients).mean(axis=0)
         return np.mean([self.best.coefficients, *self.alternatives[self._is_alike]], axis=0)
 
     @property

@@ -31,7 +31,9 @@ _LEVEL_UNKNOWN = invalidation(
 def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, ComplexArray]:
     """Return for each cause the (k, unknowns) changes of the fit that cannot be ruled out."""
     fit, minima = found.joint.fit, found.minima
-    changes = {Cause.AMBIGUITY: minima.alternatives - minima.best.coefficients}
+    # Where errors grow, the posterior is widened for them, and already spans the minima nearby.
+    others = minima.distinct_answers if fit.noise.grows else minima.alternatives
+    changes = {Cause.AMBIGUITY: others - minima.best.coefficients}
     if (trial := found.suspicion) is not None:
         changes[Cause.named(trial.code)] = (trial.joint.fit.coefficients - fit.coefficients)[None]
     is_reconciled = trial is not None and trial.joint.fit.residual < fit.residual / 2
