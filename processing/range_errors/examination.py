@@ -72,7 +72,13 @@ class Examination:
     @property
     def answer(self) -> ComplexArray:
         """The fit's (unknowns,) coefficients, moved towards the consensus of the minima."""
-        return self.joint.fit.coefficients + self.minima.consensus - self.minima.best.coefficients
+        return self.joint.fit.coefficients + self.change_to(self.minima.consensus)
+
+    def change_to(self, others: ComplexArray) -> ComplexArray:
+        """Return the (..., unknowns) change from the best minimum to others, in the fit's phase."""
+        best = self.minima.best.coefficients
+        turn = np.exp(1j * np.angle(np.vdot(best, self.joint.fit.coefficients)))
+        return turn * (others - best)
 
     @property
     def is_power(self) -> bool:
@@ -126,10 +132,7 @@ class Examination:
         start = JointFit(fit.evenly_weighted(), joint.errors) if fit.is_poor else joint
         wild_gain = float(np.sum(np.abs(start.fit.weighted_misfit[wild.suspects(fit)]) ** 2))
         ranking = Ranking.of(start, is_aligned, fit.is_poor)
-        here, counted = (
-            replace(self, free_offsets=ranking.free_offsets if start is joint else None),
-            [],
-        )
+        here = replace(self, free_offsets=ranking.free_offsets if start is joint else None)
         # One plane of squared levels fits some antenna well, but its noise then grows.
         may_be_power = ranking.exponent_gain > 0 or (fit.problem.has_phase and fit.noise.grows)
         if may_be_power and not self.is_power and (rooted := as_amplitudes(joint)):
@@ -137,6 +140,7 @@ class Examination:
         is_wild_first = wild_gain > ranking.best_gain / 2
         if is_wild_first and (tamed := here._without_wild()) is not None:
             return tamed, True
+        counted: list[Trial] = []
         for suspect in ranking.worth_trying:
             trial = Trial.of(suspect, start)
             if trial.counts and (plain := trial.better_minimum_than(start)):

@@ -33,7 +33,7 @@ def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, 
     fit, minima = found.joint.fit, found.minima
     # Where errors grow, the posterior is widened for them, and already spans the minima nearby.
     others = minima.distinct_answers if fit.noise.grows else minima.alternatives
-    changes = {Cause.AMBIGUITY: others - minima.best.coefficients}
+    changes = {Cause.AMBIGUITY: found.change_to(others)}
     if (trial := found.suspicion) is not None:
         changes[Cause.named(trial.code)] = (trial.joint.fit.coefficients - fit.coefficients)[None]
     is_reconciled = trial is not None and trial.joint.fit.residual < fit.residual / 2
