@@ -141,4 +141,4 @@ class Range(Settings):
     def _read_file(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | Path):
             return value
-        return dict(cls.load(named_file(value, info)))
+        return cls.load(named_file(value, info)).as_table()  # a file's keys need their units

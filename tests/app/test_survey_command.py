@@ -65,7 +65,7 @@ def test_a_station_surveys_itself_and_then_corrects_its_scans_live(tmp_path):
     assert Range.load(tmp_path / "range.toml").simulated
     assert read_run(tmp_path / "range-survey.nfr").state == "complete"
 
-    surveyed = station.replace(range=tmp_path / "range.toml")
+    write_toml(surveyed := tmp_path / "station.toml", {"range": "range.toml", **station.as_table()})
     two = BRIEF.replace(planes=[{"distance": 0.09}, {"distance": 0.15}])
     (live,) = nfrange.Measurement.new(two, surveyed, tmp_path / "run.nfr").run().results
     (tmp_path / "range.toml").unlink()  # the run has its own copy

@@ -61,6 +61,27 @@ def test_bent_rails_are_mapped_where_the_field_is_strong():
     assert bent(1e-3 * np.array(table.z_mm)[lit] - truth) < 0.25 * bent(truth)
 
 
+def test_a_range_that_is_written_by_hand_undoes_the_simulators_errors():
+    errors = AXIS | {"backlash": 0.001, "planarity": 0.0006, "leakage": {"level_db": -40}}
+    samples, lines = on_range(SMALL, PLANES[::3], **errors), np.linspace(-0.25, 0.25, 21)
+    frame = Frame(Simulation(planarity=0.0006))
+    heights = [[1e3 * frame.true_position(np.array([x, y, 0]))[2] for x in lines] for y in lines]
+    known = Range(
+        z_scale=0.97,
+        lean_x_deg=0.5 / 0.97,
+        lean_y_deg=-0.3 / 0.97,
+        backlash_x=0.001,
+        planarity={"x": tuple(lines), "y": tuple(lines), "z_mm": heights},
+        leakage=[{"frequency": 10e9, "polarisation": "y", "re": 0.01}],
+    )
+    (result,), (sound,) = (
+        transform(samples, SMALL.size, range=known),
+        transform(on_range(SMALL, PLANES[::3]), SMALL.size),
+    )
+    assert result.residual < 1.1 * sound.residual
+    assert result.findings == sound.findings
+
+
 def test_the_range_corrects_the_amplitudes_of_another_antenna(found):
     samples = on_range(STEERED, [plane(3, 6, 33), plane(8, 11, 33)], False, **AXIS)
     axis = found.range.replace(backlash_x=0, backlash_y=0, planarity=None)
