@@ -45,6 +45,8 @@ _POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
 #: The share of the fitted field that the regularisation may take away. It is 0.09 dB.
 _MOST_SHRINKAGE = 0.01
+#: How many times smaller a fit may become that has only noise to explain. Zero has no Hessian.
+_VANISHED = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -236,10 +238,11 @@ class Fit:
     def regularisation(self) -> float:
         """The Tikhonov parameter: the cost of a unit of power in the coefficients."""
         # Shrinking the fit raises both the misfit and this. The limit keeps them from running away.
-        most = _MOST_SHRINKAGE * rms(self.noise.weight * self.radiated) ** 2 * len(self.predicted)
-        cost = 2 * self.problem.determined
-        by_noise = cost / self.noise.inflation**2 if self.problem.may_vanish else 0.0
-        cost = min(cost, max(most / len(self.coefficients), by_noise))
+        power = np.sum(np.abs(self.noise.weight * self.radiated) ** 2) / len(self.coefficients)
+        cost, most = 2 * self.problem.determined, _MOST_SHRINKAGE * power
+        if self.problem.may_vanish:
+            most = np.clip(cost / self.noise.inflation**2, most, _VANISHED * power)
+        cost = float(min(cost, most))
         return (cost + 1e-30) / (rms(self.coefficients) ** 2 + 1e-30)
 
     @cached_property

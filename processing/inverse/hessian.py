@@ -180,7 +180,9 @@ class Hessian:
     def shared_leverage(self) -> float:
         """The mean share of a sample's error that the fit carries over to an adjacent one."""
         one, other = (self._probe_readings[:, rows] for rows in self.jacobian.problem.neighbours)
-        return float(self.leverage.mean() * np.vdot(one, other).real / np.vdot(one, one).real)
+        return float(
+            self.leverage.mean() * np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)
+        )
 
     @property
     def chance_difference(self) -> float:

@@ -24,9 +24,9 @@ _MARGIN = 1.2  # wavelengths; real antennas radiate from their edges too
 _RIM = 0.25  # of the scan's width; the stray field there comes mostly from the truncation
 #: The share of the stray power that an error must explain. In sound scans, chance explains 0.4.
 _EXPLAINED = 0.5
-#: The roots of the levels must leave less than this share of the stray power. In sound scans, they
-#: have left at least 0.4 of it, and mostly several times as much.
-_LEFT_BY_ROOTS = 0.15
+#: The roots of the levels must leave less than this share of the stray power. The roots of powers
+#: have left up to 0.36 of it. Those of sound scans leave several times as much, and seldom 0.4.
+_LEFT_BY_ROOTS = 0.5
 _LINES_TRIED = 2  # on each axis
 
 
@@ -44,7 +44,8 @@ def without_stray_field(
     test = _Test(plane.with_values(values), aperture)
     others = [] if only_known else [values - test.stray]
     if test.exceeds(np.linalg.norm(noise) / scale):  # otherwise no error could explain most of it
-        others += [*test.corrected(), *test.rooted()]
+        others += test.corrected()
+    others += test.rooted()
     fields = np.zeros((len(others), *plane.values.shape), complex)
     fields[:, is_lit] = scale * np.reshape(others, (-1, *values.shape))
     return fields

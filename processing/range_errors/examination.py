@@ -18,7 +18,7 @@ from ..inverse.minima import Minima
 from . import reports, wild
 from .joint_fit import JointFit
 from .partners import without_reflections
-from .suspects import as_amplitudes
+from .suspects import Suspect, as_amplitudes
 from .trials import Ranking, Trial
 
 _MOST_ROUNDS = 4
@@ -145,8 +145,7 @@ class Examination:
             trial = Trial.of(suspect, start)
             if trial.counts and (plain := trial.better_minimum_than(start)):
                 return here.moved_to(plain), True
-            is_expected = suspect.is_exact and f"{suspect.code}-corrected" in self.expected
-            if trial.is_safe or (trial.counts and is_expected):
+            if self._may_correct(trial, suspect, counted):
                 better = here.moved_to(trial.joint, reports.corrected(suspect.code, trial.words))
                 return better._without_wild() or better, True
             counted += [trial] * trial.counts
@@ -154,6 +153,14 @@ class Examination:
             return tamed, True
         likeliest = min(counted, key=lambda trial: trial.joint.fit.residual, default=None)
         return replace(here, suspicion=likeliest), False
+
+    def _may_correct(self, trial: Trial, suspect: Suspect, rivals: list[Trial]) -> bool:
+        if trial.counts and suspect.is_exact and f"{trial.code}-corrected" in self.expected:
+            return True
+        fit = trial.joint.fit
+        if trial.code == "compression" and fit.problem.may_vanish:
+            return False  # the stronger polarisation would have shown it
+        return trial.is_safe and all(fit.residual < each.joint.fit.residual for each in rivals)
 
     def _without_wild(self) -> Self | None:
         joint = wild.without_wild(self.joint, self.readings, self.frozen)
