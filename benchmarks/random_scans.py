@@ -20,7 +20,7 @@ FLAWS = {
     "noisy": {"noise"},
     "misaligned": {"offset-uncertain", "surfaces-misaligned", "surfaces-contradict"},
     "reflections": {"systematic-misfit"},
-    "drift": {"systematic-misfit"},
+    "drift": {"systematic-misfit", "step"},
 }
 _START, _SECONDS_PER_POINT = 1.7e9, 0.8
 

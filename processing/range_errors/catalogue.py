@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ...core import BoolArray, ComplexArray, RealArray, Samples
-from ..geometry.motion import approach_of
+from ..geometry.motion import approach_of, order_of
 from ..geometry.shapes import lines_through, tolerance_of
 from ..inverse.fit import Fit
 from ..inverse.problem import Problem
@@ -66,6 +66,14 @@ def step(problem: Problem, is_after: BoolArray, key: object) -> Iterator[Paramet
     yield Parameter(("step", "level", key), "gain", 1.0 * is_after, _PRIOR_STEP)
     if problem.has_phase:
         yield Parameter(("step", "phase", key), "gain", 1j * is_after, _PRIOR_STEP)
+
+
+def drift(problem: Problem) -> Iterator[Parameter]:
+    """Yield the nepers and radians of a steady change from the first reading to the last."""
+    progress = np.argsort(order_of(problem.samples)) / len(problem.samples)
+    yield Parameter(("drift", "level"), "gain", progress, _PRIOR_STEP)
+    if problem.has_phase:
+        yield Parameter(("drift", "phase"), "gain", 1j * progress, _PRIOR_STEP)
 
 
 def compression(fit: Fit) -> Iterator[Parameter]:

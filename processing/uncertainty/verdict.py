@@ -113,10 +113,11 @@ class Assessment:
         return reasons
 
     def _errors_found(self) -> Iterator[Finding]:
-        """Yield the errors that the samples show. Depth and contradiction mimic the others."""
+        """Yield the errors that the samples show. A wrong size or a contradiction mimics them."""
         found = [each for each in Cause if each.value.is_found and each.code in self.budget]
         gross = [each for each in found if each in (Cause.DEPTH, Cause.CONTRADICTION)]
-        for cause in gross or found:
+        is_too_small = any(each.code == "aperture-too-small" for each in self._invalidations)
+        for cause in gross if gross or is_too_small else found:
             yield self._sized(cause.value.finding, self.budget[cause.code])
 
     def _sized(self, template: Finding, term: Term) -> Finding:
