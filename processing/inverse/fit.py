@@ -43,8 +43,8 @@ _MOST_ROUNDS = 12
 _CONVERGED = 0.01
 _POOR_FIT = 0.35  # residual; between two worse ones, the better is no evidence
 _FIRST_NOISE = 0.01
-#: The share of the fitted field that the regularisation may take away. It is 0.09 dB.
-_MOST_SHRINKAGE = 0.01
+#: The share of the fitted field that the regularisation may take away. It is 0.03 dB.
+_MOST_SHRINKAGE = 0.003
 #: How many times smaller a fit may become that has only noise to explain. Zero has no Hessian.
 _VANISHED = 10.0
 

@@ -68,8 +68,9 @@ def _all(joint: JointFit) -> Iterator[Suspect]:
     if is_very_near and fit.residual < SYSTEMATIC_RESIDUAL:
         return  # the probe sees finer detail than the model has, which mimics the other errors
     yield Suspect("compression", tuple(catalogue.compression(fit)), _compression_words)
-    # No drift is exactly steady, so it is only named. The remedy is that of a step.
-    yield Suspect("step", tuple(catalogue.drift(problem)), lambda _: "", is_exact=False)
+    if len(problem.surfaces) > 1:  # on one surface, another antenna explains a drift as well
+        # No drift is exactly steady, so it is only named. The remedy is that of a step.
+        yield Suspect("step", tuple(catalogue.drift(problem)), lambda _: "", is_exact=False)
     surface_gains = tuple(catalogue.offsets(problem, ("level", "phase")))
     for split in Split.likeliest(fit):
         key = (split.is_in_time, len(joint.errors.parameters))

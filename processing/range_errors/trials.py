@@ -142,7 +142,9 @@ class Trial:
         # An error that is a small part of the noise may be a flaw of the source model instead.
         is_safe = suspect.is_exact and share > (_NOTABLE if leaves_noise else _DOMINANT)
         is_safe &= before.fit.residual**2 - fit.residual**2 > _MODEL_RESIDUAL**2
-        counts = is_significant and (leaves_noise or share > _NOTABLE)
+        # With no second surface to contradict it, such a flaw mimics an error more easily.
+        notable = _NOTABLE if len(fit.problem.surfaces) > 1 else 2 * _NOTABLE
+        counts = is_significant and (leaves_noise or share > notable)
         return cls(suspect.code, joint, words or "", bool(counts), bool(counts and is_safe))
 
     def better_minimum_than(self, before: JointFit) -> JointFit | None:

@@ -40,13 +40,14 @@ def test_the_raw_lens_horn_files_go_through_with_flags_alone(tmp_path):
     assert "--columns -,x,y,z,re,im,..." in refusal("transform", *planes)
     flags = (*planes, *LENS.split(), "--frequency", "22.25GHz", "--aperture", "120x120mm")
     (stated,) = report("transform", *flags)["results"]
-    assert stated["verdict"] == "doubtful"  # the files overstate their spacing by 5.6 mm
+    # The files overstate their spacing by 5.6 mm.
+    assert "wrong-distance-corrected" in {finding["code"] for finding in stated["findings"]}
     (phased,) = report("transform", *flags, "--distance", "44.4mm", "--out", tmp_path / "a.csv")[
         "results"
     ]
     (plain,) = report("transform", *flags, "--phaseless", "--out", tmp_path / "b.csv")["results"]
     assert phased["verdict"] == "trusted"
-    for result in (phased, plain):
+    for result in (stated, phased, plain):
         assert result["directivity_dbi"] == pytest.approx(25.6, abs=0.15)
     # Amplitudes forgive the wrong spacing only so far, and their estimate must say how far.
     known, found = (read_pattern_table(tmp_path / name)[0] for name in ("a.csv", "b.csv"))

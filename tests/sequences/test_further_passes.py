@@ -143,7 +143,7 @@ def test_a_pass_keeps_within_the_travel_and_out_of_keep_out_volumes():
 
 def test_resume_improve_cures_a_plane_that_was_too_small(tmp_path):
     small = SEQUENCE.replace(
-        phase=True, passes=1, planes=[Plane(distance=0.09, extent=(0.09, 0.075), step=0.015)]
+        phase=True, passes=1, planes=[Plane(distance=0.09, extent=(0.09, 0.072), step=0.009)]
     )
     outcome = Measurement.new(small, STATION, path := tmp_path / "run.nfr").run()
     assert (outcome.results[0].verdict, outcome.proposal.description) == (

@@ -86,7 +86,7 @@ def test_a_patch_of_dropouts_at_the_peak_is_set_aside_and_nothing_else():
 def test_noise_that_grows_with_the_reading_is_sized_honestly():
     (result,) = transform(on_range(SMALL, ONE, proportional_noise_db=-25), SMALL.size)
     assert codes(result) <= {"cross-polar-unknown", "noise"}
-    assert -8 < error_db(result, SMALL, with_phase=True) - result.uncertainty_db < 3
+    assert -8 < error_db(result, SMALL) - result.uncertainty_db < 3
 
 
 @pytest.mark.parametrize("phaseless", [False, True])
@@ -95,7 +95,8 @@ def test_two_antennas_contradict_each_other_and_each_surface_has_its_residual(ph
     mixed = Samples.join([near[near.surface == 0], far[far.surface == 1]])
     (result,) = transform(mixed, 0.07, phaseless=phaseless)
     assert result.verdict == "doubtful"
-    assert "surfaces-contradict" in codes(result)
+    # These amplitudes could also be those of one larger antenna.
+    assert codes(result) & {"surfaces-contradict", *["aperture-too-small"] * phaseless}
     assert max(result.residuals) > result.residual > min(result.residuals)
 
 
