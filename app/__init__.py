@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from .files.recording import Recording
     from .library.surveying import survey
     from .library.transforming import transform
+    from .operation.deep_check import check_deeply
+    from .operation.dry_run import dry_run
     from .operation.measurement import Measurement, Outcome
     from .operation.stations import calibrate, check_station, open_station
     from .operation.survey_scans import survey_scans
@@ -21,8 +23,10 @@ __all__ = [
     "Recording",
     "ResonatorOutcome",
     "calibrate",
+    "check_deeply",
     "check_station",
     "describe",
+    "dry_run",
     "load",
     "measure_resonator",
     "open_station",
@@ -38,6 +42,8 @@ _HOME = {
     "Recording": "files.recording",
     "ResonatorOutcome": "resonator",
     "calibrate": "operation.stations",
+    "check_deeply": "operation.deep_check",
+    "dry_run": "operation.dry_run",
     "check_station": "operation.stations",
     "describe": "files.description",
     "load": "files.loading",

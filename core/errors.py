@@ -10,7 +10,15 @@ class InputError(NfrangeError, ValueError):
 
 
 class InstrumentError(NfrangeError):
-    """An instrument did not answer, refused a command, or gave an answer that makes no sense."""
+    """An instrument did not answer, refused a command, or gave an answer that makes no sense.
+
+    Attributes
+    ----------
+    exchanges
+        The last messages on its link. ``>`` marks what was sent, and ``<`` what was received.
+    """
+
+    exchanges: tuple[str, ...] = ()
 
 
 class PositionLostError(InstrumentError):

@@ -20,6 +20,22 @@ def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
 Span = Annotated[tuple[Length, Length], AfterValidator(_ascending)]
 
 
+def within(points: RealArray, low: RealArray, high: RealArray) -> BoolArray:
+    """Return whether each of (n, k) points lies between (k,) bounds, to within rounding."""
+    return np.all((points >= low - 1e-9) & (points <= high + 1e-9), axis=-1)
+
+
+def crosses(start: RealArray, end: RealArray, low: RealArray, high: RealArray) -> BoolArray:
+    """Return whether each straight move between (n, k) points comes between (k,) bounds."""
+    still = end == start
+    travel = np.where(still, 1, end - start)
+    # The share of the move at which it enters and leaves the slab of each axis.
+    enters, leaves = np.sort([(low - start) / travel, (high - start) / travel], axis=0)
+    beside = np.any(still & ((start < low) | (start > high)), axis=-1)
+    first, last = np.where(still, 0, enters).max(-1), np.where(still, 1, leaves).min(-1)
+    return ~beside & (np.maximum(first, 0) <= np.minimum(last, 1))
+
+
 class Box(Settings):
     """A box whose edges lie along the axes. Its faces belong to it.
 
@@ -42,19 +58,11 @@ class Box(Settings):
 
     def contains(self, points: RealArray) -> BoolArray:
         """Return whether each of (n, 3) points lies in the box, to within rounding."""
-        low, high = np.transpose([self.x, self.y, self.z])
-        return np.all((points >= low - 1e-9) & (points <= high + 1e-9), axis=-1)
+        return within(points, *np.transpose([self.x, self.y, self.z]))
 
     def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray:
         """Return whether each straight move from (n, 3) `start` to `end` touches the box."""
-        low, high = np.transpose([self.x, self.y, self.z])
-        still = end == start
-        travel = np.where(still, 1, end - start)
-        # The share of the move at which it enters and leaves the slab of each axis.
-        enters, leaves = np.sort([(low - start) / travel, (high - start) / travel], axis=0)
-        beside = np.any(still & ((start < low) | (start > high)), axis=-1)
-        first, last = np.where(still, 0, enters).max(-1), np.where(still, 1, leaves).min(-1)
-        return ~beside & (np.maximum(first, 0) <= np.minimum(last, 1))
+        return crosses(start, end, *np.transpose([self.x, self.y, self.z]))
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """Instrument roles, their drivers, and the station that combines them."""
 
-from .branches import MIRROR, PHASE_SHIFTER
+from .branches import MIRROR
 from .calibration import Calibration, CalibrationPoint
 from .context import Context, Operator, Prompt
 from .driver import Driver
 from .instruments import Instruments, Reading, is_simulated
-from .motion.controller import Controller
-from .motion.drive import Drive, table_name
+from .motion.controller import Controller, Home
+from .motion.drive import PHASE_SHIFTER, Drive, table_name
 from .motion.polled import PolledController
 from .optics.parts import Amplifier, Attenuator, Laser, Monitor, OpticalController, Paddles
+from .playback import replay_wire_log
 from .probing import check_connections
 from .receivers.base import Detector, NetworkAnalyser, Source
+from .recording import wire_log
 from .registry import driver_class, installed_drivers
 from .resonator_station import ResonatorStation
 from .roles import BiasDriftError, MotionStoppedError, OverloadError, Receiver, Scanner
@@ -19,7 +21,16 @@ from .serial_link import SerialLink
 from .signal_path import SignalPath
 from .station import Station
 from .switches.base import Switch
-from .tables import Axis, Port, ProbeArray, ReceiverSettings, Rotator, ScannerSettings
+from .tables import (
+    Axis,
+    Homing,
+    Port,
+    ProbeArray,
+    ProbeSize,
+    ReceiverSettings,
+    Rotator,
+    ScannerSettings,
+)
 from .visa_link import VisaLink
 
 __all__ = [
@@ -36,6 +47,8 @@ __all__ = [
     "Detector",
     "Drive",
     "Driver",
+    "Home",
+    "Homing",
     "Instruments",
     "Laser",
     "Monitor",
@@ -48,6 +61,7 @@ __all__ = [
     "PolledController",
     "Port",
     "ProbeArray",
+    "ProbeSize",
     "Prompt",
     "Reading",
     "Receiver",
@@ -67,5 +81,7 @@ __all__ = [
     "driver_class",
     "installed_drivers",
     "is_simulated",
+    "replay_wire_log",
     "table_name",
+    "wire_log",
 ]

@@ -6,11 +6,12 @@ from typing import Any
 from .context import Context, Prompt
 from .driver import close_all
 from .motion.axes import Motion
+from .motion.drive import PHASE_SHIFTER
 from .switches.base import Switch
 from .tables import BranchSettings
 
 #: The stage and the rotator that step the reference's phase, and do not carry the antenna.
-MIRROR, PHASE_SHIFTER = "mirror", "phase_shifter"
+MIRROR = "mirror"
 
 
 class Branches:

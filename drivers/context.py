@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from ..core import InstrumentError
+from .claims import Claims
 from .link import Link
 from .roles import MotionStoppedError
 
@@ -28,12 +29,15 @@ class Prompt:
         What the request is about, for a program that carries it out, such as ``"axis z"``.
     value
         The wanted value in metres, degrees or hertz, or a channel's number, or 1 for on.
+    is_question
+        Whether the operator may decline. The answer is then 1 for yes, and 0 for no.
     """
 
     message: str
     unit: str | None = None
     subject: str = ""
     value: float | None = None
+    is_question: bool = False
 
 
 #: Returns once a prompt is carried out, with the number if one was asked for. It may raise
@@ -55,12 +59,15 @@ class Context:
         The event that is set once a stop is ordered.
     links
         The links by their address, for modules that share a mainframe.
+    claims
+        The locks that keep other programs from the instruments.
     """
 
     operator: Operator | None = None
     clock_rate: float = 1.0
     stopping: threading.Event = field(default_factory=threading.Event)
     links: dict[str, Link] = field(default_factory=dict)
+    claims: Claims = field(default_factory=Claims)
 
     def wait(self, seconds: float = 0.0) -> None:
         """Let the instruments' time pass. Raise `MotionStoppedError` once a stop is ordered."""

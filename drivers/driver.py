@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core import InstrumentError, Settings
+from . import recording, registry
 from .connection import Connection
 from .context import Context
 from .link import Link
@@ -39,18 +40,29 @@ class Driver(Generic[SettingsT]):
         their checked values.
     is_manual
         Whether the operator does the driver's work, so that it has no address.
+    identity_pattern
+        A regular expression for what its instruments call themselves. If another driver hears
+        that, its error names this one.
+    warnings
+        What `configure` has found that the owner should know, as sentences.
     """
 
     role: ClassVar[str]
     title: ClassVar[str]
     option_types: ClassVar[type[Settings]] = Settings
     is_manual: ClassVar[bool] = False
+    identity_pattern: ClassVar[str] = ""
+    _recorded_calls: ClassVar[tuple[str, ...]] = ("greet", "start", "silence", "close")
 
     def __init__(self, settings: SettingsT, context: Context | None = None) -> None:
         self.settings, self.context = settings, context or Context()
         self.options: Any = self.option_types.from_table(settings.options, "options")
         self.link: Any = self.make_link()
         self._engaged = False  # whether it may have been left radiating or moving
+        self.warnings: list[str] = []
+        if self.link is not None and recording.is_recording():
+            recording.record(self.link.name, role=self.role, **self._description())
+            recording.record_calls(self, self.link.name, self._recorded_calls)
 
     def make_link(self) -> Link | None:
         """Return the link, not yet open."""
@@ -73,11 +85,31 @@ class Driver(Generic[SettingsT]):
             self.link.open()
         return self.identify()
 
+    def greet(self) -> str:
+        """Take the instrument's lock, and `reach` it."""
+        if self.settings.address:
+            self.context.claims.take(self, self.settings)
+        try:
+            return self.reach()
+        except InstrumentError as error:
+            heard = [line[2:] for line in error.exchanges if line.startswith("<")]
+            others = registry.drivers_for(heard)
+            if others and self.settings.driver not in others:
+                error.args = (f"{error}. Its reply fits the driver {' or '.join(others)}",)
+            raise
+
     def start(self) -> dict[str, Any]:
         """Reach the instrument and configure it; return its identity and settings."""
-        identity = self.reach()
+        identity, self.warnings = self.greet(), []
         self._engaged = True
-        return {"identity": identity, **self.configure()}
+        found = {"identity": identity, **self.configure()}
+        return {**found, "warnings": self.warnings} if self.warnings else found
+
+    def silence(self) -> str | None:
+        """Switch the instrument off as it was found, without a preset. Return as `close` does."""
+        self.greet()
+        self._engaged = True
+        return self.close()
 
     def close(self) -> str | None:
         """Leave the instrument safe and release it. Return a warning if that is unconfirmed."""
@@ -87,6 +119,11 @@ class Driver(Generic[SettingsT]):
             self._engaged = False
             if self.link is not None:
                 self.link.close()
+            self.context.claims.release(self)
+
+    def _description(self) -> dict[str, Any]:
+        """Return what a replay needs in order to make this driver again."""
+        return {"settings": self.settings.model_dump(mode="json", exclude_defaults=True)}
 
     def _leave_safe(self) -> str | None:
         if type(self).switch_off is Driver.switch_off:

@@ -4,12 +4,15 @@ import math
 import re
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from contextlib import suppress
 
 import numpy as np
 
 from ..core import InstrumentError, RealArray
+from . import recording
 
+_KEPT_EXCHANGES, _KEPT_BYTES = 30, 200
 _NOT_A_NUMBER = 9e37  # SCPI's stand-ins for NaN and infinity lie above this
 
 
@@ -31,6 +34,7 @@ class Link(ABC):
         self.timeout = timeout
         self._sends = sends
         self._asked = ""
+        self._exchanges: deque[tuple[str, bytes]] = deque(maxlen=_KEPT_EXCHANGES)
 
     @property
     @abstractmethod
@@ -143,7 +147,21 @@ class Link(ABC):
     def fault(self, problem: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
         """Close the link, and return an error that names the instrument."""
         self._abandon()
-        return kind(f"{self.name}: {problem}")
+        error = kind(f"{self.name}: {problem}")
+        error.exchanges = tuple(
+            f"{mark} {repr(data)[2:-1]}" for mark, data in self._exchanges.copy()
+        )
+        return error
+
+    def _note_sent(self, data: bytes) -> None:
+        self._exchanges.append((">", data[:_KEPT_BYTES]))
+        recording.record(self.name, sent=data.decode("latin-1"))
+
+    def _note_received(self, data: bytes) -> None:
+        is_continued = bool(self._exchanges) and self._exchanges[-1][0] == "<"
+        before = self._exchanges.pop()[1] if is_continued else b""
+        self._exchanges.append(("<", (before + data[:_KEPT_BYTES])[:_KEPT_BYTES]))
+        recording.record(self.name, received=data.decode("latin-1"))
 
     def _abandon(self) -> None:
         self.close()

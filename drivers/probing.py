@@ -39,9 +39,9 @@ def _check(driver: Driver[Any]) -> dict[str, Any]:
             report["identity"] = driver.connect()["identity"]
             report["needs_homing"] = driver.lost
         else:
-            report["identity"] = driver.reach()
+            report["identity"] = driver.greet()
     except InstrumentError as error:
         report["problem"] = str(error)
     finally:
-        warning = driver.close()
+        report["warnings"], warning = list(driver.warnings), driver.close()
     return report | {"problem": report["problem"] or warning}

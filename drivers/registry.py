@@ -1,7 +1,8 @@
 """Finds a driver by its role and name. A lab adds its own as ``nfrange.drivers`` entry points."""
 
 import difflib
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -111,6 +112,17 @@ def installed_drivers() -> Iterator[dict[str, Any]]:
             yield _entry(point.name, _load(point), package)
         except InputError as error:
             yield {"name": point.name, "role": None, "package": package, "problem": str(error)}
+
+
+def drivers_for(replies: Sequence[str]) -> list[str]:
+    """Return the names of the built-in drivers whose instruments give one of these replies."""
+    return [
+        name
+        for role, names in _BUILT_IN.items()
+        for name in names
+        if (pattern := _built_in(role, name).identity_pattern)
+        and any(re.search(pattern, reply, re.IGNORECASE) for reply in replies)
+    ]
 
 
 @cache

@@ -11,6 +11,7 @@ from typing import Any
 import serial
 from serial.urlhandler import protocol_socket
 
+from . import recording
 from .addresses import serial_url
 from .connection import Connection
 from .link import Link
@@ -56,7 +57,8 @@ class SerialLink(Link):
     ) -> None:
         super().__init__(name, settings.address, settings.timeout, sends)
         self._url, self._baud_rate = serial_url(settings.address), settings.baud_rate or baud_rate
-        self._handshake, self._stays_open = handshake, stays_open
+        self._keys, self._stays_open = settings.link, stays_open
+        self._flow_control = settings.link.flow_control or ("rts-cts" if handshake else "none")
         self._port: serial.Serial | None = None
         self._received = b""
         self._writing = threading.RLock()  # re-entrant, so that a signal handler may write
@@ -73,18 +75,10 @@ class SerialLink(Link):
         self._received = b""
         time.sleep(max(_free_at.pop(self._url, 0.0) - time.monotonic(), 0))
         try:
-            port: Any = serial.serial_for_url(
-                self._url,
-                self._baud_rate,
-                rtscts=self._handshake,
-                timeout=_READ_SLICE,
-                write_timeout=self.timeout,
-            )
+            self._port = self._connect()
         except (OSError, ValueError) as error:
             raise self._unreachable(error) from None
-        self._port = port
-        if isinstance(port, protocol_socket.Serial):
-            port.timeout = 0  # `_arrivals` does the waiting
+        recording.record(self.name, opened="serial")
 
     def close(self) -> None:
         """Close the port, if it is open."""
@@ -111,7 +105,9 @@ class SerialLink(Link):
         """Send bytes as they are."""
         with self._writing:
             try:
-                self._open_port().write(data)
+                port = self._open_port()
+                self._note_sent(data)
+                port.write(data)
             except OSError as error:
                 raise self._broken(error) from None
 
@@ -139,12 +135,35 @@ class SerialLink(Link):
         data, self._received = self._received, b""
         return data
 
+    def _connect(self) -> serial.Serial:
+        keys = self._keys
+        port: Any = serial.serial_for_url(
+            self._url,
+            self._baud_rate,
+            bytesize=keys.data_bits,
+            parity=keys.parity[0].upper(),
+            stopbits=keys.stop_bits,
+            rtscts=self._flow_control == "rts-cts",
+            xonxoff=self._flow_control == "xon-xoff",
+            timeout=_READ_SLICE,
+            write_timeout=self.timeout,
+            exclusive=True,
+            do_not_open=True,
+        )
+        port.dtr = keys.dtr
+        port.open()
+        if isinstance(port, protocol_socket.Serial):
+            port.timeout = 0  # `_arrivals` does the waiting
+        return port
+
     def _receive(self) -> bool:
         port = self._open_port()
         try:
             data = _arrivals(port)
         except OSError as error:
             raise self._broken(error) from None
+        if data:
+            self._note_received(data)
         self._received = (self._received + data)[-_LONGEST_REPLY:]
         return bool(data)
 

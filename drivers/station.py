@@ -57,6 +57,10 @@ class Station(StationTables):
         For each polarisation that the probe senses, a `Port` or only the receiver's input.
     probe_array
         The number and the pitch of the probes, if there are several.
+    probe_size
+        The room that the probe takes. Without it, the probe counts as a point.
+    homing
+        The order of homing, the axes that have no switch, and a first retreat.
     calibration
         One calibration for each input and channel of the probe. The samples are then in V/m.
     range
@@ -139,7 +143,7 @@ class Station(StationTables):
     def motion(self, context: Context) -> Motion:
         """Return the drivers of all axes, not yet connected."""
         self._check_is_real()
-        return Motion(self.motion_tables, self.drives.values(), context)
+        return Motion(self.motion_tables, self.drives.values(), context, self.homing.retreat)
 
     def signal_path(self, context: Context) -> SignalPath:
         """Return the drivers of the instruments that do not move, not yet connected."""

@@ -1,21 +1,23 @@
 """The tables of a station file, before it is known whether they fit together."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from ..core import Box, Range, Settings
-from .branches import PHASE_SHIFTER
 from .calibration import Calibration
 from .connection import Connection
-from .motion.drive import MAIN_CONTROLLER, Drive, drives_of, table_name
+from .motion.drive import MAIN_CONTROLLER, OTHER_ROTATORS, Drive, drives_of, table_name
 from .tables import (
     Axis,
     BranchSettings,
     ControllerSettings,
+    Homing,
     OpticsSettings,
     Port,
     ProbeArray,
+    ProbeSize,
     ReceiverSettings,
     Rotator,
     ScannerSettings,
@@ -46,6 +48,8 @@ class StationTables(Settings):
     stages: dict[_Name, Axis] = Field(default_factory=dict)
     probe: Annotated[dict[Literal["x", "y"], _PortOrInput], Field(min_length=1)]
     probe_array: ProbeArray | None = None
+    probe_size: ProbeSize | None = None
+    homing: Homing = Homing()
     calibration: Annotated[tuple[Calibration, ...], _Listed] = ()
     range: Range | None = None
     keep_out: tuple[Box, ...] = ()
@@ -69,12 +73,18 @@ class StationTables(Settings):
     @property
     def drives(self) -> dict[str, Drive]:
         """Every axis by name, from x, y and z on."""
-        return drives_of(self.scanner, {**self.rotators, **self.stages}, self.motion_tables)
+        drives = drives_of(self.scanner, {**self.rotators, **self.stages}, self.motion_tables)
+        ranks, skipped = {n: i for i, n in enumerate(self.homing.order)}, self.homing.skip
+        for name in drives.keys() & {*ranks, *skipped}:
+            drives[name] = replace(
+                drives[name], homing_rank=ranks.get(name), is_declared=name in skipped
+            )
+        return drives
 
     @property
     def antenna_rotators(self) -> dict[str, Rotator]:
         """The rotators that carry the antenna."""
-        return {n: r for n, r in self.rotators.items() if n not in ("probe", PHASE_SHIFTER)}
+        return {n: r for n, r in self.rotators.items() if n not in OTHER_ROTATORS}
 
     @property
     def branch_switches(self) -> dict[str, BranchSettings]:

@@ -39,6 +39,9 @@ class ReceiverSettings(Connection):
         The number of sweeps that are averaged for each reading.
     overload_dbm
         The weakest input that is refused as an overload. The default depends on the driver.
+    may_repeat
+        Whether it may give exactly the same readings at two places. Otherwise that is taken as a
+        frozen receiver.
     """
 
     role: ClassVar[str] = "receiver"
@@ -47,6 +50,7 @@ class ReceiverSettings(Connection):
     power_dbm: PowerDbm = -10.0
     averages: Annotated[int, Field(ge=1, le=65536)] = 1
     overload_dbm: float | None = None
+    may_repeat: bool = False
 
 
 class SourceSettings(Connection):
@@ -85,7 +89,8 @@ class Port(Settings):
     Attributes
     ----------
     input
-        The receiver's input: an S-parameter, or ``input`` if there is only one.
+        The receiver's input: an S-parameter, a ratio such as ``B/R1``, or ``input`` if there is
+        only one.
     channel
         The channel of the switch, counted from 1.
     angle_deg
@@ -109,6 +114,39 @@ class ProbeArray(Settings):
 
     count: Annotated[int, Field(ge=2, le=256)]
     pitch: PositiveLength
+
+
+class ProbeSize(Settings):
+    """The ``[probe_size]`` table: a cylinder along z that holds the probe, however it is turned.
+
+    Attributes
+    ----------
+    radius
+        The largest distance of any part from the probe's axis, in metres.
+    length
+        How far the cylinder reaches back from the probe's tip, in metres.
+    """
+
+    radius: PositiveLength
+    length: PositiveLength
+
+
+class Homing(Settings):
+    """The ``[homing]`` table: how the axes find their positions.
+
+    Attributes
+    ----------
+    order
+        The axes that are homed first, in this order.
+    skip
+        The axes that have no reference switch. The operator declares their positions.
+    retreat
+        How far z first backs away from the antenna, in metres, while its position is lost.
+    """
+
+    order: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
+    retreat: Annotated[Length, Field(ge=0)] = 0.0
 
 
 class _AnyAxis(Settings):
@@ -171,7 +209,7 @@ class Rotator(_AnyAxis):
 
 
 class ControllerSettings(Connection):
-    """A motion controller. With `auto_home` it is homed unasked whenever it has lost its place."""
+    """A motion controller. With `auto_home` it is homed unasked, if its way is clear."""
 
     role: ClassVar[str] = "controller"
 

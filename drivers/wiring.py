@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 
 from .connection import Connection
 from .motion.drive import MAIN_CONTROLLER
@@ -14,7 +15,7 @@ def wiring_problems(station: StationTables) -> Iterator[str]:
     yield from address_problems(station.connections, station.simulation is not None)
     yield from _axes(station)
     yield from source_problems(station.receiver, station.source)
-    for check in (_signal, _ports, _probe_array, _calibrations):
+    for check in (_homing, _signal, _ports, _probe_array, _calibrations):
         yield from check(station)
 
 
@@ -69,6 +70,20 @@ def source_problems(receiver: ReceiverSettings, source: SourceSettings | None) -
         yield f"{receiver.driver} has a source of its own, so delete [source]"
     if not family.has_source and not family.is_selective and source is None:
         yield f"{receiver.driver} cannot tell frequencies apart, so it needs a [source]"
+
+
+def _homing(station: StationTables) -> Iterator[str]:
+    homing, drives, tables = station.homing, station.drives, station.motion_tables
+    for key, names in (("order", homing.order), ("skip", homing.skip)):
+        if len(set(names) & set(drives)) < len(names):
+            yield f"homing.{key} may name each of these axes once: {', '.join(drives)}"
+            return
+    for name in homing.skip:
+        if (table := tables.get(drives[name].controller)) and not table.family.homes_itself():
+            yield f"homing.skip cannot name {name}, since nfrange does not home {table.driver}"
+    controllers = [name for name, _ in groupby(drives[axis].controller for axis in homing.order)]
+    if len(set(controllers)) < len(controllers):
+        yield "in homing.order, the axes of one controller must follow each other"
 
 
 def _signal(station: StationTables) -> Iterator[str]:

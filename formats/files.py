@@ -1,8 +1,10 @@
 """Files that appear whole or not at all."""
 
 import errno
+import glob
 import os
 import shutil
+import time
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,6 +14,8 @@ from typing import Any, TextIO
 import tomli_w
 
 from ..core import InputError, StorageError, read_text
+
+_ABANDONED = 60.0  # seconds without a write
 
 
 def check_folder(path: Path) -> None:
@@ -31,6 +35,10 @@ def check_new_file(path: Path, what: str) -> None:
 def partial_file(path: Path) -> Iterator[Path]:
     """Yield a name beside `path` to write to and then rename. What is left there is deleted."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):  # of a killed process
+        with suppress(OSError):
+            if time.time() - leftover.stat().st_mtime > _ABANDONED:
+                leftover.unlink()
     try:
         yield partial
     finally:

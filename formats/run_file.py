@@ -5,11 +5,14 @@ move into the run itself every few seconds, on closing, and when a killed run is
 """
 
 import json
+import os
+import shutil
 import sqlite3
+import tempfile
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -17,15 +20,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import ComplexArray, InputError, RealArray, Samples, StorageError
+from ..core.locks import locked
 from .files import check_new_file, partial_file
 from .points import Points
 
 FORMAT_VERSION = 4
 
+MISSING_WAL = (
+    "this run was copied while it was open, or after a crash, and without its -wal file. That file "
+    "holds the last seconds of samples, so copy it too if it still exists."
+)
+
 RunState = Literal["unfinished", "stopped", "failed", "complete"]
 
 _APPLICATION_ID = int.from_bytes(b"NFRG", "big")
 _SQLITE_HEADER = b"SQLite format 3\0"
+_WAL_BYTE = 18  # of SQLite's header; it is 2 while a run is open
 _BUSY_TIMEOUT = 10.0  # seconds
 _FLUSH_INTERVAL = 2.0  # seconds between syncs, which bound what a power cut can lose
 _SCHEMA = f"""
@@ -90,6 +100,8 @@ class Run:
         array.
     optical_power
         For each sample, the optical power of an electro-optic probe in watts, or NaN.
+    may_lack_samples
+        Whether the run was not closed, and its ``-wal`` file is missing.
     """
 
     sequence: dict[str, Any]
@@ -102,6 +114,7 @@ class Run:
     log: list[tuple[float, str, Any]]
     factor: RealArray | ComplexArray = field(default_factory=lambda: np.empty(0))
     optical_power: RealArray = field(default_factory=lambda: np.empty(0))
+    may_lack_samples: bool = False
 
     @property
     def latest(self) -> Samples:
@@ -115,10 +128,12 @@ class Run:
 def is_run_file(path: str | Path) -> bool:
     """Return whether a file is meant as a run, by its extension or its first bytes."""
     path = Path(path)
+    # An open run is not looked into. On POSIX, closing it again would drop this process's locks.
+    if path.suffix.lower() == ".nfr" or _wal_of(path).exists():
+        return True
     with suppress(OSError), path.open("rb") as file:
-        if file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
-            return True
-    return path.suffix.lower() == ".nfr"
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+    return False
 
 
 def read_run(path: str | Path) -> Run:
@@ -131,8 +146,10 @@ def read_run(path: str | Path) -> Run:
     InputError
         If the file is missing, is damaged, or has a newer format version.
     """
+    lacks_wal = _awaits_wal(Path(path)) and not _wal_of(Path(path)).exists()
     with _reading(Path(path)) as database:
-        return _read(database)
+        run = _read(database)
+    return replace(run, may_lack_samples=lacks_wal and run.state == "unfinished")
 
 
 def progress_of(path: Path) -> tuple[RunState, int, int]:
@@ -145,12 +162,19 @@ def progress_of(path: Path) -> tuple[RunState, int, int]:
 @contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     try:
-        with closing(_open(path)) as database:
+        with ExitStack() as stack:
+            has_wal = _wal_of(path).exists()
+            if _awaits_wal(path) and not (has_wal and _is_writable(path)):
+                path = _copied(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            database = stack.enter_context(closing(_open(path)))
             database.execute("BEGIN")  # one consistent view, even while a scan adds to the file
             yield database
+            if has_wal:  # a killed run becomes a single file; one that is being written refuses
+                with suppress(sqlite3.Error):
+                    database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
     except InputError:
         raise
-    except (sqlite3.Error, LookupError, TypeError, ValueError) as error:
+    except (sqlite3.Error, OSError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: this is not a run file, or it is damaged ({error})") from None
 
 
@@ -162,11 +186,13 @@ class RunWriter:
         self.path = Path(path)
         self._flushed = time.monotonic()
         with ExitStack() as stack, _storing(self.path):
-            stack.enter_context(_sole_writer(self.path))
+            in_use = InputError(f"{self.path} is being measured by another process")
+            stack.enter_context(locked(Path(f"{self.path.resolve()}-lock"), in_use))
             self._database = stack.enter_context(closing(_open(self.path)))
             _migrate(self._database)
             self._database.execute("PRAGMA journal_mode = WAL")
             self._database.execute("PRAGMA synchronous = NORMAL")
+            _version(self._database)  # from its first reading on, no reader can change that mode
             self._resources = stack.pop_all()
 
     @classmethod
@@ -323,6 +349,32 @@ def check_new_run(path: Path) -> None:
     check_new_file(path, "a run")
 
 
+def _wal_of(path: Path) -> Path:
+    return Path(f"{path.resolve()}-wal")
+
+
+def _awaits_wal(path: Path) -> bool:
+    """Return whether a run was left open, so that its newest part may be in a ``-wal`` file."""
+    if _wal_of(path).exists():
+        return True
+    with suppress(OSError), path.open("rb") as file:
+        header = file.read(_WAL_BYTE + 1)
+        return header.startswith(_SQLITE_HEADER) and header[_WAL_BYTE:] == b"\2"
+    return False
+
+
+def _is_writable(path: Path) -> bool:
+    return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+
+
+def _copied(path: Path, folder: Path) -> Path:
+    """Return a copy of a run that was left open. SQLite must write in order to read it."""
+    copy = Path(shutil.copyfile(path, folder / "run.nfr"))
+    with suppress(FileNotFoundError):
+        shutil.copyfile(_wal_of(path), _wal_of(copy))
+    return copy
+
+
 def _open(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file")
@@ -437,24 +489,6 @@ def _points_planned(database: sqlite3.Connection) -> int:
 
 def _points_done(database: sqlite3.Connection) -> int:
     return database.execute("SELECT coalesce(max(point) + 1, 0) FROM samples").fetchone()[0]
-
-
-@contextmanager
-def _sole_writer(path: Path) -> Iterator[None]:
-    """Hold a lock that the system releases if the process dies. SQLite makes it portable."""
-    lock = Path(f"{path.resolve()}-lock")
-    with closing(sqlite3.connect(lock, timeout=0)) as database:
-        try:
-            database.execute("PRAGMA journal_mode = OFF")
-            database.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError:
-            raise InputError(f"{path} is being measured by another process") from None
-        try:
-            yield
-        finally:
-            database.close()
-            with suppress(OSError):
-                lock.unlink()
 
 
 @contextmanager

@@ -18,8 +18,8 @@ from .acquisition.resonator import ResonatorSequence, Sweeper
 from .acquisition.solver_process import SolverProcess
 from .acquisition.tem_cell import TemCell, sweep_power
 from .planning.grids import interleave, rows_of
+from .planning.guard import check_jog
 from .planning.holograms import settings_of
-from .planning.jogging import check_jog
 from .planning.plan import Plan
 from .planning.proposals import Proposal
 from .spec.antenna import Antenna

@@ -1,6 +1,11 @@
-"""Scans on random stations, each with one fault at a random moment, and an operator who attends."""
+"""Scans on random stations, each with one fault at a random moment. The true paths are traced.
+
+Even seeds have room to spare, and an operator who attends. Odd ones are cramped, and their operator
+agrees to no motion that the product cannot vouch for. Run: python tests/fault_runs.py [COUNT]
+"""
 
 import random
+import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -23,19 +28,21 @@ from rigs import (
     true_reading,
     unsafe,
 )
+from true_paths import Tracer, touches
 
 from nfrange.app.bench import simulated_bench
-from nfrange.core import InstrumentError
+from nfrange.core import InputError, InstrumentError
 from nfrange.drivers import MotionStoppedError
 from nfrange.formats import RunWriter, read_run
-from nfrange.sequences import Controls, Engine, Notice, Plan, Status, Stored
+from nfrange.sequences import Antenna, Controls, Engine, Notice, Plan, Status, Stored
 from nfrange.sim import MotionTwin
 
 LINK_FAULTS = ("lost", "late", "garbled", "dropped link")
 FAULTS = (*LINK_FAULTS, "restart", "limit alarm", "overload", "lost light")
 TIMEOUT = 0.6  # seconds; if a busy machine exceeds it, that is one more fault to survive
 MOST_ATTEMPTS = 12
-RUNS = 200
+HOMED = ("grbl", "marlin", "velmex-vxm", "newport-esp", "galil")
+RUNS, ALL_RUNS = 200, 2000
 
 
 def random_station(chance, needs_light):
@@ -57,13 +64,13 @@ def random_station(chance, needs_light):
 class FaultRun:
     """`seen` counts what happened, and `problems` lists what must not have."""
 
+    faults, is_attended, start = FAULTS, True, None
+    body = (0.008,) * 3
+
     def __init__(self, seed, path):
         self.chance, self.path = random.Random(seed), path
-        self.fault = FAULTS[seed % len(FAULTS)]
-        self.station = random_station(self.chance, self.fault == "lost light")
-        phase = self.station.receiver.family.has_phase
-        sequence = TINY.replace(polarisations=list(self.station.probe), phase=phase)
-        self.plan = Plan.of(sequence, self.station)
+        self.fault = self.faults[seed // 2 % len(self.faults)]
+        self._arrange()
         # It strikes while connecting, or after a point. In some runs, Stop is pressed soon after.
         self.strikes_after = self.chance.choice([None, *range(1, len(self.plan.points) - 1)])
         if self.fault not in LINK_FAULTS and self.strikes_after is None:
@@ -71,8 +78,18 @@ class FaultRun:
         self.stops = self.chance.random() < 0.25
         self.seen, self.problems, self.story, self.error = Counter(), [], [], 0.0
 
+    def _arrange(self):
+        self.station = random_station(self.chance, self.fault == "lost light")
+        phase = self.station.receiver.family.has_phase
+        sequence = TINY.replace(polarisations=list(self.station.probe), phase=phase)
+        self.plan = Plan.of(sequence, self.station)
+
+    def _operate(self, prompt):
+        return self.bench.carry_out(prompt)
+
     def run(self):
         with simulated_bench(self.station) as self.bench:
+            tracer = Tracer(self.bench, self.station, self.body, self.start)
             self.twins = list(dict.fromkeys(self.bench.twins.values()))
             self.counted = dict.fromkeys(self.twins, 0)
             if self.strikes_after is None:
@@ -83,10 +100,13 @@ class FaultRun:
                 if state == "complete":
                     break
                 self.seen[state] += 1
+                if state == "refused as unsafe":
+                    break
                 self._repair()
-            if any(twin.awaits_fault for twin in self.twins):
+            self.problems += [f"a collision at {place}" for place in tracer.collisions()]
+            if self.is_attended and any(twin.awaits_fault for twin in self.twins):
                 self.problems.append("the fault never happened")
-        self._check_samples()
+        self._check_samples(is_whole=self.is_attended or state != "refused as unsafe")
         return self
 
     def _attempt(self):
@@ -96,9 +116,9 @@ class FaultRun:
             bench.station,
             self.controls,
             self._hear,
-            True,
+            self.is_attended,
             bench.clock.rate,
-            bench.carry_out,
+            self._operate,
         )
         with closing(engine):
             try:
@@ -159,15 +179,17 @@ class FaultRun:
         if names := unsafe(self.bench):
             self.problems.append(f"still on {when}: {names}")
 
-    def _check_samples(self):
+    def _check_samples(self, is_whole):
         if not self.path.exists():
-            self.problems.append("it never started")
+            self.problems += ["it never started"] * is_whole
             return
         run, readings = read_run(self.path), self.plan.readings_per_point
-        if (run.state, len(run.samples)) != ("complete", self.plan.samples):
+        if is_whole and (run.state, len(run.samples)) != ("complete", self.plan.samples):
             self.problems.append(f"{run.state}, with {len(run.samples)} samples")
             return
-        samples, planned = run.samples, np.repeat(run.points.position, readings, axis=0)
+        if not (samples := run.samples):
+            return
+        planned = np.repeat(run.points.position, readings, axis=0)[: len(samples)]
         if np.abs(samples.position - planned).max() > 5e-4:  # a tower shows only millimetres
             self.problems.append("a position is wrong")
         fields = np.array(
@@ -183,17 +205,112 @@ class FaultRun:
             self.problems.append(f"a sample is wrong by {self.error:.1%}")
 
 
-def run_all(seeds, folder):
-    """Three run at once, since much of their time is spent waiting for time-outs."""
-    with ThreadPoolExecutor(3) as pool:
-        return list(pool.map(lambda seed: FaultRun(seed, folder / f"{seed}.nfr").run(), seeds))
+class CrampedRun(FaultRun):
+    """A long antenna on a turntable, fixtures, a probe with a size, and switches at either end."""
+
+    faults, is_attended = (*LINK_FAULTS, "restart", "limit alarm", "restart"), False
+
+    def _arrange(self):
+        chance = self.chance
+        while True:
+            self.body = (
+                chance.uniform(0.02, 0.7),
+                chance.uniform(0.02, 0.25),
+                chance.uniform(0.02, 0.17),
+            )
+            antenna = Antenna(aperture=self.body[:2], box=self.body, keep_out=[_box(self.body)])
+            self.station = self._station()
+            drives = self.station.drives
+            self.start = {name: chance.uniform(*drive.limits) for name, drive in drives.items()}
+            self.plan = Plan.of(TINY.replace(antenna=antenna, phase=True), self.station)
+            # A real probe is held from behind, so it never starts behind the antenna.
+            axes = {name: np.array([value]) for name, value in self.start.items()}
+            is_free = not touches(axes, self.station, np.array(self.body) / 2 + 0.01, 0.6)[0]
+            if is_free and not self.plan.problems(self.station):
+                return
+
+    def _station(self):
+        chance = self.chance
+        driver = chance.choice(SCANNERS)
+        scanner = scanner_table(driver) | {n: _axis(chance, driver, -0.2, 0.2) for n in "xy"}
+        tables, of_z = {"scanner": scanner, "controllers": {}}, driver
+        if chance.random() < 0.4:
+            tables["controllers"]["slide"] = {
+                "driver": (of_z := chance.choice(SCANNERS)),
+                "auto_home": True,
+            }
+        scanner["z"] = _axis(chance, of_z, chance.choice([0.0, 0.03, 0.095]), 0.45, leads_away=0.7)
+        scanner["z"] |= {"controller": "slide"} if tables["controllers"] else {}
+        if chance.random() < 0.5:
+            turner = rotator_tables(chance.choice(ROTATORS), "azimuth")
+            tables["controllers"] |= turner["controllers"]
+            tables["rotators"] = turner["rotators"]
+        if chance.random() < 0.6:
+            tables["probe_size"] = {"radius": chance.uniform(0.005, 0.04), "length": 0.1}
+        tables["keep_out"] = [
+            _box(
+                [chance.uniform(0.02, 0.1) for _ in "xyz"],
+                [chance.uniform(-0.2, 0.2) for _ in "xyz"],
+            )
+            for _ in range(chance.randrange(3))
+        ]
+        homed = [n for n in "xyz" if (of_z if n == "z" else driver) in HOMED]
+        tables["homing"] = chance.choice(
+            [
+                {},
+                {},
+                {"retreat": 0.004},
+                {"skip": chance.sample(homed, min(len(homed), chance.choice([1, 3])))},
+                {"order": chance.choice(["xyz", "zyx"]).replace("", " ").split()},
+            ]
+        )
+        return station_of(TIMEOUT, **tables, simulation={"seed": chance.randrange(1000)})
+
+    def _operate(self, prompt):
+        if prompt.subject == "consent":
+            raise InputError(prompt.message)
+        return self.bench.carry_out(prompt)
+
+    def _attempt(self):
+        try:
+            return super()._attempt()
+        except InputError as error:
+            self.story.append(str(error))
+            return "refused as unsafe"
+        except InstrumentError as error:
+            self.story.append(str(error))
+            return "stopped"
+
+
+def _box(size, centre=(0, 0, 0)):
+    return {n: (c - s / 2, c + s / 2) for n, s, c in zip("xyz", size, centre, strict=True)}
+
+
+def _axis(chance, driver, low, high, leads_away=0.5):
+    """Its controller counts zero a little beyond one end."""
+    zero = high + 0.005 if chance.random() < leads_away else low - 0.005
+    sign = chance.choice([1, -1])
+    if driver in ("velmex-vxm", "marlin"):  # these count upwards from their switch
+        sign = 1 if zero < low else -1
+    keys = {"origin": -sign * zero, "limits": (low, high), "reversed": sign < 0}
+    return scanner_table(driver)["x"] | keys
+
+
+def run_all(seeds, folder, threads=3):
+    """Several run at once, since much of their time is spent waiting for time-outs."""
+    with ThreadPoolExecutor(threads) as pool:
+        runs = ((FaultRun, CrampedRun)[seed % 2](seed, folder / f"{seed}.nfr") for seed in seeds)
+        return list(pool.map(FaultRun.run, runs))
 
 
 if __name__ == "__main__":  # prints the figures of docs/reference/drivers.md
     with TemporaryDirectory() as folder:
-        runs = run_all(range(RUNS), Path(folder))
-    print("Runs by what happened:", dict(Counter(what for run in runs for what in +run.seen)))
-    print("Runs that went on undisturbed:", sum(not +run.seen for run in runs))
+        runs = run_all(range(int(sys.argv[1]) if sys.argv[1:] else ALL_RUNS), Path(folder), 6)
+    for name, part in (("With room", runs[::2]), ("Cramped", runs[1::2])):
+        print(f"{name}:", dict(Counter(what for run in part for what in +run.seen)), end=", ")
+        print("undisturbed:", sum(not +run.seen for run in part))
+    for seed, run in enumerate(runs):
+        if run.problems:
+            print(f"Seed {seed}:", run.problems, run.story[-4:])
     print("Runs with problems:", sum(bool(run.problems) for run in runs))
-    print(f"{sum(run.plan.samples for run in runs)} samples, the worst wrong by", end=" ")
-    print(f"{max(run.error for run in runs):.2%}")
+    print(f"The worst sample was wrong by {max(run.error for run in runs):.2%}")

@@ -62,6 +62,13 @@ class Bench:
         is_noisy = noise > 0 and (simulation.level_is_power or bool(simulation.freezes))
         axes = self.mechanics.positions
         self.scene = Scene(simulation, source, clock, axes, ports, light, is_noisy)
+        # A twin spells a ratio as its instrument does: with the source's port, or with no slash.
+        self._inputs = {
+            spelling: name
+            for name, _ in ports
+            for spelling in (f"{name},{name[-1]}", name.replace("/", ""))
+        }
+        self._marks: dict[str, float] = {}
         self._set_by_hand: dict[str, Any] = {}
         self._add_receiver(0.0 if is_noisy else noise, simulation.seed)
         self._add_others()
@@ -85,6 +92,12 @@ class Bench:
                 return round(to_dbm(abs(self._tone(value)[1])), 2)
             case "axis":
                 self.mechanics.by_hand[axis] = value
+            case "mark":
+                self._marks[axis] = self.mechanics.positions()[axis]
+            case "position" | "travel":
+                scale = 1.0 if self._described.drives[axis].rotary else 1e3
+                start = self._marks[axis] if subject == "travel" else 0.0
+                return round((self.mechanics.positions()[axis] - start) * scale, 3)
             case "antenna":
                 self.scene.mount(list(SIDES.values())[int(value)])
             case "index":
@@ -96,7 +109,7 @@ class Bench:
                 light.set(laser_w=optics.laser.power)
             case _:
                 self._set_by_hand[subject] = value
-        return None
+        return 1.0 if prompt.is_question else None
 
     def follow(self, states: Sequence[Mapping[str, Any]]) -> Callable[[int], None]:
         """Return a function that puts the simulated antenna into the beam state of an index."""
@@ -157,6 +170,7 @@ class Bench:
 
     def _signal(self, parameter: str, frequencies: RealArray) -> ComplexArray:
         dbm = self.receiver.power_dbm
+        parameter = self._inputs.get(parameter, parameter)
         return np.array([self._ratio(parameter, f, dbm) for f in frequencies], complex)
 
     def _tone(self, tuned: float) -> tuple[float, complex]:
@@ -195,7 +209,7 @@ def simulated_bench(station: Station, speed: float = 1.0) -> Iterator[Bench]:
             serving.enter_context(twin)
         if simulation.recordings:
             station = station.replace(
-                receiver=station.receiver.replace(overload_dbm=_NO_OVERLOAD_DBM)
+                receiver=station.receiver.replace(overload_dbm=_NO_OVERLOAD_DBM, may_repeat=True)
             )
         bench.station = station.wired({name: twin.address for name, twin in bench.twins.items()})
         yield bench

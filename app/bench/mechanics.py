@@ -46,9 +46,15 @@ class Mechanics:
             return family(self._clock, carriages)
         steps = _REPLAY_STEPS_PER_MM if self._simulation.recordings else _STEPS_PER_MM
         scanner = self._station.scanner
-        return GrblTwin(
+        twin = GrblTwin(
             self._clock, np.zeros(3), scanner.speed, scanner.acceleration, steps, carriages
         )
+        twin.settings[1] = 255  # as its owner would set it, so that the motors hold at rest
+        if all(drive.is_declared for drive in drives):
+            twin.settings[22] = 0
+        elif any(drive.is_declared or drive.homing_rank is not None for drive in drives):
+            twin.is_hal, twin.settings[22] = True, 3  # it can home single axes
+        return twin
 
     def _carriage(self, family: type[MotionTwin], drive: Drive) -> Carriage:
         unit = drive.scale or (1.0 if drive.rotary else family.length_unit)

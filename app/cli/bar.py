@@ -1,7 +1,18 @@
 """A progress bar on standard error, which is drawn only in a terminal."""
 
+import sys
+
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from .signals import on_closed_output
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would exit from whichever thread was printing, and leave the run as failed."""
+        self.quiet = True
+        on_closed_output(sys.stderr)
 
 
 class Bar(Progress):
@@ -11,7 +22,7 @@ class Bar(Progress):
     """
 
     def __init__(self, *remarks: TextColumn, transient: bool = False) -> None:
-        console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        console = _Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         super().__init__(
             TextColumn("{task.description}"),
             BarColumn(),

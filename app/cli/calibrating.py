@@ -11,7 +11,7 @@ from ..files.station_files import load_station
 from ..operation.stations import calibrate
 from ..text.summaries import calibration_table
 from .flags import quantity
-from .output import note, print_json, print_table
+from .output import note, print_json, print_table, tell
 from .prompts import terminal_operator
 from .signals import on_first_signal
 
@@ -49,8 +49,8 @@ def _tell(event: Event) -> None:
             note("Finding the bias point.")
         case Status(_, power):
             note(f"Measuring at {power}.")
-        case Notice(message):
-            note(f"Warning: {message}")
+        case Notice():
+            tell(event)
 
 
 def _tell_use(found: Calibration, out: Path) -> None:

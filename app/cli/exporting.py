@@ -53,7 +53,9 @@ def run(
         )
         written = "the pattern"
     else:
-        check_output(out, tuple(dict.fromkeys((*SCAN_ENDINGS, *OUT_ENDINGS))), inputs)
+        check_output(
+            out, tuple(dict.fromkeys((*SCAN_ENDINGS, *OUT_ENDINGS))), inputs, for_samples=True
+        )
         recording = load(*files, mappings=mappings)
         notes, written = recording.notes, f"{len(recording.samples)} samples"
         if out.suffix.lower() in SCAN_ENDINGS:

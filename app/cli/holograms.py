@@ -33,7 +33,9 @@ def run(
 ) -> None:
     """`files` are those of each exposure, and `stated` are keys of `Holography`."""
     inputs = [path for paths in files for path in paths]
-    check_outputs(inputs, [outputs.field], outputs.plot)
+    check_outputs(inputs, [], outputs.plot)
+    if outputs.field:
+        check_output(outputs.field, (".csv",), inputs, for_samples=True)
     if outputs.pattern:
         check_output(
             outputs.pattern, OUT_ENDINGS, [*inputs, *filter(None, (outputs.field, outputs.plot))]

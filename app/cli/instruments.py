@@ -1,4 +1,4 @@
-"""The work of ``nfrange drivers``, ``check`` and ``simulate``."""
+"""The work of ``nfrange drivers`` and ``simulate``."""
 
 import sys
 import time
@@ -8,13 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...core import InputError, InstrumentError, read_text
+from ...core import InputError, read_text
 from ...drivers import Station, installed_drivers
 from ...formats import check_new_file, write_toml
 from ..bench import simulated_bench
-from ..files.station_files import load_any_station, load_station
-from ..operation.stations import check_speed, check_station
-from ..text.summaries import connection_words
+from ..files.station_files import load_station
+from ..operation.stations import check_speed
 from .output import note, print_json, print_table
 from .signals import on_first_signal
 
@@ -32,24 +31,6 @@ def drivers(as_json: bool) -> None:
     for entry in entries:
         if "problem" in entry:
             note(f"Warning: {entry['problem']}.")
-
-
-def check(path: Path, as_json: bool) -> None:
-    """Report on every instrument, and then fail if any did."""
-    station = load_any_station(path)
-    if station.simulation is not None:
-        note("The instruments are simulated.")
-    on_first_signal()
-    reports = check_station(station)
-    if as_json:
-        print_json({"instruments": reports})
-    else:
-        print_table([(r["name"], r["driver"], connection_words(r)) for r in reports])
-    sys.stdout.flush()
-    if failed := [report["name"] for report in reports if report["problem"]]:
-        raise InstrumentError(
-            f"{len(failed)} of {len(reports)} instruments failed: {', '.join(failed)}"
-        )
 
 
 def simulate(path: Path, out: Path | None, speed: float, as_json: bool) -> None:

@@ -13,9 +13,13 @@ from . import resonator
 from .holography_flags import holography
 from .options import AsJson, DataFiles, Mask, Overlay, Phaseless, Shape, Size
 from .report_flags import report
+from .signals import end_as_on_ctrl_c
 from .survey_flags import survey
 from .table_flags import TableFlags, with_table_flags
 from .transform_flags import transform
+from .wire_flag import WireLog
+
+_SHOWN_EXCHANGES = 6
 
 app = typer.Typer(
     add_completion=False,
@@ -69,6 +73,7 @@ def gui(
     files: Annotated[
         list[Path] | None, Argument(metavar="[FILE]...", help="Runs, scans or settings to open.")
     ] = None,
+    _: WireLog = None,
 ) -> None:
     """Open the operator's window."""
     from . import measuring
@@ -100,6 +105,7 @@ def scan(
     gui: Gui = False,
     speed: Speed = 1.0,
     as_json: AsJson = False,
+    _: WireLog = None,
 ) -> None:
     """Measure a sequence."""
     from . import measuring
@@ -122,12 +128,17 @@ def resume(
     gui: Gui = False,
     speed: Speed = 1.0,
     as_json: AsJson = False,
+    accept_changes: Annotated[
+        bool,
+        Option("--accept-changes", help="Accept another origin, direction, scale or probe port."),
+    ] = False,
+    _: WireLog = None,
 ) -> None:
     """Finish an interrupted run, or improve a doubtful one."""
     from . import measuring
 
     options = measuring.Options(home, gui, speed, as_json, set_state, improve)
-    measuring.resume(run, station, options)
+    measuring.resume(run, station, accept_changes, options)
 
 
 @app.command()
@@ -238,11 +249,63 @@ def drivers(as_json: AsJson = False) -> None:
 
 
 @app.command()
-def check(station: StationFile, as_json: AsJson = False) -> None:
-    """Test every connection of a station. Nothing moves or radiates."""
-    from . import instruments
+def check(
+    station: StationFile,
+    deep: Annotated[
+        bool, Option("--deep", help="Also try the signal and each axis, after asking.")
+    ] = False,
+    frequency: Annotated[
+        str | None, Option(metavar="F", help="The frequency at which --deep tries the signal.")
+    ] = None,
+    as_json: AsJson = False,
+    _: WireLog = None,
+) -> None:
+    """Test every connection of a station. Nothing moves or radiates unasked."""
+    from . import first_contact, flags
 
-    instruments.check(station, as_json)
+    first_contact.check(
+        station, deep, flags.quantity("--frequency", frequency, "frequency"), as_json
+    )
+
+
+@app.command()
+def dry_run(
+    sequence: SequenceFile,
+    station: StationFile,
+    pace: Annotated[float, Option(metavar="SHARE", help="The share of each axis's speed.")] = 0.25,
+    home: Home = False,
+    speed: Speed = 1.0,
+    as_json: AsJson = False,
+    _: WireLog = None,
+) -> None:
+    """Go round the corners of a scan, slowly and with RF off."""
+    from . import first_contact
+
+    first_contact.dry_run(sequence, station, {"pace": pace, "home": home, "speed": speed}, as_json)
+
+
+@app.command()
+def bundle(
+    station: StationFile,
+    out: Annotated[Path, Option(metavar="FILE", help="The ZIP file to make.")],
+    run: Annotated[Path | None, Option(metavar="FILE", help="Add the faults of this run.")] = None,
+    wire_log: Annotated[Path | None, Option(metavar="FILE", help="Add this wire log.")] = None,
+) -> None:
+    """Gather versions, the station and its instruments' replies for a bug report."""
+    from . import first_contact
+
+    first_contact.bundle(station, run, wire_log, out)
+
+
+@app.command()
+def replay_log(
+    log: Annotated[Path, Argument(metavar="LOG", help="A file that --wire-log has written.")],
+    as_json: AsJson = False,
+) -> None:
+    """Give the replies of a wire log to the drivers again. No instrument is contacted."""
+    from . import first_contact
+
+    first_contact.replay_log(log, as_json)
 
 
 @app.command()
@@ -293,6 +356,7 @@ def calibrate(
     ] = None,
     speed: Speed = 1.0,
     as_json: AsJson = False,
+    _: WireLog = None,
 ) -> None:
     """Calibrate a probe in a TEM cell, so that scans are in V/m."""
     from ..text import ranges
@@ -314,6 +378,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page must not end a scan
+    end_as_on_ctrl_c()
     try:
         app()
     except Exception as error:
@@ -324,4 +389,6 @@ def main() -> None:
         print(
             f"Error: {str(error).rstrip('.')}.", *getattr(error, "__notes__", ()), file=sys.stderr
         )
+        if exchanges := getattr(error, "exchanges", ())[-_SHOWN_EXCHANGES:]:
+            print("The last exchanges were:", *exchanges, sep="\n  ", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

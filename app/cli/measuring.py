@@ -1,10 +1,12 @@
 """The work of ``nfrange demo``, ``scan``, ``resume`` and ``replay``."""
 
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...core import Aperture, InputError, NfrangeError, PositionLostError
+from ...drivers import Prompt
 from ...formats import read_run
 from ..display import why_no_window
 from ..files.destinations import unused_name
@@ -72,9 +74,9 @@ def scan(sequence: Path, station: Path, out: Path, options: Options) -> None:
     _measure(measurement, options)
 
 
-def resume(run: Path, station: Path | None, options: Options) -> None:
+def resume(run: Path, station: Path | None, accept_changes: bool, options: Options) -> None:
     """Measure what a run lacks."""
-    measurement = Measurement.reopen(run, station)
+    measurement = Measurement.reopen(run, station, accept_changes=accept_changes)
     _check_window(options)
     _measure(measurement, options)
 
@@ -122,12 +124,15 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         note(f"Interrupted. {how_to_go_on()}")
         raise SystemExit(130) from None
     except PositionLostError as error:
-        error.add_note(f"See that the way to its switches is clear. {how_to_go_on(' --home')}")
+        error.add_note(f"See that this way is clear. {how_to_go_on(' --home')}")
         raise
     except NfrangeError as error:
         if not isinstance(error, InputError) and how_to_go_on():
             error.add_note(how_to_go_on())
         raise
+    finally:
+        for reminder in measurement.reminders:
+            note(f"ATTENTION: {reminder}")
     run = str(measurement.path) if kept and measurement.path.exists() else None
     note(f"{outcome.reason} {'' if outcome.state == 'complete' else how_to_go_on()}".strip())
     print_results(
@@ -146,6 +151,8 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         note("The result is trusted, so no pass was added.")
     if run:
         note(f"Run: {run}")
+    for reminder in measurement.reminders if outcome.results else ():  # results have buried them
+        note(f"ATTENTION: {reminder}")
     return outcome
 
 
@@ -153,6 +160,9 @@ def _run(measurement: Measurement, options: Options) -> Outcome:
     if not options.gui:
         # The engine brakes as the exception passes through it, and then closes the run.
         on_first_signal()
+        if measurement.is_station_unseen and sys.stdin is not None and sys.stdin.isatty():
+            check = f"{measurement.station_words} See that it is right."
+            terminal_operator(measurement.station)(Prompt(check, subject="consent"))
         with TerminalProgress(measurement) as progress:
             operator = terminal_operator(measurement.station, progress.aside)
             return measurement.run(

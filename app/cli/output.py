@@ -7,12 +7,22 @@ from itertools import zip_longest
 from typing import Any
 
 from ...processing import Diagnosis, FarField
+from ...sequences import Notice
 from ..text.wording import fault_rows, figures, headline, table_lines
+from .signals import on_closed_output
 
 
 def note(message: str) -> None:
     """Tell the user something that is not part of the report."""
-    print(message, file=sys.stderr, flush=True)
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        on_closed_output(sys.stderr)
+
+
+def tell(notice: Notice) -> None:
+    """Show a warning, or what the operator must see to."""
+    note(f"{'ATTENTION' if notice.needs_attention else 'Warning'}: {notice.message}")
 
 
 def print_json(report: Mapping[str, Any]) -> None:

@@ -20,8 +20,12 @@ def terminal_operator(
         with aside():
             if station.simulation is not None:
                 return note(f"The simulated operator is asked: {prompt.message}")
+            if prompt.is_question:
+                return float(_answer(prompt, "Type y or n:").strip().lower() in ("y", "yes"))
             if prompt.unit is None:
-                _answer(prompt, "Then press Enter.")
+                _answer(
+                    prompt, "Then press Enter." + " Ctrl-C stops." * (prompt.subject == "consent")
+                )
                 return None
             while (number := number_in(_answer(prompt, f"Type it in {prompt.unit}:"))) is None:
                 note("That is not a number. Write it as in -42.5")

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from .options import AsJson, Mask, Shape, Size, Workers, option, switch
 from .table_flags import TableFlags, with_table_flags
+from .wire_flag import WireLog
 
 
 @with_table_flags
@@ -41,6 +42,7 @@ def survey(
     speed: Annotated[float, option("N", "Run a simulated range N times as fast.")] = 1.0,
     workers: Workers = None,
     as_json: AsJson = False,
+    _: WireLog = None,
 ) -> None:
     """Measure the errors of a planar scanner, and write a range file that corrects them."""
     from . import flags, surveying

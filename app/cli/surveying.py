@@ -69,6 +69,9 @@ def measure(sequence: Path, station: Path, out: Path, home: bool, speed: float) 
         except NfrangeError as error:
             error.add_note(way_on * scan.path.exists())
             raise
+        finally:
+            for reminder in scan.reminders:
+                note(f"ATTENTION: {reminder}")
         note(f"Run: {scan.path}")
     return [[scans[0].path], [each.path for each in scans[1:]]]
 

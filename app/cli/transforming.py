@@ -42,7 +42,7 @@ def run_regrid(
     files: list[Path], mappings: Mappings, aperture: Aperture | None, step: float | None, out: Path
 ) -> None:
     """Write planes on a regular grid, as a scan table."""
-    check_output(out, SCAN_ENDINGS, files)
+    check_output(out, SCAN_ENDINGS, files, for_samples=True)
     recording = load(*files, mappings=mappings)
     options = recording.options(**({"aperture": aperture} if aperture else {}))
     field = Analysis(files, recording, options, []).samples

@@ -23,6 +23,7 @@ from ...formats import (
     read_scan,
 )
 from ...formats.frames import is_frame
+from ...formats.run_file import MISSING_WAL
 from ...formats.scan_table import read_frame
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
@@ -151,6 +152,10 @@ def _chosen(path: str | Path, kind: str, samples: Samples, mapping: TableMapping
 def _notes(run: Run) -> Iterable[str]:
     if is_simulated_run(run):
         yield "this run is simulated."
+    if any(kind == "beyond calibration" for _, kind, _ in run.log):
+        yield "some readings are stronger than any that the probe was calibrated with."
+    if run.may_lack_samples:
+        yield MISSING_WAL
     if run.state != "complete":
         yield f"this run is {run.state}, with {len(run.samples)} of {run.planned_samples} samples."
 

@@ -87,6 +87,17 @@ def confirm(parent: QWidget, question: str, deed: str, then: Callable[[], object
     show(box)
 
 
+def remind(parent: QWidget, message: str) -> None:
+    """Show a message until the operator closes it, unless it is shown already."""
+    window = parent.window()
+    if any(box.isVisible() and box.text() == message for box in window.findChildren(QMessageBox)):
+        return
+    box = QMessageBox(QMessageBox.Icon.Warning, "nfrange", "", parent=window)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(message)
+    show(box)
+
+
 def show(dialog: QDialog) -> None:
     """Show a dialog without waiting for it. The dialog is deleted once it is closed."""
     dialog.setWindowModality(Qt.WindowModality.NonModal)

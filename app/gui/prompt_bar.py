@@ -55,6 +55,7 @@ class PromptBar(QFrame):
         self.number.returnPressed.connect(self.done_button.click)
         self.setProperty("role", "prompt")
         layout = QHBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
         for widget in (self.message, self.number, self.unit, self.done_button):
             layout.addWidget(widget, stretch=int(widget is self.message))
         self.hide()

@@ -11,6 +11,7 @@ from qtpy.QtCore import QObject
 
 from ...core import InputError, NfrangeError
 from ...drivers import MotionStoppedError, Station
+from ...formats import SCAN_ENDINGS
 from ...sequences import Antenna, Event, Listener, Notice, Sequence, Status
 from ..files.destinations import check_output
 from ..forms.catalogue import NEW_SEQUENCE, NEW_STATION
@@ -63,6 +64,7 @@ class Session(QObject):
     """
 
     told = Signal(str, bool)
+    reminded = Signal(str)
     changed = Signal()
 
     def __init__(self, preferences: Preferences, parent: QObject) -> None:
@@ -108,7 +110,7 @@ class Session(QObject):
         """Write a file in the background, but never over an input. `write` may return notes."""
 
         def work() -> str:
-            check_output(path, endings, inputs)
+            check_output(path, endings, inputs, for_samples=endings == SCAN_ENDINGS)
             return " ".join([f"Saved {path}.", *map(sentence, write(path) or ())])
 
         Worker(self).submit(work, lambda news: self.tell(news, is_good=True), self.tell)
@@ -117,15 +119,19 @@ class Session(QObject):
         """Show a message on every page, until it is dismissed."""
         self.told.emit(sentence(message), is_good)
 
+    def remind(self, message: str) -> None:
+        """Show a message that the operator must act on. No later message replaces it."""
+        self.reminded.emit(message)
+
     def listener(self, on_status: Callable[[Status], object] = lambda _: None) -> Listener:
         """Return a listener for an activity's thread, which shows each notice as a message."""
-        tell = relayed(self.tell)
+        tell, remind = relayed(self.tell), relayed(self.remind)
 
         def listen(event: Event) -> None:
             if isinstance(event, Status):
                 on_status(event)
             elif isinstance(event, Notice):
-                tell(event.message)
+                (remind if event.needs_attention else tell)(event.message)
 
         return listen
 

@@ -1,5 +1,7 @@
 """What stays in sight on every page: the pages' tabs, the activity, Stop, and any message."""
 
+import html
+
 from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtGui import QKeyEvent, QWindow
 from qtpy.QtWidgets import QApplication, QFrame, QProgressBar, QPushButton, QSizePolicy, QTabBar
@@ -71,7 +73,6 @@ class Banner(QFrame):
         super().__init__()
         self.message = label(wraps=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.message.setMaximumHeight(5 * self.fontMetrics().lineSpacing())
         self.setLayout(row((self.message, 1), button("Dismiss", self.hide), margin=6))
         self._timer = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
         self._timer.timeout.connect(self.hide)
@@ -80,6 +81,7 @@ class Banner(QFrame):
 
     def _show(self, message: str, is_good: bool) -> None:
         self.message.setText(message)
+        self.message.setToolTip(f"<p>{html.escape(message)}</p>")  # a long one may not fit
         set_role(self, "good" if is_good else "bad")
         self.setVisible(bool(message))
         self._timer.stop()

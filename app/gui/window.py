@@ -1,6 +1,7 @@
 """The main window, which holds the pages and leads from one to another."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ..operation.measurement import Measurement, Outcome
 from ..resonator import is_resonator_folder
 from . import theme
 from .analyse import AnalysePage
-from .dialogs import ANY_FILE, Files, confirm
+from .dialogs import ANY_FILE, Files, confirm, remind
 from .draft import noun_of, read_settings
 from .measure import MeasurePage
 from .plan import Job, PlanPage
@@ -29,7 +30,9 @@ from .start_page import StartPage, Ways
 from .station import StationPage
 from .top_bar import Banner, EscapeKey, TopBar
 from .unfinished import Unfinished
-from .widgets import column, panel
+from .widgets import column, panel, row
+
+_MESSAGE_LINES = 3
 
 _FIRST_SIZE = (1366, 740)
 
@@ -55,9 +58,11 @@ class MainWindow(QMainWindow):
             self.bar.pages.addTab(name)
             self._pages.addWidget(getattr(self, name.lower()))
         self.bar.pages.currentChanged.connect(self._pages.setCurrentIndex)
-        self.setCentralWidget(
-            panel(layout := column(self.bar, session.prompt, self.banner, (self._pages, 1)))
-        )
+        # Messages have room of their own, so that none shifts a button that moves hardware.
+        messages = panel(row((self.banner, 1), (session.prompt, 2)))
+        messages.setFixedHeight(_MESSAGE_LINES * self.fontMetrics().lineSpacing() + 14)
+        self.setCentralWidget(panel(layout := column(self.bar, (self._pages, 1), messages)))
+        session.reminded.connect(partial(remind, self))
         layout.setSpacing(0)
         self.measure.begun.connect(lambda: self.show_page(self.measure))
         self.resonator.begun.connect(lambda: self.show_page(self.resonator))
@@ -177,10 +182,14 @@ class MainWindow(QMainWindow):
             job.new_path(self.session.folder, ".nfr"),
         )
 
+        file = self.session.station.path if self.session.station.is_saved else None
+
         def make() -> Measurement:
             if not isinstance(station := get_station(), Station):
                 raise InputError("the station is a resonator's, and has no scanner")
-            return Measurement.new(job.sequence(), station, path)
+            measurement = Measurement.new(job.sequence(), station, path)
+            measurement.station_file = file
+            return measurement
 
         def ended(ending: Outcome | BaseException) -> None:
             if isinstance(ending, BaseException):

@@ -19,7 +19,7 @@ from .tables import places_of
 
 def save_recording(recording: Recording, path: Path) -> None:
     """Write the samples, or their picture."""
-    check_output(path, (*SCAN_ENDINGS, *PICTURES), recording.files)
+    check_output(path, (*SCAN_ENDINGS, *PICTURES), recording.files, for_samples=True)
     if path.suffix.lower() in PICTURES:
         from ..pictures.saving import save_figure
 

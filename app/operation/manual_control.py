@@ -16,8 +16,9 @@ from ...drivers import (
     Station,
     is_simulated,
 )
+from ...drivers.motion.homing import homing_words
 from ...sequences import Antenna, Listener, Notice
-from ...sequences.planning.jogging import check_jog
+from ...sequences.planning.guard import Guard
 from .stations import open_station
 
 _READING_INTERVAL = 0.15  # seconds
@@ -33,6 +34,8 @@ class Readout:
         The order that is being carried out. It is empty if there is none.
     positions : mapping of str to float
         Each axis's position in metres or degrees. It is empty while the positions are unknown.
+    homing : str
+        What homing would move, as a sentence.
     reading : complex or None
         The reading, in V/m if `is_field` and otherwise as the receiver gives it. It is None while
         RF is off.
@@ -43,6 +46,7 @@ class Readout:
     doing: str = "Connecting"
     positions: Mapping[str, float] = field(default_factory=dict)
     needs_homing: bool = False
+    homing: str = ""
     reading: complex | None = None
     is_field: bool = False
     has_phase: bool = False
@@ -73,7 +77,10 @@ class ManualControl:
         """Connect, and carry out orders until `close`. Then motion, RF and light are off."""
         opened = open_station(self.station, operator=self._operator, listener=self._listener)
         with opened as self._instruments:
-            self._show(meets_twins=is_simulated(self._instruments.motion.connect()))
+            found = self._instruments.motion.connect()
+            self._show(meets_twins=is_simulated(found))
+            for warning in (w for facts in found.values() for w in facts.get("warnings", ())):
+                self._listener(Notice(warning))
             self._carry_out(lambda: None)
             while not self._closing.is_set():
                 try:
@@ -88,7 +95,6 @@ class ManualControl:
             here = self._positions()
             if math.isnan(target := value + (here[axis] if is_relative else 0)):
                 raise InputError(f"{axis} has no position yet. Send it to one first")
-            check_jog(self.station, self.antenna, here, axis, target)
             machine = self.station.drives[axis].to_machine(target)
             self._instruments.motion.move(**{axis: self._wired[axis].from_machine(machine)})
 
@@ -147,6 +153,7 @@ class ManualControl:
     def _carry_out(self, work: Callable[[], object]) -> None:
         def in_step() -> None:
             self._reconnect()
+            self._instruments.motion.guard = self._guard()
             work()
 
         self._guarded(in_step)
@@ -174,6 +181,14 @@ class ManualControl:
             stopping.clear()
             self._carry_out(lambda: None)
 
+    def _guard(self) -> Guard:
+        guard = Guard(self.station, self.antenna)
+        drives = self.station.drives
+        guard.shifts = {
+            name: drives[name].from_machine(d.origin) for name, d in self._wired.items()
+        }
+        return guard
+
     def _reconnect(self) -> None:
         if not self._is_in_step:
             self._instruments.motion.connect()
@@ -183,7 +198,12 @@ class ManualControl:
         self._show(positions={})
         motion = self._instruments.motion
         self._reconnect()
-        self._show(needs_homing=motion.needs_homing)
+        moves = [
+            move.shifted(self._guard().shifts) for move in motion.homing_moves(everything=True)
+        ]
+        self._show(
+            needs_homing=motion.needs_homing, homing=homing_words(moves, self.station.drives)
+        )
         if not motion.needs_homing:
             self._show(positions=self._positions())
 
@@ -216,7 +236,7 @@ class ManualControl:
         self._polarisation = None
         self._show(reading=None, light=None)
         for warning in self._instruments.signal.close():
-            self._listener(Notice(warning))
+            self._listener(Notice(warning, needs_attention=True))
 
     def _show(self, **changes: object) -> None:
         with self._lock:

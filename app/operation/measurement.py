@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ...core import Aperture, InputError, Samples
-from ...drivers import MotionStoppedError, Operator, Station, is_simulated
+from ...drivers import MotionStoppedError, Operator, Prompt, Station, is_simulated
 from ...formats import RunState, RunWriter, StateValue, check_new_run, read_run
 from ...processing import Drift, FarFields
 from ...processing.results.far_fields import with_provenance
 from ...processing.results.presentation import Provenance
 from ...sequences import (
     Engine,
+    Event,
     Extended,
     Listener,
     LiveProcessing,
@@ -34,10 +35,11 @@ from ...sequences.acquisition.events import Broadcast
 from ...sequences.planning.proposals import propose_pass
 from ..bench import Bench, simulation_of
 from .replay import replay_of
+from .resuming import NO_MIXING, RESUMED, STATION_FILE, Resumption, resumption_of
 from .stations import as_station, check_speed, reached
+from .wakefulness import staying_awake
 
 _LONGEST_SOLUTION = 3600.0  # seconds for each frequency
-_NO_MIXING = "one run cannot mix simulated and measured samples"
 
 #: Gets one row of a sequence's beam states, and returns once the antenna has settled in it.
 SetState = Callable[[dict[str, StateValue]], object]
@@ -91,6 +93,11 @@ class Measurement:
     set_state
         A function that takes one row of the sequence's beam states, and returns once the antenna
         has settled in it. On a real station, a sequence with beam states needs it before `run`.
+    station_file
+        The file of the station, if it is known. The run keeps its name.
+    reminders
+        What the operator must see to after `run`, however that ends. An example is a laser that
+        only the operator can switch off.
 
     Examples
     --------
@@ -112,9 +119,12 @@ class Measurement:
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
         self.set_state: SetState | None = None
         self._controls, self._needs_far_field = Controls(), True
-        self._emit, self._meets_twins = Broadcast(), False
+        self._emit, self._meets_twins, self._is_heard = Broadcast(), False, False
         self._live: LiveProcessing | None = None
         self._further: Proposal | None = None  # a pass that the run file does not hold yet
+        self.station_file: Path | None = None
+        self.reminders: list[str] = []
+        self._resumption: Resumption | None = None
 
     @classmethod
     def new(
@@ -137,11 +147,21 @@ class Measurement:
             If a file is invalid, the plan is not safe on this station, or the run file exists.
         """
         sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
+        file = None if isinstance(station, Station) else Path(station).resolve()
         station = as_station(station)
-        return cls(Plan.of(sequence, station), station, Path(path), None)
+        measurement = cls(Plan.of(sequence, station), station, Path(path), None)
+        measurement.station_file = file
+        return measurement
 
     @classmethod
-    def reopen(cls, path: str | Path, station: Station | str | Path | None = None) -> Self:
+    def reopen(
+        cls,
+        path: str | Path,
+        station: Station | str | Path | None = None,
+        *,
+        accept_changes: bool = False,
+        present: Station | None = None,
+    ) -> Self:
         """Prepare to continue a run where it ended.
 
         Parameters
@@ -149,27 +169,28 @@ class Measurement:
         path
             The run file.
         station
-            The station, if an address has changed since. By default it is the one in the run file.
+            The station, if an address has changed since. By default it is the run's own. If that
+            came from a file that still exists, the axes and the keep-out volumes are read again.
+        accept_changes
+            Whether to accept another origin, direction, scale or motor of an axis, or another
+            port of the probe. That is right only if the range itself was changed to match.
+        present
+            A station that takes the place of that file, if it has the same name and scanner.
 
         Raises
         ------
         InputError
-            If the station's readings would not match the earlier ones.
+            If the station's readings would not match the earlier ones, or the run's own station has
+            an address of another kind than a VISA resource, a serial port or a socket.
         """
         run = read_run(path)
         sequence = Sequence.from_table(run.sequence, f"{path}, sequence")
         if run.state == "complete":  # it met its target, so the user now wants the rest
             sequence = sequence.replace(target_uncertainty_db=None)
-        station = as_station(station or Station.from_table(run.station, f"{path}, station"))
-        if (station.simulation is None) != (run.station["simulation"] is None):
-            raise InputError(f"{path}: {_NO_MIXING}")
-        before, now = _scale_of(run.station), _scale_of(station.model_dump())
-        if changed := [what for what in before if before[what] != now[what]]:
-            raise InputError(
-                f"{path}: this station differs from the run's in its {' and its '.join(changed)}, "
-                "so new samples would not match the old. Change it back, or start a new run"
-            )
-        return cls(Plan(sequence, run.points), station, Path(path), run.samples)
+        chosen = resumption_of(run, Path(path), station, present, accept_changes)
+        measurement = cls(Plan(sequence, run.points), chosen.station, Path(path), run.samples)
+        measurement.station_file, measurement._resumption = chosen.file, chosen
+        return measurement
 
     @classmethod
     def replay(
@@ -220,6 +241,16 @@ class Measurement:
         """Whether the twins serve a recording."""
         return bool((self.station.simulation or {}).get("recordings"))
 
+    @property
+    def is_station_unseen(self) -> bool:
+        """Whether the station is only known from a reopened run, and so may be out of date."""
+        return self._resumption is not None and self._resumption.is_unseen
+
+    @property
+    def station_words(self) -> str:
+        """For a reopened run: what will be contacted and avoided, and what has changed."""
+        return "" if self._resumption is None else self._resumption.words
+
     def subscribe(self, listener: Listener) -> None:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
         self._emit.listeners.append(listener)
@@ -263,7 +294,8 @@ class Measurement:
         speed
             A factor on the clock rate of a simulated station.
         attended
-            Whether a lasting fault pauses the scan until `resume`, instead of raising an error.
+            Whether a lasting fault pauses the scan until `resume`, instead of raising an error. The
+            operator is then also asked about a station that is only known from a reopened run.
         operator
             The function that carries out the prompts of whatever is worked by hand.
         improve
@@ -283,17 +315,19 @@ class Measurement:
             If the run file cannot be written. What was stored before is intact.
         """
         check_speed(self.station, speed)
-        self._controls.may_home = home
         if self.plan.sequence.states and self.set_state is None and self.station.simulation is None:
             raise InputError(
                 "the sequence has beam states, so it needs the function that sets them. Name it as "
                 "in --set-state beams.py:steer"
             )
-        self._warn()
+        self._warn(operator if attended else None)
         # A simulated range lasts through all the passes, as a real one does.
         with ExitStack() as twins:
+            if self.station.simulation is None:
+                twins.enter_context(staying_awake())
             reach = cache(lambda: self._reach(twins, speed, operator))
             while True:
+                self._controls.may_home = home  # each pass connects anew
                 outcome = self._measure(reach, attended)
                 if self.is_replay or not any(result.reasons for result in outcome.results):
                     return outcome
@@ -323,13 +357,28 @@ class Measurement:
         if self._live is not None:
             self._live.cancel()
 
-    def _warn(self) -> None:
+    def _warn(self, operator: Operator | None) -> None:
         """Give the plan's warnings to the listeners, or to the log where a script has none."""
-        for warning in () if self.is_replay else self.plan.warnings(self.station):
-            if self._emit.listeners:
+        self._is_heard = bool(self._emit.listeners)
+        warnings = [] if self.is_replay else list(self.plan.warnings(self.station))
+        for warning in filter(None, [*warnings, self.station_words]):
+            if self._is_heard:
                 self._emit(Notice(warning))
             else:
                 logging.getLogger("nfrange").warning(warning)
+        if operator is not None and self.is_station_unseen:
+            operator(
+                Prompt(f"{self.station_words} See that it is right, or stop.", subject="consent")
+            )
+
+    def _hear(self, event: Event) -> None:
+        """Pass an event of the engine on, and keep what the operator must not miss."""
+        if isinstance(event, Notice):
+            if event.needs_attention and event.message not in self.reminders:
+                self.reminders.append(event.message)
+            if not self._is_heard:
+                logging.getLogger("nfrange").warning(event.message)
+        self._emit(event)
 
     def _end_early(self, reason: str) -> None:
         self._controls.enough = reason
@@ -392,10 +441,10 @@ class Measurement:
                 if writer.points_done == len(self.plan.points):
                     writer.log("outcome", ALL_MEASURED, "complete")
                     return "complete", ALL_MEASURED
-                writer.log("resumed", self.station.model_dump(mode="json"))  # it may be another
+                writer.log(RESUMED, self.station.model_dump(mode="json"))  # it may be another
             station, operator, rate, set_state = reach()
             engine = Engine(
-                self.plan, station, self._controls, self._emit, attended, rate, operator, set_state
+                self.plan, station, self._controls, self._hear, attended, rate, operator, set_state
             )
             instruments.callback(engine.close)
             engine.prepare(self.points_before)
@@ -405,13 +454,16 @@ class Measurement:
                 sequence, why = self.plan.sequence.model_dump(mode="json"), self._further.summary()
                 writer.extend(sequence, self.plan.points, self.plan.samples, why)
                 self._further = None
-            return engine.run(writer or storage.enter_context(closing(self._create_run())))
+            writer = writer or storage.enter_context(closing(self._create_run()))
+            if self.station_file is not None:
+                writer.log(STATION_FILE, str(self.station_file))
+            return engine.run(writer)
 
     def _check_for_twins(self, engine: Engine, writer: RunWriter | None) -> None:
         """A real station's addresses may lead to the twins of ``nfrange simulate``."""
         before = writer and writer.last_logged("instruments")
         if before and is_simulated(before) != engine.meets_twins:
-            raise InputError(f"{self.path}: {_NO_MIXING}")
+            raise InputError(f"{self.path}: {NO_MIXING}")
         if engine.meets_twins:
             self._meets_twins = True
             self._emit(Notice("The instruments at these addresses are simulated."))
@@ -419,15 +471,3 @@ class Measurement:
     def _create_run(self) -> RunWriter:
         sequence, station = (s.model_dump(mode="json") for s in (self.plan.sequence, self.station))
         return RunWriter.create(self.path, sequence, station, self.plan.points, self.plan.samples)
-
-
-def _scale_of(station: dict[str, Any]) -> dict[str, Any]:
-    """Return what, in a station's table, decides the reading that a given field gives."""
-    receiver, is_calibrated = station["receiver"], bool(station.get("calibration"))
-    feed = station.get("source") or (receiver if is_calibrated else {})  # a ratio needs no power
-    return {
-        "receiver": receiver["driver"],
-        "power": feed.get("power_dbm"),
-        "kind of probe": station.get("optics") is not None,
-        "calibration": is_calibrated,
-    }

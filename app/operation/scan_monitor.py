@@ -34,6 +34,7 @@ class ScanMonitor:
         self.results: list[FarField] = []
         self.history: list[tuple[int, float]] = []
         self.lines: deque[tuple[float, str]] = deque(maxlen=_MOST_LINES)
+        self.reminders: deque[str] = deque()
         self._marks: deque[tuple[float, int]] = deque(maxlen=_PACE_MARKS)
         self._solutions, self._stride = 0, 1
         measurement.subscribe(self)
@@ -52,8 +53,9 @@ class ScanMonitor:
                 self._take_plan()
                 self._marks.clear()
                 self.lines.append((time.time(), str(proposal)))
-            case Notice(message):
+            case Notice(message, needs_attention):
                 self.lines.append((time.time(), message))
+                self.reminders.extend([message] * needs_attention)
             case Status(state, message) if event != self.status:
                 self.lines.append((time.time(), f"{state.capitalize()}. {message}".strip()))
                 if state in ("paused", "fault"):

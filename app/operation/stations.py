@@ -19,8 +19,9 @@ from ...drivers import (
     Station,
     check_connections,
 )
-from ...sequences import Event, Listener, Notice, TemCell
+from ...sequences import Antenna, Event, Listener, Notice, TemCell
 from ...sequences.acquisition.tem_cell import sweep_power
+from ...sequences.planning.guard import Guard
 from ..bench import Bench, resonator_bench, simulated_bench
 from ..files.station_files import load_any_station, load_station
 
@@ -81,6 +82,7 @@ def open_station(
     operator: Operator | None = None,
     listener: Listener = log_notices,
     speed: float = 1.0,
+    antenna: Antenna | None = None,
 ) -> Iterator[Instruments]:
     """Open a station for a script that moves and reads the instruments itself.
 
@@ -96,6 +98,8 @@ def open_station(
         It gets a `Notice` for each instrument that must be switched off by hand.
     speed
         A factor on the clock rate of a simulated station.
+    antenna
+        The antenna that the probe must keep clear of.
 
     Yields
     ------
@@ -104,8 +108,7 @@ def open_station(
 
     Notes
     -----
-
-    Moves are checked against the limits of the axes, but not against keep-out volumes.
+    A move is refused if it would leave the limits, or meet a keep-out volume or the `antenna`.
 
     Examples
     --------
@@ -120,11 +123,12 @@ def open_station(
     """
     with reached(as_station(station), operator, speed) as surroundings:
         instruments = Instruments(*surroundings)
+        instruments.motion.guard = Guard(surroundings[0], antenna)
         try:
             yield instruments
         finally:
             for warning in instruments.close():
-                listener(Notice(warning))
+                listener(Notice(warning, needs_attention=True))
 
 
 def check_station(station: Station | ResonatorStation | str | Path) -> list[dict[str, Any]]:

@@ -4,19 +4,31 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...core import InputError, RealArray
-from ..context import Context
+from ..context import Context, Prompt
 from ..driver import close_all
 from ..tables import ControllerSettings
 from .controller import Controller
 from .drive import Drive
+from .homing import HomingMove, homing_moves, homing_words
 from .route import legs
 
 _XYZ = ("x", "y", "z")
+
+
+class MotionGuard(Protocol):
+    """Decides whether a motion is safe. Positions are by axis, and NaN where they are unknown."""
+
+    def check_move(self, here: Mapping[str, float], targets: Mapping[str, float]) -> None:
+        """Raise `InputError` if a straight move or a turn would bring the probe to harm."""
+
+    def doubts_of_homing(self, here: Mapping[str, float], moves: list[HomingMove]) -> list[str]:
+        """Raise `InputError` if homing would do so. Return why its way may not be clear."""
+        ...
 
 
 class Motion:
@@ -28,6 +40,8 @@ class Motion:
     ----------
     controllers
         The controllers by their names in the station file.
+    guard
+        If there is one, it is asked before every move and before homing.
     """
 
     def __init__(
@@ -35,11 +49,13 @@ class Motion:
         settings: Mapping[str, ControllerSettings],
         drives: Iterable[Drive],
         context: Context,
+        retreat: float = 0.0,
     ) -> None:
         self._drives, self._context = {drive.name: drive for drive in drives}, context
         self.controllers: dict[str, Controller] = {}
-        # The controller of z comes first, and so is homed first.
-        for drive in sorted(self._drives.values(), key=lambda drive: drive.name != "z"):
+        self.guard: MotionGuard | None = None
+        self._retreat = retreat
+        for drive in self._drives.values():
             if (name := drive.controller) not in self.controllers:
                 own = [other for other in self._drives.values() if other.controller == name]
                 self.controllers[name] = settings[name].family(settings[name], own, context)
@@ -65,12 +81,56 @@ class Motion:
         self._forget()
         return {name: controller.connect() for name, controller in self.controllers.items()}
 
+    def homing_moves(self, everything: bool = False) -> list[HomingMove]:
+        """Return the steps that `home` would take."""
+        names = [name for name, each in self.controllers.items() if each.lost or everything]
+        return homing_moves(self.controllers, names, self._retreat)
+
+    def homing_words(self, everything: bool = False) -> str:
+        """Return a sentence that says what `home` would move, or nothing if it moves nothing."""
+        return homing_words(self.homing_moves(everything), self._drives)
+
+    def homing_doubts(self, everything: bool = False) -> list[str]:
+        """Return why the way of `home` may not be clear. Raise `InputError` if it is not."""
+        if self.guard is None:
+            return []
+        return self.guard.doubts_of_homing(self.known_positions(), self.homing_moves(everything))
+
     def home(self, everything: bool = False) -> None:
-        """Home the controllers that have lost their position, or else all."""
+        """Home the controllers that have lost their position, or else all.
+
+        The operator is asked for the position of each axis that the station does not home.
+        """
+        self.homing_doubts(everything)
+        moves, homed = self.homing_moves(everything), set()
         self._forget()
-        for controller in self.controllers.values():
-            if controller.lost or everything:
+        for move in moves:
+            controller = self.controllers[move.controller]
+            if move.kind == "retreat":
+                controller.nudge("z", move.distance)
+            elif move.kind == "back away":
+                self._back_away()
+            elif move.controller not in homed:
+                homed.add(move.controller)
                 controller.home()
+            if move.kind == "declare":
+                self._declare(controller, move.ends)
+        for controller in self.controllers.values():
+            if controller.lost and controller.keeps_position:
+                controller.home()
+        self._forget()
+
+    def known_positions(self) -> dict[str, float]:
+        """Return where each axis was last sent or seen. It is NaN if its position is lost."""
+        known: dict[str, float] = {}
+        for controller in self.controllers.values():
+            seen = controller.known_positions()
+            known |= seen if controller.lost else {n: self._commanded.get(n, seen[n]) for n in seen}
+        return known
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """Return an axis's limits, narrowed to the travel that its controller allows."""
+        return self._controller_of(name).limits(self._drives[name])
 
     def positions(self) -> dict[str, float]:
         """Return every axis as read back. One that the operator has not set yet is NaN."""
@@ -93,7 +153,10 @@ class Motion:
     def move(self, **targets: float) -> None:
         """Reach targets with the backlash taken up, and wait for the axes to settle.
 
-        Only the limits are checked. Keep-out volumes are a plan's concern.
+        Raises
+        ------
+        InputError
+            If a target lies beyond the limits, or the `guard` refuses a part of the way.
         """
         targets = {name: float(value) for name, value in targets.items()}
         self._check_limits(targets)
@@ -123,6 +186,7 @@ class Motion:
     def flying(self, name: str, target: float) -> Iterator[Callable[[], float]]:
         """Move one axis, and meanwhile yield a function that reads its position."""
         self._check_limits({name: target})
+        self._ask_guard({name: target})
         self._commanded.pop(name, None)
         self._preloaded.discard(name)
         with self._controller_of(name).flying(name, float(target)) as position:
@@ -151,7 +215,7 @@ class Motion:
         for name, value in targets.items():
             if (drive := self._drives.get(name)) is None:
                 raise InputError(f"there is no axis {name}. Choose from {', '.join(self._drives)}")
-            low, high = drive.limits
+            low, high = self.limits(name)
             if not low - 1e-9 <= value <= high + 1e-9:
                 raise InputError(
                     f"{name} cannot go to {drive.text(value)}: its limits are {drive.text(low)} "
@@ -182,7 +246,37 @@ class Motion:
                 self._run({_XYZ[index]: float(after[index])})
         self._commanded.update(targets)
 
+    def _ask_guard(self, targets: Mapping[str, float]) -> None:
+        name = next(iter(targets))
+        if self._drives[name].rotary and self._controller_of(name).is_manual:
+            return  # the operator sees what turns
+        if self.guard is not None:
+            self.guard.check_move(self.known_positions(), targets)
+
+    def _back_away(self) -> None:
+        if self._controller_of("z").positions()["z"] < (top := self.limits("z")[1]):
+            self._run({"z": top})
+
+    def _declare(self, controller: Controller, names: Iterable[str]) -> None:
+        positions = {}
+        for name in names:
+            drive = self._drives[name]
+            unit, scale = ("degrees", 1.0) if drive.rotary else ("mm", 1e-3)
+            low, high = drive.limits
+            message = (
+                f"{name} is not homed, so measure where it stands. Its limits are "
+                f"{drive.text(low)} and {drive.text(high)}."
+            )
+            answer = self._context.ask(Prompt(message, unit, f"position {name}"))
+            positions[name] = value = math.nan if answer is None else answer * scale
+            if not low - (high - low) / 10 <= value <= high + (high - low) / 10:
+                raise InputError(
+                    f"{name} cannot stand at {drive.text(value)}, far beyond its limits"
+                )
+        controller.declare(positions)
+
     def _run(self, targets: dict[str, float]) -> None:
+        self._ask_guard(targets)
         for name in targets:
             self._commanded.pop(name, None)
             self._settling = max(self._settling, self._drives[name].settling)

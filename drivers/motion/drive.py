@@ -8,13 +8,24 @@ from ...core import format_mm
 from ..tables import Axis, ControllerSettings, Rotator, ScannerSettings
 
 MAIN_CONTROLLER = "scanner"
+PHASE_SHIFTER = "phase_shifter"
+#: The rotators that do not carry the antenna.
+OTHER_ROTATORS = ("probe", PHASE_SHIFTER)
 
 _KEYS = ("origin", "limits", "scale", "backlash", "tolerance")
 
 
 @dataclass(frozen=True)
 class Drive:
-    """One axis, with the keys of `Axis` in metres or degrees, and every default filled in."""
+    """One axis, with the keys of `Axis` in metres or degrees, and every default filled in.
+
+    Attributes
+    ----------
+    homing_rank
+        Its place in the station's order of homing, if that names it.
+    is_declared
+        Whether it is not homed, so that the operator must say where it stands.
+    """
 
     name: str
     controller: str
@@ -29,6 +40,8 @@ class Drive:
     speed: float
     acceleration: float
     settling: float
+    homing_rank: int | None = None
+    is_declared: bool = False
 
     @classmethod
     def of(cls, name: str, axis: Axis | Rotator, scanner: ScannerSettings, motor: str) -> Self:
@@ -49,6 +62,11 @@ class Drive:
         keys = {key: getattr(axis, f"{key}_deg") for key in _KEYS}
         speed = axis.speed_deg_s
         return cls(**common, **keys, rotary=True, speed=speed, acceleration=2 * speed)
+
+    @property
+    def turns_antenna(self) -> bool:
+        """Whether it is a rotator that carries the antenna."""
+        return self.rotary and self.name not in OTHER_ROTATORS
 
     @property
     def machine_limits(self) -> list[float]:

@@ -11,6 +11,7 @@ from .polled import PolledController
 _END = re.compile(rb"[:?]")
 _REVISION = "\x12\x16"
 _HOMED = "nfhomed"  # a variable in the controller, which a restart forgets
+_ALL_HOMED, _SOME_DECLARED = 1, 2  # its values
 _ARRIVED, _STOPPED, _FOUND_HOME = 1, 4, 10
 _STOP_CODES = {2: "its forward limit", 3: "its reverse limit", 8: "a position error"}
 _STOP_CODES |= {7: "an abort", 15: "an amplifier fault"}
@@ -20,7 +21,9 @@ class Galil(PolledController):
     """A Galil DMC. Its counts are steps on a stepper axis, and encoder lines on a servo."""
 
     title = "Galil DMC"
+    identity_pattern = r"DMC\d"
     motors = tuple("ABCDEFGH")
+    homes_to_zero = True
     link: SerialLink
     _has_connected = False
 
@@ -40,7 +43,12 @@ class Galil(PolledController):
     def configure(self) -> dict[str, Any]:
         self._command("CW 1")  # marks the messages of programs that run on it
         # A fault that this driver has seen outweighs the variable; with none seen, it decides.
-        self.lost = not self._was_homed() or (self.lost and self._has_connected)
+        if self._has_connected:
+            self.lost |= not self._mark()
+        else:
+            self.lost = self._mark() != _ALL_HOMED or any(
+                drive.is_declared for drive in self.drives.values()
+            )
         self._has_connected = True
         self.come_to_rest()
         self._position_operands = {}
@@ -64,7 +72,15 @@ class Galil(PolledController):
             self.await_rest(drive, self.homing_time(drive))
             self._check_stop_code(drive, _FOUND_HOME)
             self._command(f"DP{drive.motor}=0")
-        self._command(f"{_HOMED}=1")
+        is_whole = len(drives) == len(self.drives)
+        self._command(f"{_HOMED}={_ALL_HOMED if is_whole else _SOME_DECLARED}")
+
+    def release(self, drives: Sequence[Drive]) -> None:
+        self._command(f"{_HOMED}={_SOME_DECLARED}")
+        for drive in drives:
+            self._command(f"SH{drive.motor}")
+            self.begin(drive, self.count(drive))  # a move of no length renews its stop code
+            self.await_rest(drive, 0)
 
     def begin(self, drive: Drive, count: float) -> None:
         self._command(f"PA{drive.motor}={round(count):d}")
@@ -77,7 +93,7 @@ class Galil(PolledController):
         return self._operand(self._position_operands[drive])
 
     def verify(self, drive: Drive) -> None:
-        if not self._was_homed():
+        if not self._mark():
             raise self.position_lost("it restarted")
         self._check_stop_code(drive, _ARRIVED, _STOPPED, _FOUND_HOME)
 
@@ -99,9 +115,10 @@ class Galil(PolledController):
             cause = _STOP_CODES.get(code, f"the stop code {code}")
             raise self.position_lost(f"{drive.name} was stopped by {cause}")
 
-    def _was_homed(self) -> bool:
+    def _mark(self) -> int:
         reply = self._exchange(f"MG {_HOMED}")
-        return reply is not None and self.link.parse(reply, 1)[0] == 1
+        mark = 0 if reply is None else self.link.parse(reply, 1)[0]
+        return int(mark) if mark in (_ALL_HOMED, _SOME_DECLARED) else 0
 
     def _operand(self, name: str, twice: bool = False) -> float:
         reply = self._command(f"MG {name}")

@@ -31,6 +31,7 @@ class Mi4190(PolledController):
     option_types = MiOptions
     motors = tuple("12345678")
     knows_lengths = knows_angles = keeps_position = True
+    is_homed_by_hand = True
     link: VisaLink
 
     def __init__(self, *arguments: Any) -> None:

@@ -29,16 +29,17 @@ class NewportEsp(PolledController):
     """A Newport ESP. It cannot say whether it was homed, so each scan starts with homing."""
 
     title = "Newport ESP300 or ESP301"
+    identity_pattern = "ESP30"
     option_types = EspOptions
     motors = ("1", "2", "3")
-    knows_lengths = knows_angles = True
+    knows_lengths = knows_angles = homes_to_zero = True
     link: VisaLink
 
     def make_link(self) -> VisaLink:
         return VisaLink("The ESP", self.settings, sends="\r", baud_rate=19_200)
 
     def identify(self) -> str:
-        return self.link.synchronise("VE?", "ESP30")
+        return self.link.synchronise("VE?", self.identity_pattern)
 
     def configure(self) -> dict[str, Any]:
         self.come_to_rest()
@@ -60,6 +61,11 @@ class NewportEsp(PolledController):
             self._check(f"the homing of {drive.name}")
             self.await_rest(drive, self.homing_time(drive))
             self.verify(drive)
+
+    def release(self, drives: Sequence[Drive]) -> None:
+        for drive in drives:
+            self.link.write(f"{drive.motor}MO")
+            self._check(f"switching on the motor of {drive.name}")
 
     def begin(self, drive: Drive, count: float) -> None:
         self.link.write(f"{drive.motor}PA{count:.6f}")

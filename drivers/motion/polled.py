@@ -77,6 +77,9 @@ class PolledController(Controller):
                 return
         raise self.link.fault(f"{drive.name} still moves after {duration:.0f} s")
 
+    def _unproved_count(self, drive: Drive) -> float:
+        return self.count(drive)  # `read` would raise for the fault that lost the position
+
     def _await_arrival(self, drive: Drive, target: float, duration: float) -> None:
         """Return once the motor rests on its target, or has rested elsewhere for a while."""
         tolerance = self.tolerance(drive) / self.scale(drive)

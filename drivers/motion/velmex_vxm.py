@@ -31,6 +31,7 @@ class VelmexVxm(Controller):
 
     title = "Velmex VXM"
     option_types = VelmexOptions
+    homes_to_zero = True
     motors = tuple(_POSITION_QUERIES)
     link: SerialLink
 

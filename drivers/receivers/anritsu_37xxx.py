@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import ComplexArray, RealArray
 from ..visa_link import VisaLink
+from .base import SetUpOptions
 from .linear import LinearAnalyser, Sweep
 
 _PRESET_TIME = 5.0  # seconds
@@ -18,7 +19,9 @@ class Anritsu37xxx(LinearAnalyser):
     """An Anritsu 37xxx. For one frequency it tries CW, and else the start of a narrow sweep."""
 
     title = "Anritsu 37xxx Lightning"
+    identity_pattern = "^anritsu"
     input_pattern = "S[12][12]"
+    option_types = SetUpOptions
     full_scale_dbm = 5.0
     point_counts = (101, 201, 401, 801, 1601)
     link: VisaLink
@@ -27,13 +30,14 @@ class Anritsu37xxx(LinearAnalyser):
         return VisaLink("The Anritsu analyser", self.settings)
 
     def identify(self) -> str:
-        return self.link.synchronise("*IDN?", "^anritsu")
+        return self.link.synchronise("*IDN?", self.identity_pattern)
 
     def preset(self) -> dict[str, Any]:
         link, settings = self.link, self.settings
         if settings.if_bandwidth not in _BANDWIDTHS:
             raise link.fault("its IF bandwidths are 10 Hz, 100 Hz, 1 kHz and 10 kHz")
-        link.query("*RST;*OPC?", _PRESET_TIME)
+        if self.options.set_up == "preset":
+            link.query(f"*RST;PWR {settings.power_dbm:g} DB;*OPC?", _PRESET_TIME)
         link.query("*ESR?")
         bandwidth = _BANDWIDTHS.index(settings.if_bandwidth) + 1
         self._command(f"HLD;AOF;FMB;LSB;IF{bandwidth};PWR {settings.power_dbm:g} DB")
@@ -43,7 +47,7 @@ class Anritsu37xxx(LinearAnalyser):
         for channel, name in enumerate(self.inputs, 1):
             self._command(f"CH{channel};{name}")
             link.expect("SXX?", int(name[1:]))
-        return self.stimulus
+        return {**self.stimulus, "set_up": self.options.set_up}
 
     def sweep_at(self, frequency: float) -> Sweep:
         """The CW commands are known only from an earlier model, so each frequency is tried."""
@@ -64,6 +68,9 @@ class Anritsu37xxx(LinearAnalyser):
             for channel in range(1, len(self.inputs) + 1)
         ]
         self._check("a sweep")
+        for channel, name in enumerate(self.inputs, 1):
+            if (found := link.number(f"CH{channel};SXX?")) != int(name[1:]):
+                raise link.fault(f"it measures S{found:.0f} in place of {name}")
         return link.array("OFV", sweep.points), np.array(readings).view(complex)
 
     def switch_off(self) -> None:

@@ -2,15 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, format_frequency, to_dbm, volts_of
+from ...core import ComplexArray, RealArray, Settings, format_frequency, to_dbm, volts_of
 from ..context import Context
 from ..driver import Driver
 from ..roles import OverloadError
 from ..tables import ReceiverSettings, SourceSettings
+
+
+class SetUpOptions(Settings):
+    """With `set_up` as ``keep``, the analyser is not preset, and keeps its own corrections."""
+
+    set_up: Literal["preset", "keep"] = "preset"
 
 
 class ReceiverDriver(Driver[ReceiverSettings], ABC):
@@ -31,6 +37,7 @@ class ReceiverDriver(Driver[ReceiverSettings], ABC):
     has_source: ClassVar[bool]
     input_pattern: ClassVar[str]
     full_scale_dbm: ClassVar[float] = 0.0
+    _recorded_calls = (*Driver._recorded_calls, "connect", "measure")
 
     frequencies: list[float]
     inputs: list[str]
@@ -70,6 +77,14 @@ class ReceiverDriver(Driver[ReceiverSettings], ABC):
         if level >= self.overload_dbm:
             raise self.overload(f"{level:.1f} dBm, and overload_dbm is {self.overload_dbm:g}")
         return readings
+
+    def check_range(self, highest: float) -> None:
+        """Raise if a frequency lies above so many hertz. Some instruments accept any."""
+        if (wanted := self.frequencies[-1]) > highest:
+            raise self.link.fault(
+                f"{format_frequency(wanted)} is beyond its frequency range, which ends at "
+                f"{format_frequency(highest)}. If yours goes higher, set options.highest_frequency"
+            )
 
     def overload(self, sign: str) -> OverloadError:
         """Return the error for an overload, given what shows it."""
@@ -125,6 +140,7 @@ class Source(Driver[SourceSettings], ABC):
     """The base of the drivers of signal generators, which feed the antenna at ``power_dbm``."""
 
     role = "source"
+    _recorded_calls = (*Driver._recorded_calls, "tune", "confirm")
 
     @abstractmethod
     def tune(self, frequency: float) -> None:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from .. import registry
 from ..scpi import ScpiLink
 from .base import Source
 
@@ -13,6 +14,7 @@ class ScpiGenerator(Source):
     """A SCPI generator. Its output stays off until it is tuned."""
 
     title = "SCPI signal generator"
+    identity_pattern = r"^(agilent|keysight)[^,]*,\s*(E82|E44[23]|N51[78])|^rohde.*,sm"
     link: ScpiLink
 
     def make_link(self) -> ScpiLink:
@@ -20,11 +22,14 @@ class ScpiGenerator(Source):
 
     def identify(self) -> str:
         identity = self.link.identity(r"^[a-z][^,]*,[^,]+,")
+        # Any maker's generator may speak this dialect, so only known others are refused.
+        if set(registry.drivers_for([identity])) - {self.settings.driver}:
+            raise self.link.fault(f"it calls itself {identity[:80]!r}, which is not a generator")
         self._reports_level = bool(re.match("agilent|keysight", identity, re.IGNORECASE))
         return identity
 
     def configure(self) -> dict[str, Any]:
-        self.link.preset()
+        self.link.preset("*RST;:OUTP:STAT 0")
         self.link.set("OUTP:STAT", 0)
         self.link.set("SOUR:POW", self.settings.power_dbm, tolerance=0.02)
         self._is_on = False

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import ComplexArray, RealArray
 from ..visa_link import VisaLink
+from .base import SetUpOptions
 from .linear import LinearAnalyser, Sweep
 
 _PRESET_TIME = 5.0  # seconds
@@ -19,7 +20,9 @@ class Hp8720(LinearAnalyser):
     """
 
     title = "HP 8719, 8720, 8722 or 8753"
-    input_pattern = "S[12][12]"
+    identity_pattern = r"(^HP|PACKARD,|Technologies,)\s*87(19|2[02]|53)"
+    input_pattern = "S[12][12]|A/[BR]|B/R"
+    option_types = SetUpOptions
     full_scale_dbm = 5.0
     point_counts = (3, 11, 51, 101, 201, 401, 801, 1601)  # those that every model has
     link: VisaLink
@@ -28,18 +31,26 @@ class Hp8720(LinearAnalyser):
         return VisaLink("The HP analyser", self.settings)
 
     def identify(self) -> str:
-        return self.link.synchronise("OUTPIDEN;", "87(19|2[02]|53)")
+        return self.link.synchronise("OUTPIDEN;", self.identity_pattern)
 
     def preset(self) -> dict[str, Any]:
         link, settings = self.link, self.settings
-        link.query("OPC?;PRES;", _PRESET_TIME)  # OPC? goes before the command that it waits for
+        if is_preset := self.options.set_up == "preset":
+            link.query("OPC?;PRES;", _PRESET_TIME)  # OPC? goes before the command it waits for
         self._errors()
-        link.write(f"HOLD;LINFREQ;IFBW {settings.if_bandwidth:g};POWE {settings.power_dbm:g};")
+        link.write("SOUP0;")
+        has_source_switch = not self._errors()
+        link.write(
+            f"HOLD;AVERO0;LINFREQ;IFBW {settings.if_bandwidth:g};POWE {settings.power_dbm:g};"
+        )
         link.expect("IFBW?;", settings.if_bandwidth)
         link.expect("POWE?;", settings.power_dbm, tolerance=0.05)
+        if has_source_switch:
+            link.write("SOUP1;")
         self._check_errors()
         self._stimulus: dict[Sweep, RealArray] = {}
-        return self.stimulus
+        is_corrected = not is_preset and bool(link.number("CORR?;"))
+        return {**self.stimulus, "set_up": self.options.set_up, "is_corrected": is_corrected}
 
     def sweep_at(self, frequency: float) -> Sweep:
         return Sweep(frequency, frequency, 3)
@@ -52,9 +63,11 @@ class Hp8720(LinearAnalyser):
     def take(self, sweep: Sweep) -> tuple[RealArray, ComplexArray]:
         link, readings = self.link, []
         for name in self.inputs:
-            link.write(f"{name};")
+            link.write(f"{(choice := name.replace('/', ''))};")
             link.query("OPC?;SING;", self.expected_time(sweep))
             readings.append(link.doubles(self._trace(), self._trace(), ">", 2 * sweep.points))
+            if not link.number(f"{choice}?;"):
+                raise link.fault(f"it does not measure {name}")
         self._check_errors()
         if sweep not in self._stimulus:  # slow, and only the first time can it tell anything new
             link.write("OUTPLIML;")

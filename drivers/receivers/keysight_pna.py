@@ -1,46 +1,54 @@
 """Keysight (Agilent) PNA network analysers."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from ...core import ComplexArray
 from ..scpi import ScpiLink
-from .base import NetworkAnalyser
+from .scpi_analyser import ScpiAnalyser
 
 _RETRACE_TIME = 0.05  # seconds a sweep, which the analyser's own sweep time leaves out
+_CATALOGUE = "CALC1:PAR:CAT:EXT?"
 
 
-class KeysightPna(NetworkAnalyser):
-    """A Keysight PNA. It sweeps one segment for each frequency, which serves any list of them."""
+class KeysightPna(ScpiAnalyser):
+    """A Keysight PNA. It sweeps one segment for each frequency, which serves any list of them.
+
+    An input may be a ratio of receivers. ``B/R1`` is fed from port 1, and ``B/A,3`` from port 3.
+    """
 
     title = "Keysight PNA"
-    link: ScpiLink
+    identity_pattern = r"^(agilent|keysight)[^,]*,\s*(E83[56]|E880|N338|N52|E508|[MP]9[38]|P50)"
+    input_pattern = "S[1-4][1-4]|[A-D]/R[1-4]|([A-D]|R[1-4]?)/([A-D]|R[1-4]?),[1-4]"
+    _preset, _recall = "SYST:FPRESET", "MMEM:LOAD '{}'"
 
     def make_link(self) -> ScpiLink:
         return ScpiLink("The PNA", self.settings)
 
-    def identify(self) -> str:
-        return self.link.identity("^(agilent|keysight)")
-
-    def configure(self) -> dict[str, Any]:
+    def set_up(self) -> dict[str, Any]:
         link, settings = self.link, self.settings
-        link.preset("SYST:FPRESET")
         self._define_traces()
         link.set("SENS1:SWE:MODE", "HOLD")
         link.set("TRIG:SOUR", "IMM")
-        link.set("FORM:BORD", "SWAP")
-        link.set("FORM", "REAL,64")
         link.set("SOUR:POW", settings.power_dbm)
         link.set("SENS1:BWID", settings.if_bandwidth)
         self._define_segments()
         link.set("SENS1:AVER:COUN", settings.averages)
         link.set("SENS1:AVER", int(settings.averages > 1))
         link.set("SENS1:SWE:GRO:COUN", settings.averages)
-        link.set("OUTP", 1)
-        sweep_time = link.number("SENS1:SWE:TIME?")
-        self._duration = settings.averages * len(self.inputs) * (sweep_time + _RETRACE_TIME)
-        return {**self.stimulus, "sweep_time_s": sweep_time}
+        sweep_time, measured = link.number("SENS1:SWE:TIME?"), self.catalogue(_CATALOGUE)
+        sweeps = 4 if not self.is_preset else len(self.inputs)  # a calibration may need each port
+        self._duration = settings.averages * sweeps * (sweep_time + _RETRACE_TIME)
+        return {"sweep_time_s": sweep_time, "measurements": measured}
+
+    def parameters(self) -> list[str | None]:
+        found = self.catalogue(_CATALOGUE)
+        return [found.get(_trace(name).lower()) for name in self.inputs]
+
+    def parameter_of(self, name: str) -> str:
+        return _with_port(name).replace(",", "_")
 
     def measure(self) -> ComplexArray:
         """Leave the averaging to the analyser."""
@@ -53,30 +61,41 @@ class KeysightPna(NetworkAnalyser):
         self.link.command(trigger, self._duration)
         count = 2 * len(self.frequencies)
         readings = [
-            self.link.array(f"CALC1:PAR:SEL 'nfrange_{name}';:CALC1:DATA? SDATA", count)
+            self.link.array(f"CALC1:PAR:SEL '{_trace(name)}';:CALC1:DATA? SDATA", count)
             for name in self.inputs
         ]
+        self.check_parameters()
         return np.array(readings).view(complex)
 
-    def switch_off(self) -> None:
-        self.link.command("*CLS")
-        self.link.set("OUTP", 0)
-
     def _define_traces(self) -> None:
-        self.link.command("DISP:WIND1:STAT ON")
+        link = self.link
+        known = {} if self.is_preset else self.catalogue(_CATALOGUE)
+        if self.is_preset:
+            link.command("DISP:WIND1:STAT ON")
         for number, name in enumerate(self.inputs, 1):
-            self.link.command(f"CALC1:PAR:EXT 'nfrange_{name}',{name}")
-            self.link.command(f"DISP:WIND1:TRAC{number}:FEED 'nfrange_{name}'")
-            self.link.command(f"CALC1:PAR:SEL 'nfrange_{name}'")
+            if (trace := _trace(name)).lower() in known:
+                link.command(f"CALC1:PAR:SEL '{trace}';:CALC1:PAR:DEL '{trace}'")
+            link.command(f"CALC1:PAR:EXT '{trace}','{_with_port(name)}'")
+            if self.is_preset:  # otherwise the windows are the owner's
+                link.command(f"DISP:WIND1:TRAC{number}:FEED '{trace}'")
+            link.command(f"CALC1:PAR:SEL '{trace}'")
 
     def _define_segments(self) -> None:
-        link = self.link
-        link.command("SENS:SEGM:DEL:ALL")
-        for frequency in reversed(self.frequencies):  # each new segment goes in at the top
-            link.command("SENS:SEGM:ADD")
-            link.command(f"SENS:SEGM:FREQ:CENT {frequency:.3f}")
-            link.command("SENS:SEGM:FREQ:SPAN 0")
-            link.command("SENS:SEGM:SWE:POIN 1")
-            link.command("SENS:SEGM ON")
+        link, count = self.link, len(self.frequencies)
+        if not self.is_preset:
+            link.command("SENS1:SEGM:POW:CONT OFF;:SENS1:SEGM:BWID:CONT OFF")
+        link.command("FORM ASC,0")  # the list is read in the present format
+        segments = ",".join(f"1,1,{hertz:.3f},{hertz:.3f}" for hertz in self.frequencies)
+        link.command(f"SENS1:SEGM:LIST SSTOP,{count},{segments}", count * _RETRACE_TIME / 10)
         link.set("SENS1:SWE:TYPE", "SEGM")
-        self.check_frequencies(self.frequencies, link.array("CALC1:X?", len(self.frequencies)))
+        link.set("FORM:BORD", "SWAP")
+        link.set("FORM", "REAL,64")
+        self.check_frequencies(self.frequencies, link.array("CALC1:X?", count))
+
+
+def _trace(name: str) -> str:
+    return "nfrange_" + re.sub("[/,]", "_", name)
+
+
+def _with_port(name: str) -> str:
+    return f"{name},{name[-1]}" if "/" in name and "," not in name else name

@@ -18,6 +18,7 @@ class LibreVna(LinearAnalyser):
     """A failed query gets no reply and there is no error queue, so ``*ESR?`` follows each step."""
 
     title = "LibreVNA"
+    identity_pattern = "^LibreVNA"
     input_pattern = "S[12][12]"
     full_scale_dbm = 0.0
     frequency_precision = 1e-5  # its traces have six digits
@@ -28,7 +29,7 @@ class LibreVna(LinearAnalyser):
         return VisaLink("The LibreVNA", self.settings)
 
     def identify(self) -> str:
-        identity = self.link.synchronise("*IDN?", "^LibreVNA")
+        identity = self.link.synchronise("*IDN?", self.identity_pattern)
         if "Not connected" in identity:
             raise self.link.fault("its program runs, but has no analyser. Check the USB cable")
         version = re.findall(r"\d+", identity.rpartition(",")[2])[:2]
@@ -44,6 +45,7 @@ class LibreVna(LinearAnalyser):
         self._set("VNA:ACQ:AVG", 1)
         self._set("VNA:ACQ:IFBW", self.settings.if_bandwidth)
         self._set("VNA:STIM:LVL", self.settings.power_dbm)
+        self._check_traces()
         return self.stimulus
 
     def sweep_at(self, frequency: float) -> Sweep:
@@ -58,11 +60,14 @@ class LibreVna(LinearAnalyser):
 
     def take(self, sweep: Sweep) -> tuple[RealArray, ComplexArray]:
         link = self.link
+        # While it runs, it may ignore the trigger and yet say that the sweep is done.
+        self._command("VNA:ACQ:STOP")
         self._command("VNA:ACQ:SINGLE TRUE")
         link.query("*OPC?", self.expected_time(sweep))
         if link.query("VNA:ACQ:FIN?") != "TRUE":
             raise link.fault("its sweep did not finish")
         traces = [self._trace(name, sweep.points) for name in self.inputs]
+        self._check_traces()
         if link.query("DEV:STA:ADCOVER?") != "FALSE":
             raise self.overload("it says so")
         for query, problem in (("UNLO", "unlocked"), ("UNLEV", "unlevelled")):
@@ -75,6 +80,20 @@ class LibreVna(LinearAnalyser):
         self._command("VNA:ACQ:STOP")
         if self.link.query("VNA:ACQ:RUN?") != "FALSE":
             raise self.link.fault("it goes on sweeping")
+
+    def _check_traces(self) -> None:
+        """``S21`` is only the name of a trace, which may hold anything."""
+        link = self.link
+        names = link.query("VNA:TRAC:LIST?").split(",")
+        wanted = {"TYPE": "OVERWRITE", "PAUSED": "FALSE"}
+        for name in self.inputs:
+            if name not in names:
+                raise link.fault(f"its program has no trace named {name}. Add one")
+            for query, value in {"PARAM": name, **wanted}.items():
+                if (found := link.query(f"VNA:TRAC:{query}? {name}")) != value:
+                    raise link.fault(
+                        f"its trace {name} does not show each sweep of {name}: {query} is {found}"
+                    )
 
     def _trace(self, name: str, points: int) -> RealArray:
         reply = self.link.confirmed(f"VNA:TRAC:DATA? {name}")

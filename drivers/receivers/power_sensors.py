@@ -42,9 +42,10 @@ class KeysightU2000(_PowerSensor):
     """A Keysight U2000, which reads in dBm."""
 
     title = "Keysight U2000 power sensor"
+    identity_pattern = r"^(agilent|keysight)[^,]*,\s*U[28]"
 
     def identify(self) -> str:
-        return self.link.identity("^(agilent|keysight)")
+        return self.link.identity(r"^(agilent|keysight)[^,]*,\s*(U[28]|L20|N19|E441)")
 
     def configure(self) -> dict[str, Any]:
         snapshot = super().configure()
@@ -61,9 +62,10 @@ class RsNrp(_PowerSensor):
     """A Rohde & Schwarz NRP, which reads in watts. Noise can make a reading negative."""
 
     title = "Rohde & Schwarz NRP power sensor"
+    identity_pattern = "^rohde.*,nrp"
 
     def identify(self) -> str:
-        return self.link.identity("^rohde.*,nrp")
+        return self.link.identity(self.identity_pattern)
 
     def configure(self) -> dict[str, Any]:
         snapshot = super().configure()

@@ -6,24 +6,23 @@ import numpy as np
 
 from ...core import ComplexArray
 from ..scpi import ScpiLink
-from .base import NetworkAnalyser
+from .scpi_analyser import ScpiAnalyser
 
 
-class RsZnb(NetworkAnalyser):
+class RsZnb(ScpiAnalyser):
     """A ZNB or a ZVA, which sweeps a segment of one point for each frequency."""
 
     title = "Rohde & Schwarz ZNB or ZVA"
-    link: ScpiLink
+    identity_pattern = "^rohde.*,z(?!nl)"  # the ZNL cannot swap its byte order
+    _recall, _output = "MMEM:LOAD:STAT 1,'{}'", "OUTP1"
 
     def make_link(self) -> ScpiLink:
         return ScpiLink("The R&S analyser", self.settings)
 
-    def identify(self) -> str:
-        return self.link.identity("^rohde.*,z")
-
-    def configure(self) -> dict[str, Any]:
+    def set_up(self) -> dict[str, Any]:
         link, settings = self.link, self.settings
-        link.preset()
+        if not self.is_preset:
+            link.set("SENS1:AVER", 0)
         link.set("INIT1:CONT", 0)
         link.set("FORM:BORD", "SWAP")
         link.set("FORM", "REAL,64")
@@ -39,8 +38,11 @@ class RsZnb(NetworkAnalyser):
         link.set("SENS1:SWE:TYPE", "SEGM")
         found = link.array("CALC1:DATA:STIM?", len(self.frequencies))
         self.check_frequencies(self.frequencies, found)
-        link.set("OUTP1", 1)
-        return self.stimulus
+        return {}
+
+    def parameters(self) -> list[str | None]:
+        found = self.catalogue("CALC1:PAR:CAT?")
+        return [found.get(f"nfrange_{name}".lower()) for name in self.inputs]
 
     def sweep(self) -> ComplexArray:
         count = len(self.frequencies)
@@ -50,8 +52,5 @@ class RsZnb(NetworkAnalyser):
             self.link.array(f"CALC1:PAR:SEL 'nfrange_{name}';:CALC1:DATA? SDAT", 2 * count)
             for name in self.inputs
         ]
+        self.check_parameters()
         return np.array(readings).view(complex)
-
-    def switch_off(self) -> None:
-        self.link.command("*CLS")
-        self.link.set("OUTP1", 0)

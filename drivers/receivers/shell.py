@@ -1,7 +1,9 @@
 """The text shell of the NanoVNA and the tinySA."""
 
 import re
+from contextlib import suppress
 
+from ...core import InstrumentError
 from ..connection import Connection
 from ..serial_link import SerialLink
 
@@ -33,6 +35,12 @@ class ShellLink(SerialLink):
         if lines[:1] != [command]:
             raise self.nonsense(" ".join(lines))
         return lines[1:]
+
+    def free_screen(self) -> None:
+        """Let the instrument sweep by itself again, which a scan has paused."""
+        if self.is_open:
+            with suppress(InstrumentError):
+                self.run("resume")
 
     def _until_prompt(self, deadline: float) -> list[str] | None:
         if (data := self.read_match(_PROMPT, deadline)) is None:

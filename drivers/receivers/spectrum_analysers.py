@@ -9,7 +9,7 @@ from ..scpi import ScpiLink
 from .base import Detector
 
 _POINTS = 101
-_REFERENCE_ERROR = 2e-6  # between the source's and the analyser's own oscillators
+REFERENCE_ERROR = 2e-6  # between the source's and the analyser's own oscillators
 _MIXER_LEVEL_DBM = -10
 
 
@@ -37,7 +37,7 @@ class _SpectrumAnalyser(Detector):
     def configure(self) -> dict[str, Any]:
         link, bandwidth = self.link, self.settings.if_bandwidth
         attenuation = max(10 * math.ceil((self.overload_dbm - _MIXER_LEVEL_DBM) / 10), 0)
-        drift = 2 * _REFERENCE_ERROR * self.frequencies[-1]
+        drift = 2 * REFERENCE_ERROR * self.frequencies[-1]
         span = self.options.span or 100 * math.ceil(max(10 * bandwidth, drift) / 100)
         link.preset()
         self._prepare(attenuation)
@@ -62,9 +62,10 @@ class KeysightXSeries(_SpectrumAnalyser):
     """A Keysight X-series analyser, whose traces are pairs of frequency and level."""
 
     title = "Keysight X-series spectrum analyser"
+    identity_pattern = r"^(agilent|keysight)[^,]*,\s*[NM]9[0-24]"
 
     def identify(self) -> str:
-        return self.link.identity("^(agilent|keysight).*,[NM]9")
+        return self.link.identity(self.identity_pattern)
 
     def _prepare(self, attenuation_db: float) -> None:
         link = self.link
@@ -85,9 +86,10 @@ class RsFsv(_SpectrumAnalyser):
     """An FSV or FSW. It is read as text, since the byte order of its traces is unconfirmed."""
 
     title = "Rohde & Schwarz FSV or FSW"
+    identity_pattern = "^rohde.*,fs"
 
     def identify(self) -> str:
-        return self.link.identity("^rohde.*,fs")
+        return self.link.identity(self.identity_pattern)
 
     def _prepare(self, attenuation_db: float) -> None:
         self.link.set("DISP:WIND:TRAC:Y:SCAL:RLEV", self.overload_dbm, tolerance=0.05)

@@ -23,16 +23,17 @@ class Sr844(Detector):
     """An SR844. The driver chooses the sensitivity at each point, and times the settling."""
 
     title = "Stanford Research SR844 lock-in amplifier"
+    identity_pattern = "SR844"
     has_phase = True
     full_scale_dbm = 13.0
     link: VisaLink
 
     def make_link(self) -> VisaLink:
-        return VisaLink("The SR844", self.settings, expects="\n" if self._on_gpib else "\r")
+        return VisaLink("The SR844", self.settings, expects="\r")
 
     def identify(self) -> str:
-        self.link.write(f"OUTX {int(self._on_gpib)}")  # until then, it may answer the other port
-        return self.link.synchronise("*IDN?", "SR844")
+        self.link.write(f"OUTX {int(self.link.is_gpib)}")  # or it may answer on the other port
+        return self.link.synchronise("*IDN?", self.identity_pattern)
 
     def configure(self) -> dict[str, Any]:
         link = self.link
@@ -69,10 +70,6 @@ class Sr844(Detector):
             self._range = fitting
             self._set("SENS", fitting)
         raise self.overload("it says so")
-
-    @property
-    def _on_gpib(self) -> bool:
-        return "gpib" in self.settings.address.lower()
 
     def _snap(self, frequency: float) -> tuple[complex, int]:
         link = self.link

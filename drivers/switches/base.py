@@ -13,6 +13,7 @@ class Switch(Driver[SwitchSettings], ABC):
     """
 
     role = "switch"
+    _recorded_calls = (*Driver._recorded_calls, "select", "confirm")
 
     @property
     @abstractmethod

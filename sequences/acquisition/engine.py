@@ -7,7 +7,14 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ...core import ComplexArray, InstrumentError, PositionLostError, Samples, StorageError
+from ...core import (
+    ComplexArray,
+    InputError,
+    InstrumentError,
+    PositionLostError,
+    Samples,
+    StorageError,
+)
 from ...drivers import (
     BiasDriftError,
     Instruments,
@@ -25,9 +32,11 @@ from .channels import ChannelKeeper
 from .continuous_scan import ContinuousScan, Located
 from .drift_monitor import DriftMonitor
 from .events import Listener, Notice, Status, Stored
+from .homing import check_homing, home
 from .path_follower import PathFollower
 from .reader import PointReadings, Reader, StateSetter
 from .reference_points import ReferencePoints
+from .repeats import RepeatWatch
 
 ALL_MEASURED = "Every point is measured."
 
@@ -121,6 +130,9 @@ class Engine:
         )
         self._connected: dict[str, object] | None = None  # identities and settings
         self._was_beyond_calibration = False
+        self._repeats = RepeatWatch(station.receiver, emit)
+        self._told: str | None = None  # the homing that the operator has agreed to by resuming
+        self._warned: set[str] = set()
         controls.scanner = self._instruments.scanner
 
     @property
@@ -131,10 +143,11 @@ class Engine:
     def prepare(self, point: int) -> None:
         """Connect, and raise if the scan could not begin at this point. Nothing moves."""
         self._connect()
+        self._follower.check_travel()
         if not self._motion.needs_homing:
             self._follower.check_way(self._plan.points.poses[point])
-        elif not self._attended:
-            self._check_may_home()
+        else:
+            check_homing(self._instruments, self._attended or self._controls.may_home)
 
     def close(self) -> None:
         """Stop all motion, switch RF and light off, and release the instruments."""
@@ -155,7 +168,7 @@ class Engine:
             raise
         except BaseException as error:
             reason = str(error)
-            state = "stopped" if isinstance(error, InstrumentError) else "failed"
+            state = "stopped" if isinstance(error, InstrumentError | InputError) else "failed"
             raise
         finally:
             self._instruments.stop()
@@ -168,6 +181,10 @@ class Engine:
         self._emit(Status("connecting"))
         found = self._instruments.connect(self._plan.sequence.frequencies)
         self._connected = {**found, "nfrange": version("nfrange")}
+        for warning in (w for facts in found.values() for w in facts.get("warnings", ())):
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self._emit(Notice(warning))
 
     def _measure_all(self, writer: RunWriter) -> None:
         calibrations = _Calibrations(
@@ -210,6 +227,8 @@ class Engine:
                     monitor.tie_on_the_way(point, is_ending)
                 found = [] if is_ending else self._measure_from(point, on_path, writer)
             except InstrumentError as error:
+                if error.exchanges:
+                    writer.log("exchanges", error.exchanges)
                 writer.log("fault", str(error))
                 self._connected, failures, on_path = None, failures + 1, False
                 if self._deal_with(error, failures):
@@ -236,7 +255,9 @@ class Engine:
             raise error
         self._controls.running.clear()
         self._warn(self._instruments.signal.close())  # somebody may now walk into the range
-        remedy = "Resuming will home the scanner: see that its way is clear." if lost else ""
+        self._told = words = self._motion.homing_words()
+        remedy = "Resuming will home the scanner: see that its way is clear." if words else ""
+        remedy = remedy if words.rstrip(".") in str(error) else f"{words} {remedy}"
         self._wait_while_paused(Status("fault", f"{error}. {remedy}".strip()))
         self._controls.may_home = lost
         return True
@@ -255,9 +276,8 @@ class Engine:
     def _make_ready(self, calibrations: _Calibrations) -> None:
         """Do whatever must come before the next point, from whatever state the range is in."""
         if self._motion.needs_homing:
-            self._check_may_home()
-            self._emit(Status("homing"))
-            self._motion.home()
+            is_as_told = self._told in (None, self._motion.homing_words())
+            home(self._instruments, self._controls.may_home and is_as_told, self._emit)
         self._controls.may_home = False
         self._reader.enter(0)
         if self._instruments.signal.needs_bias:
@@ -278,7 +298,10 @@ class Engine:
             row, on_path = self._continuous.row_from(point), False
         if not on_path:
             self._follower.join(self._plan.points.poses[point])
-        return [self._stand_at(point)] if row is None else self._continuous.measure(row)
+        found = [self._stand_at(point)] if row is None else self._continuous.measure(row)
+        for offset, (taken, _) in enumerate(found):
+            self._repeats.check(point + offset, np.array([each.raw for each in taken.readings]))
+        return found
 
     def _stand_at(self, point: int) -> Located:
         self._follower.advance(self._plan.points.poses[point])
@@ -300,6 +323,7 @@ class Engine:
         readings, raw = located[0].readings, self._reader.samples(point, *located)
         if any(r.beyond_calibration for r in readings) and not self._was_beyond_calibration:
             self._was_beyond_calibration = True
+            writer.log("beyond calibration", point)
             self._warn(["The field is stronger than any that the probe was calibrated with."])
         factor = calibrations.factors(located[0], self._plan.polarisations_at(point))
         writer.store(point, raw, factor, readings[0].optical_power)
@@ -308,16 +332,12 @@ class Engine:
 
     def _warn(self, messages: list[str]) -> None:
         for message in messages:
-            self._emit(Notice(message))
+            self._emit(Notice(message, needs_attention=True))
 
     @property
     def _may_home(self) -> bool:
-        return self._controls.may_home or self._motion.may_home_unasked
-
-    def _check_may_home(self) -> None:
-        # The controller chooses the path of its homing cycle, so no check here can vouch for it.
-        if not self._may_home:
-            raise PositionLostError("The scanner does not know its position and must be homed")
+        motion = self._motion
+        return self._controls.may_home or motion.may_home_unasked or not motion.homing_words()
 
     def _check_not_stopped(self, after: float = 0.0) -> None:
         if self._controls.stopping.wait(after):

@@ -43,9 +43,14 @@ class Status:
 
 @dataclass(frozen=True)
 class Notice:
-    """The plan has a warning, or something went wrong, and the scan goes on."""
+    """The plan has a warning, or something went wrong, and the scan goes on.
+
+    If it `needs_attention`, the operator must act on it, for example by switching a laser off. Show
+    it where it cannot be missed.
+    """
 
     message: str
+    needs_attention: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...core import ROTATORS, SIDES, RealArray, orientation
+from ...core import ROTATORS, SIDES, InputError, RealArray, format_mm, orientation
 from ...drivers import Instruments, Prompt, Station
 from ...formats import POSE
+from ..planning.guard import Guard
 from ..planning.plan import Plan
 
 
@@ -15,23 +16,41 @@ class PathFollower:
         self._trajectory, self._station = plan.trajectory, station
         self._motion, self._context = instruments.motion, instruments.context
         self._rotators = list(station.antenna_rotators)
+        self._guard = Guard(station, plan.sequence.antenna, plan.points.turn is not None)
+        self._motion.guard = self._guard
         # After a break, nobody knows which way up the antenna was left.
-        self._side = None if plan.points.poses[:, 6].any() else 0
+        self._guard.side = None if plan.points.poses[:, 6].any() else 0
         self._last = np.zeros(len(POSE))
+
+    def check_travel(self) -> None:
+        """Raise if the plan goes beyond the travel that a connected controller allows."""
+        for name, values in zip(POSE, self._trajectory.path.T, strict=True):
+            if (drive := self._station.drives.get(name)) is None:
+                continue
+            (low, high), needed = self._motion.limits(name), (values.min(), values.max())
+            if needed[0] - drive.backlash < low - 1e-9 or needed[1] > high + 1e-9:
+                raise InputError(
+                    f"the scan needs {name} from {' to '.join(map(drive.text, needed))}, and its "
+                    f"controller allows only {drive.text(low)} to {drive.text(high)}"
+                )
 
     def check_way(self, pose: RealArray) -> None:
         """Raise if `join` would find no way. Nothing moves."""
-        if self._is_turned_to(pose) or self._trajectory.points.turn is None:
-            self._trajectory.approach(self._motion.position(), pose, self._station)
-        else:
-            self._trajectory.approach(self._way_back()[-1], pose, self._station)
+        start = self._motion.position()
+        if not self._is_turned_to(pose):
+            start = self._way_back()[-1]
+            here = self._motion.known_positions() | dict(zip("xyz", start, strict=True))
+            self._guard.check_move(here, self._motor_turns(pose))
+        self._trajectory.approach(start, pose, self._station)
 
     def join(self, pose: RealArray) -> None:
         """Go to a pose from anywhere. Only moves between the plan's points were checked so far."""
         if not self._is_turned_to(pose):
             for waypoint in self._way_back():
                 self._motion.pass_by(waypoint)
+            self._ask_to_turn(pose)
             self._turn(pose)
+        self._guard.angles = self._angles(pose)
         for waypoint in self._trajectory.approach(self._motion.position(), pose, self._station):
             self._motion.pass_by(waypoint)
         self._last = pose
@@ -59,7 +78,7 @@ class PathFollower:
             0.0 if self._trajectory.points.turn is None else found.get(name, 0.0)
             for name in ROTATORS
         ]
-        return np.array([*(found[name] for name in "xyz"), *turns, self._side or 0])
+        return np.array([*(found[name] for name in "xyz"), *turns, self._guard.side or 0])
 
     def _angles(self, pose: RealArray) -> dict[str, float]:
         return {
@@ -68,19 +87,46 @@ class PathFollower:
 
     def _is_turned_to(self, pose: RealArray) -> bool:
         at = (self._motion.is_at(name, angle) for name, angle in self._angles(pose).items())
-        return self._side == pose[6] and all(at)
+        return self._guard.side == pose[6] and all(at)
 
     def _way_back(self) -> list[RealArray]:
         pose = self.pose()
-        is_known = self._side is not None and not np.isnan(pose[3:]).any()
+        is_known = self._guard.side is not None and not np.isnan(pose[3:]).any()
         return self._trajectory.retreat(pose[:3], pose if is_known else None, self._station)
 
+    def _motor_turns(self, pose: RealArray) -> dict[str, float]:
+        """Return the angles of the rotators that a motor must turn in order to reach a pose."""
+        drives, tables = self._station.drives, self._station.motion_tables
+        return {
+            name: angle
+            for name, angle in self._angles(pose).items()
+            if not (
+                tables[drives[name].controller].family.is_manual or self._motion.is_at(name, angle)
+            )
+        }
+
+    def _ask_to_turn(self, pose: RealArray) -> None:
+        if self._guard.knows_sweep or not (turns := self._motor_turns(pose)):
+            return
+        here = self._motion.positions()
+        ways = " and ".join(f"{n} from {here[n]:.0f} to {a:.0f} degrees" for n, a in turns.items())
+        z = format_mm(round(here["z"], 3))
+        message = (
+            f"The scan will turn the antenna in {ways}, with the probe at z = {z}. "
+            "Without antenna.radius its sweep is not known. See that it is clear, or stop."
+        )
+        self._context.ask(Prompt(message, subject="consent"))
+
     def _turn(self, pose: RealArray) -> None:
-        self._motion.move(**self._angles(pose))
-        if self._side != (side := int(pose[6])):
-            self._side = None
+        angles = self._angles(pose)
+        if self._trajectory.points.turn is None:  # only those whose turn has been checked
+            angles = {n: angle for n, angle in angles.items() if not self._motion.is_at(n, angle)}
+        self._motion.move(**angles)
+        self._guard.angles = self._angles(pose)
+        if self._guard.side != (side := int(pose[6])):
+            self._guard.side = None
             self._context.ask(Prompt(_instruction(side), subject="antenna", value=side))
-            self._side = side
+            self._guard.side = side
 
 
 def _instruction(side: int) -> str:

@@ -123,7 +123,7 @@ class Sweeper:
     def close(self) -> None:
         """Release the instruments."""
         for warning in self._signal.close():
-            self._emit(Notice(warning))
+            self._emit(Notice(warning, needs_attention=True))
 
     def _sweep(self, low: float, high: float, points: int) -> Trace:
         blocks = math.ceil(points / _BLOCK)

@@ -106,7 +106,7 @@ def sweep_power(
         volts = sweep.run(powers)
     finally:
         for warning in sweep.signal.close():
-            emit(Notice(warning))
+            emit(Notice(warning, needs_attention=True))
     fields = np.array([cell.field(dbm) for dbm in powers[: len(volts)]])
     return Calibration(
         date=datetime.date.today().isoformat(),

@@ -53,6 +53,7 @@ def warnings(plan: PlannedPoints, station: Station | None) -> Iterator[str]:
     sequence = plan.sequence
     if station is not None:
         yield from _prompts(plan, station)
+        yield from _turning_back(plan, station)
     yield from map(str, holograms.findings(sequence))
     if sequence.third_plane and (sequence.gives_phase or len(sequence.planes) < 3):
         yield "third_plane has no effect. It adds to two planes that have no phase."
@@ -163,6 +164,26 @@ def _of_continuous_scan(plan: PlannedPoints, station: Station) -> Iterator[str]:
                 f"On the fly, the receiver keeps up only if {drive.name} moves "
                 f"{drive.text(fastest)} a second or less. Lower its speed in the station file."
             )
+
+
+def _turning_back(plan: PlannedPoints, station: Station) -> Iterator[str]:
+    """A plan cannot know at which angles its scan will find the rotators."""
+    antenna, drives, top = plan.sequence.antenna, station.drives, station.travel.z[1]
+    names = [
+        name
+        for name in station.antenna_rotators
+        if not station.motion_tables[drives[name].controller].family.is_manual
+    ]
+    if plan.points.turn is not None or not names:
+        return
+    start = f"The scan must turn {' and '.join(names)} to 0 degrees if it finds another angle."
+    if antenna.body_radius is None:
+        yield f"{start} It will ask first, since antenna.radius does not give the antenna's sweep."
+    elif (swept := antenna.swept_radius(names == ["azimuth"])) >= top:
+        yield (
+            f"{start} It will refuse that turn, and any homing that turns the antenna: the antenna "
+            f"sweeps {format_mm(swept)}, and z ends at {format_mm(top)}."
+        )
 
 
 def _prompts(plan: PlannedPoints, station: Station) -> Iterator[str]:

@@ -1,26 +1,14 @@
 """Whether the probe can go where a plan sends it, by the way that its station really takes."""
 
 from collections.abc import Iterator
-from typing import Protocol
 
 import numpy as np
 
-from ...core import BoolArray, Box, InputError, RealArray, format_mm
+from ...core import Box, InputError, RealArray, format_mm
 from ...drivers import Station
+from .obstacles import Obstacle
 
-
-class Volume(Protocol):
-    """What the probe must stay out of, as `Box` describes it."""
-
-    @property
-    def name(self) -> str: ...
-
-    def contains(self, points: RealArray) -> BoolArray: ...
-
-    def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray: ...
-
-
-Volumes = tuple[Volume, ...]
+Volumes = tuple[Obstacle, ...]
 
 
 def path_problems(

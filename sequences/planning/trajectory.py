@@ -6,35 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core import Ball, BoolArray, Box, RealArray
+from ...core import RealArray
 from ...drivers import Station
 from ...formats import Points, frames_of
 from ..spec.antenna import Antenna
 from .clearance import Volumes, approach, path_problems
+from .obstacles import obstacles_of
 
 _BEYOND = 1e-4  # metres past the swept radius, so that rounding cannot put the probe within
-
-
-@dataclass(frozen=True, eq=False)
-class _Placed:
-    """A volume as the scanner meets it: turned by `frame`, for a probe `offset` along y."""
-
-    volume: Box | Ball
-    frame: RealArray
-    offset: float
-
-    @property
-    def name(self) -> str:
-        return self.volume.name
-
-    def contains(self, points: RealArray) -> BoolArray:
-        return self.volume.contains(self._own(points))
-
-    def is_met_by(self, start: RealArray, end: RealArray) -> BoolArray:
-        return self.volume.is_met_by(self._own(start), self._own(end))
-
-    def _own(self, points: RealArray) -> RealArray:
-        return (points + np.array([0, self.offset, 0])) @ self.frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +52,7 @@ class Trajectory:
         backlash_z = 0 if station is None else station.backlash[2]
         for run in runs:
             if run[:, 2].min() - backlash_z <= self._swept[1]:
-                found = path_problems(run[:, :3], self.volumes(run[0], None), station, False)
+                found = path_problems(run[:, :3], self._own(run[0], station), station, False)
                 if (first := next(found, None)) is not None:
                     yield first
                     return
@@ -82,8 +61,7 @@ class Trajectory:
         """Return what the scanner must avoid; the range's fixtures alone if the pose is unknown."""
         if pose is None:
             return self._fixtures(station)
-        own = self.antenna.volumes if self.points.turn is None else self.antenna.body
-        return self._placed(own, frames_of(pose)) + self._fixtures(station)
+        return self._own(pose, station) + self._fixtures(station)
 
     def approach(self, start: RealArray, pose: RealArray, station: Station) -> list[RealArray]:
         """Return waypoints from a (3,) position to a pose that the antenna already has."""
@@ -101,7 +79,9 @@ class Trajectory:
         return self.antenna.swept_radius(upright=True), self.antenna.swept_radius()
 
     def _fixtures(self, station: Station | None) -> Volumes:
-        return self._placed(station.keep_out if station else (), np.eye(3))
+        boxes = station.keep_out if station else ()
+        return obstacles_of(boxes, np.eye(3), self.points.probes, station)
 
-    def _placed(self, volumes: tuple[Box | Ball, ...], frame: RealArray) -> Volumes:
-        return tuple(_Placed(v, frame, offset) for v in volumes for offset in self.points.probes)
+    def _own(self, pose: RealArray, station: Station | None) -> Volumes:
+        own = self.antenna.volumes if self.points.turn is None else self.antenna.body
+        return obstacles_of(own, frames_of(pose), self.points.probes, station)

@@ -87,14 +87,45 @@ def test_the_restart_on_opening_the_port_is_noticed(twin, grbl):
     assert not any("G1" in command for command in commands(twin))
 
 
-def test_a_board_that_does_not_restart_keeps_its_position(twin, homed):
+@pytest.mark.parametrize("is_hal", [False, True])
+def test_a_board_that_does_not_restart_is_believed_only_if_it_says_it_is_homed(twin, homed, is_hal):
     homed.move_to(NEAR)
     homed.close()
-    twin.restarts_on_connect = False
+    twin.restarts_on_connect, twin.is_hal = False, is_hal
     with closing(driver_for(twin)) as again:
         again.connect()
-        assert not again.needs_homing
-        np.testing.assert_allclose(again.position(), NEAR)
+        assert again.needs_homing != is_hal
+
+
+@pytest.mark.parametrize("is_hal", [False, True])
+def test_an_idle_board_that_was_never_homed_does_not_move(twin, grbl, is_hal):
+    """GRBL has been unlocked by $X. With $22=1, grblHAL never locks."""
+    twin.restarts_on_connect, twin.is_hal = False, is_hal
+    twin.restart()
+    with socket.create_connection(twin.host_and_port, 5) as link:
+        wait_until(lambda: link.sendall(b"\n" if is_hal else b"$X\n") or b"ok" in link.recv(999))
+    grbl.connect()
+    with pytest.raises(PositionLostError):
+        grbl.move_to(NEAR)
+    np.testing.assert_allclose(twin.true_position(), HOME)
+
+
+def test_a_board_without_a_lock_does_not_move_from_the_zero_of_a_restart(twin, grbl):
+    twin.is_hal = True
+    grbl.connect()
+    grbl.home()
+    twin.restart()
+    with pytest.raises(InstrumentError):
+        grbl.move_to(NEAR)
+    np.testing.assert_allclose(twin.true_position(), HOME)
+
+
+def test_the_owner_is_told_of_settings_that_do_not_fit(twin, grbl):
+    twin.settings |= {20: 1, 130: 200, 112: 600}
+    hold, travel, *_, speed = grbl.connect()["warnings"]
+    assert "Set $1=255" in hold
+    assert "lets x go only from 300 mm to 490 mm" in travel
+    assert "holds z to 10 mm a second" in speed
 
 
 @pytest.mark.parametrize("mishap", ["restart", "trip_limit"])

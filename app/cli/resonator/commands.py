@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from ..options import AsJson, Plot, option
+from ..wire_flag import WireLog
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -220,6 +221,7 @@ def measure(
     station: Annotated[Path, Option("--station", metavar="FILE", help="A station file (TOML).")],
     out: Annotated[Path, option("FOLDER", "A new folder for sweeps, results and pictures.")],
     as_json: AsJson = False,
+    _: WireLog = None,
 ) -> None:
     """Search a span, zoom in on each resonance, and measure the sequence's samples."""
     from . import running

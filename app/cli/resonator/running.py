@@ -12,7 +12,7 @@ from ...files.station_files import load_resonator_station
 from ...pictures.saving import save_figure
 from ...resonator import Findings, measure_resonator
 from ...resonator.tasks import findings_of
-from ..output import note, print_json, print_table
+from ..output import note, print_json, print_table, tell
 from ..prompts import terminal_operator
 from ..signals import on_first_signal
 
@@ -89,5 +89,5 @@ def _tell(event: Event) -> None:
     match event:
         case Status(_, message):
             note(message)
-        case Notice(message):
-            note(f"Warning: {message}")
+        case Notice():
+            tell(event)

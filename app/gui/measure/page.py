@@ -4,6 +4,7 @@ import datetime
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from typing import Any
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QPlainTextEdit, QSlider, QWidget
 
-from ....drivers import MotionStoppedError
+from ....core import InputError
+from ....drivers import MotionStoppedError, Station
 from ....processing import FarFields
 from ....sequences import Proposal
 from ...operation.measurement import Measurement, Outcome
@@ -117,10 +119,12 @@ class MeasurePage(QWidget):
 
     def resume(self, path: Path, on_this_station: bool = False) -> None:
         """Measure what a run lacks, on its own station or on the window's."""
-        station = self._session.station.checker() if on_this_station else lambda: None
-        self.start(
-            lambda: Measurement.reopen(path, station()), setter=self._unfinished.setter_of(path)
-        )
+        checker, present = self._session.station.checker(), self._present_station()
+
+        def reopened() -> Measurement:
+            return Measurement.reopen(path, checker() if on_this_station else None, present=present)
+
+        self.start(reopened, setter=self._unfinished.setter_of(path))
 
     def replay(self, make: Callable[[Path], Measurement]) -> None:
         """Run a replay that `make` prepares in a folder, which is deleted afterwards."""
@@ -147,6 +151,8 @@ class MeasurePage(QWidget):
             return
         while monitor.lines:
             self._write(*monitor.lines.popleft())
+        while monitor.reminders:
+            self._session.remind(monitor.reminders.popleft())
         self._tell_of_faults(monitor)
         self.panel.simulated.setVisible(monitor.measurement.is_simulated)
         self.plots.refresh(is_running=scan is not None)
@@ -220,16 +226,23 @@ class MeasurePage(QWidget):
     def _reopen(self, proposal: Proposal | None) -> None:
         if self.monitor is None:
             return
-        before = self.monitor.measurement
+        before, present = self.monitor.measurement, self._present_station()
 
         def reopened() -> Measurement:
-            measurement = Measurement.reopen(before.path, before.station)
+            measurement = Measurement.reopen(before.path, present=present or before.station)
             measurement.set_state = before.set_state
             if proposal is not None:
                 measurement.extend(proposal)
             return measurement
 
         self.start(reopened, setter=self._setter)
+
+    def _present_station(self) -> Station | None:
+        """Return the window's station, to which a keep-out volume may have been added."""
+        with suppress(InputError):
+            if isinstance(station := self._session.station.checker()(), Station):
+                return station
+        return None
 
     def _change_pace(self, steps: int) -> None:
         self._pace.rate = float(f"{10 ** (steps / _STEPS_A_DECADE):.2g}")

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFrame, QGridLayout
+from qtpy.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ....core import InputError, parse_quantity
 from ....drivers import Drive, Station
@@ -15,7 +15,7 @@ from ...text.wording import DEGREE, number_in
 from ..dialogs import confirm
 from ..draft import checked
 from ..session import Session
-from ..widgets import button, clear, column, label, line_edit, panel, row, set_text, tick
+from ..widgets import button, clear, column, label, line_edit, panel, row, tick
 
 _MINUS = "\N{MINUS SIGN}"
 
@@ -70,7 +70,8 @@ class AxesCard(QFrame):
         self.home = button("Home", self._home, tip="Run every axis to its reference switch.")
         self.guard = tick("Keep clear of the plan's antenna", is_on=True)
         self.guard.setToolTip("Travel limits and the station's keep-out volumes always hold.")
-        self.note, self._idle = label(role="warning", wraps=True), label("Not connected.", "faint")
+        self.note, self._idle = label(role="warning"), label("Not connected.", "faint")
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._controls = panel(
             column(row(label("Axes", "heading"), 1, self.guard, self.home), self._grid)
         )
@@ -97,8 +98,7 @@ class AxesCard(QFrame):
                 each.setEnabled(bool(readout and not readout.doing and not readout.needs_homing))
         is_lost = bool(readout and readout.needs_homing)
         is_unguarded = bool(control) and self._antenna is None
-        set_text(
-            self.note,
+        self.note.setText(
             "The axes do not know where they are. Home them first."
             if is_lost
             else "The plan describes no antenna yet, so nothing keeps the probe off it."
@@ -114,8 +114,7 @@ class AxesCard(QFrame):
         except InputError as error:
             self._session.tell(error)
             return
-        control.antenna = self._antenna if self.guard.isChecked() else None
-        self._before_an_order()
+        self._before_an_order(control)
         control.move(axis.drive.name, steps * abs(value) if steps else value, bool(steps))
 
     def set_origin(self, axis: AxisRow) -> None:
@@ -157,12 +156,13 @@ class AxesCard(QFrame):
     def _home(self) -> None:
         def home() -> None:
             if self._control is not None:
-                self._before_an_order()
+                self._before_an_order(self._control)
                 self._control.home()
 
-        question = "The controllers choose their own way to the switches. Is that way clear?"
-        confirm(self, question, "Home", home)
+        words = self._control.readout.homing if self._control else ""
+        confirm(self, f"{words} Is that way clear?" if words else "Nothing moves.", "Home", home)
 
-    def _before_an_order(self) -> None:
+    def _before_an_order(self, control: ManualControl) -> None:
+        control.antenna = self._antenna if self.guard.isChecked() else None
         self._session.tell("")
         self._session.prompt.arm()

@@ -5,7 +5,7 @@ from typing import Any
 
 from qtpy.QtCore import QTimer
 from qtpy.QtGui import QShowEvent
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ....core import InputError
 from ....drivers import ResonatorStation, Station
@@ -44,7 +44,8 @@ class StationPage(QWidget):
         )
         self.test = button("Test", self._test, tip="Nothing moves or radiates.")
         self.link = button("Connect", self._connect, "primary")
-        self.state, self.findings = label(role="faint", wraps=True), Cells("Instruments")
+        self.state, self.findings = label(role="faint"), Cells("Instruments")
+        self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.findings.hide()
         self.axes, self.reading = AxesCard(session, self), ReadingCard(session, self)
         top = card("Instruments", row(self.link, self.test, (self.state, 1)), self.findings)
@@ -117,7 +118,8 @@ class StationPage(QWidget):
             self.findings.show()
             failed = [report["name"] for report in reports if report["problem"]]
             news = f"These failed: {', '.join(failed)}" if failed else "Every instrument answers"
-            self._session.tell(news, is_good=not failed)
+            warnings = [warning for report in reports for warning in report["warnings"]]
+            self._session.tell(" ".join([f"{news}.", *warnings]), is_good=not (failed or warnings))
 
         if (station := self._station()) is not None:
             activity = Activity("a test", lambda: None, station.simulation is not None, "Testing")
@@ -141,6 +143,7 @@ class StationPage(QWidget):
             "manual control", control.stop, is_simulated, give_way=control.close
         )
         if self._session.begin(self._activity, control.run, ended):
+            self.findings.hide()
             self.control = control
 
     def _disconnect(self) -> None:

@@ -57,17 +57,21 @@ class MotionTwin(CommandTwin):
         self.carriages[motor].go(count, speed)
         self._trip_if_due(self.carriages[motor])
 
-    def _go_straight(self, counts: Mapping[str, float], speed: float) -> None:
-        """Move several motors, so that all start and stop together."""
+    def _go_straight(
+        self, counts: Mapping[str, float], speed: float, rates: Mapping[str, float]
+    ) -> None:
+        """Move several motors, so that all start and stop together, and none exceeds its rate."""
         steps = {
             motor: abs(count - self.carriages[motor].counted) for motor, count in counts.items()
         }
         shares = {m: step / math.hypot(*steps.values()) for m, step in steps.items() if step}
         carriages = [(self.carriages[motor], share) for motor, share in shares.items()]
         speed = min([speed, *(carriage.speed / share for carriage, share in carriages)])
+        speed = min([speed, *(rates[motor] / share for motor, share in shares.items())])
         acceleration = min((c.acceleration / share for c, share in carriages), default=0)
+        now = self.clock.now()
         for motor, share in shares.items():
-            self.carriages[motor].go(counts[motor], speed * share, acceleration * share)
+            self.carriages[motor].go(counts[motor], speed * share, acceleration * share, now)
             self._trip_if_due(self.carriages[motor])
 
     def _await_rest(self) -> None:

@@ -73,12 +73,18 @@ class Carriage:
         """The direction of the latest move: 1 or -1."""
         return 1 if self._move.end[0] >= self._move.start[0] else -1
 
-    def go(self, count: float, speed: float = math.inf, acceleration: float = math.inf) -> None:
-        """Start towards a count, as far as the limit switches allow."""
+    def go(
+        self,
+        count: float,
+        speed: float = math.inf,
+        acceleration: float = math.inf,
+        began: float | None = None,
+    ) -> None:
+        """Start towards a count, as far as the limit switches allow. By default it begins now."""
         target = count - self._miscount
         reached = min(max(target, self.ends[0]), self.ends[1])
         self._ending = "target" if reached == target else "low" if target < reached else "high"
-        self._start(reached, speed, acceleration)
+        self._start(reached, speed, acceleration, began)
 
     def seek_home(self, speed: float = math.inf) -> None:
         """Start towards the reference switch. The count is left to the controller."""
@@ -111,7 +117,9 @@ class Carriage:
     def _motor(self) -> float:
         return float(self._move.position(self._clock.now())[0])
 
-    def _start(self, target: float, speed: float, acceleration: float) -> None:
-        self._load = self.position
+    def _start(
+        self, target: float, speed: float, acceleration: float, began: float | None = None
+    ) -> None:
+        self._load, began = self.position, self._clock.now() if began is None else began
         limits = min(speed, self.speed), min(acceleration, self.acceleration)
-        self._move = Move(np.array([self._motor]), np.array([target]), self._clock.now(), *limits)
+        self._move = Move(np.array([self._motor]), np.array([target]), began, *limits)

@@ -1,4 +1,4 @@
-"""A twin of a GRBL 1.1 or grblHAL controller with homing switches."""
+"""A twin of a GRBL 1.1 or grblHAL controller."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _BOOT_TIME = 0.1  # real seconds, since pyserial discards what arrives while it 
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+))")
 _KNOWN_G_CODES = {1, 4, 21, 53, 90, 94}
 _AXES = "XYZA"
-_HOMED = "\0"  # the step that ends a homing cycle
+_HOMED = "\0"  # a step of a homing cycle
 
 
 class GrblTwin(MotionTwin):
@@ -40,7 +40,8 @@ class GrblTwin(MotionTwin):
     restarts_on_connect
         Whether it restarts when its port is opened, as an Arduino does.
     is_hal
-        Whether it is grblHAL, which repeats an error until it gets an empty line.
+        Whether it is grblHAL, which repeats an error until it gets an empty line. Its ``$22`` is a
+        field of bits, and locks it after a restart only with the value 4.
     """
 
     is_serial = True
@@ -61,9 +62,13 @@ class GrblTwin(MotionTwin):
             **(carriages or {}),
         }
         self.restarts_on_connect, self.is_hal = True, False
-        self.settings: dict[int, float] = {10: 1, 13: 0, 20: 0, 21: 1, 22: 1, 25: speed * 60e3}
+        self.settings: dict[int, float] = {1: 25, 10: 1, 13: 0, 20: 0, 21: 1, 22: 1, 23: 0}
+        self.settings |= {25: speed * 60e3, 27: 1}
         for axis, carriage in carriages.items():
-            travel = min(carriage.ends[1] - carriage.ends[0], 1000)
+            travel = np.nan_to_num(carriage.ends[1] - carriage.ends[0], posinf=1000)
+            self.settings[23] += (carriage.home - carriage.ends[0] < travel / 2) << _AXES.index(
+                axis
+            )
             row = {100: steps_per_mm, 110: carriage.speed * 60, 120: carriage.acceleration}
             self.settings |= {n + _AXES.index(axis): v for n, v in (row | {130: travel}).items()}
         super().__init__(clock, carriages)
@@ -79,13 +84,19 @@ class GrblTwin(MotionTwin):
             for carriage in self.carriages.values():
                 carriage.halt(slip=0.5)
             self._forget_input()
-            self._alarm = self._deaf = True
-            self._say("ALARM:1\r\n[MSG:Reset to continue]")
+            self._homed.clear()
+            self._raise_alarm(1)
 
     def _power_on(self) -> None:
-        self._feed, self._alarm = 0.0, bool(self.settings[22])
+        homing = int(self.settings[22])
+        self._feed, self._alarm = 0.0, bool(homing & 1 and (homing & 4 or not self.is_hal))
+        self._homed: set[str] = set()
         self._boots_at = self.clock.now() + _BOOT_TIME * self.clock.rate
         self._clear()
+
+    def _raise_alarm(self, code: int) -> None:
+        self._alarm = self._deaf = True
+        self._say(f"ALARM:{code}\r\n[MSG:Reset to continue]")
 
     def _clear(self) -> None:
         self._forget_input()
@@ -103,7 +114,7 @@ class GrblTwin(MotionTwin):
     def _received(self, data: bytes) -> None:
         text = data.decode("latin-1") if self._boots_at is None else ""
         for character in text.replace("\r\n", "\n") if self.is_hal else text:
-            if character in "?!~\x18":
+            if character in "?!~\x18\x87":
                 self.transcript.append((self.clock.now(), character))
                 self._act_at_once(character)
             elif character in "\r\n":
@@ -117,6 +128,7 @@ class GrblTwin(MotionTwin):
             if self.is_moving:
                 self._say("ALARM:6" if self._homing else "ALARM:3")
                 self._alarm = True
+                self._homed.clear()
             self._halt()
             self._clear()
             self._greet()
@@ -124,6 +136,8 @@ class GrblTwin(MotionTwin):
             return
         elif character == "?":
             self._say(self._status())
+        elif character == "\x87" and self.is_hal:
+            self._say(f"{self._status()[:-1]}|H:{int(self._homed == set(self.carriages))}>")
         elif character == "!" and not self._alarm:
             self._brake()
             self._held = True
@@ -139,11 +153,8 @@ class GrblTwin(MotionTwin):
     def _execute(self, command: str) -> Reply:
         self._await_rest()  # moves are not blended
         self._wait_until(self.clock.now() + 1e6 if self._held or self._deaf else None)
-        if command == _HOMED:
-            for carriage in self.carriages.values():
-                carriage.relabel()
-            self._homing = self._alarm = False
-            return "ok"
+        if command.startswith(_HOMED):
+            return self._go_on_homing(*command[1:].split(","))
         self.transcript.append((self.clock.now(), command))
         line = command.upper().replace(" ", "")
         if line and not line.startswith("$"):
@@ -156,19 +167,34 @@ class GrblTwin(MotionTwin):
     def _system(self, line: str) -> Reply:
         match line:
             case "$I":
-                firmware = "[FIRMWARE:grblHAL]" if self.is_hal else "[OPT:V,15,128]"
+                firmware = "[OPT:V,15,128]" + "\r\n[FIRMWARE:grblHAL]" * self.is_hal
                 return f"[VER:1.1h.20190830:simulated]\r\n{firmware}\r\nok"
             case "$$":
                 return "".join(f"${n}={v:.3f}\r\n" for n, v in sorted(self.settings.items())) + "ok"
-            case "$H" if self.settings[22]:
-                for carriage in self.carriages.values():
-                    carriage.seek_home(self.settings[25] / 60)
-                self._homing = True
-                self._then(_HOMED)
-                return None
+            case "$X":
+                was_locked, self._alarm = self._alarm, False
+                return "[MSG:Caution: Unlocked]\r\nok" if was_locked else "ok"
+            case "$H" if int(self.settings[22]) & 1:
+                return self._go_on_homing("", "Z", "XY", "A")
+            case "$HX" | "$HY" | "$HZ" | "$HA" if self.is_hal and int(self.settings[22]) & 2:
+                return self._go_on_homing("", line[2])
         return "error:5" if line == "$H" else "error:3"
 
-    def _g_code(self, line: str) -> str:
+    def _go_on_homing(self, found: str, *cycles: str) -> Reply:
+        """Label the motors that have found their switches, and start the next ones."""
+        for motor in set(found) & set(self.carriages):
+            self.carriages[motor].relabel()
+            self._homed.add(motor)
+        self._homing = bool(cycles)
+        if not cycles:
+            self._alarm = False
+            return "ok"
+        for motor in set(cycles[0]) & set(self.carriages):
+            self.carriages[motor].seek_home(self.settings[25] / 60)
+        self._then(_HOMED + ",".join(cycles))
+        return None
+
+    def _g_code(self, line: str) -> str | None:
         if self._alarm:
             return "error:9"
         if _WORD.sub("", line):
@@ -183,7 +209,12 @@ class GrblTwin(MotionTwin):
                 return "error:22"
             steps = {axis: self.settings[100 + _AXES.index(axis)] for axis in self.carriages}
             counts = {a: round(values[a] * steps[a]) / steps[a] for a in steps if a in values}
-            self._go_straight(counts, min(self._feed, self.settings[110]) / 60)
+            travels = {axis: self.settings[130 + _AXES.index(axis)] for axis in counts}
+            if self.settings[20] and any(not -travels[a] <= counts[a] <= 0 for a in counts):
+                self._raise_alarm(2)
+                return None
+            rates = {axis: self.settings[110 + _AXES.index(axis)] / 60 for axis in counts}
+            self._go_straight(counts, self._feed / 60, rates)
         return "ok"
 
     def _greet(self) -> None:

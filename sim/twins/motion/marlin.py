@@ -1,14 +1,17 @@
 """A twin of a board that runs Marlin."""
 
 import re
+from collections.abc import Mapping
 
+from ...clock import Clock
 from ..commands import Reply
 from .base import MotionTwin
-from .carriage import Ending
+from .carriage import Carriage, Ending
 
 _BOOT_TIME = 0.1  # real seconds, since pyserial discards what arrives while it opens a port
 _STEPS_PER_MM = 80
 _BOOTED, _HOMED = "\0start", "\0homed"  # steps of its own
+_MIDDLE = "@"  # marks the homing of Z once X and Y stand in the middle
 
 
 class MarlinTwin(MotionTwin):
@@ -18,11 +21,21 @@ class MarlinTwin(MotionTwin):
     ----------
     has_emergency_parser
         Whether ``M410`` acts at once, instead of waiting in the queue.
+    has_safe_homing
+        Whether it homes Z only after X and Y, and in the middle of their travel.
+    rates
+        The speed in mm/s to which it holds each motor. By default it is that of the mechanics.
     """
 
     is_serial = True
     separator = None
     has_emergency_parser = True
+    has_safe_homing = False
+    name = "Marlin 2.1.3"
+
+    def __init__(self, clock: Clock, carriages: Mapping[str, Carriage]) -> None:
+        self.rates = {motor: carriage.speed for motor, carriage in carriages.items()}
+        super().__init__(clock, carriages)
 
     def _power_on(self) -> None:
         self._feed, self._heeds_end_stops = 1500.0, False
@@ -55,13 +68,24 @@ class MarlinTwin(MotionTwin):
                 self._wait_until(self._boots_at)
                 return "start"
             case "M115":
-                return (
-                    "FIRMWARE_NAME:Marlin 2.1.3 (SIMULATED) PROTOCOL_VERSION:1.0\nCap:EEPROM:0\nok"
-                )
+                name = f"FIRMWARE_NAME:{self.name} (SIMULATED) PROTOCOL_VERSION:1.0"
+                return f"{name}\nCap:EMERGENCY_PARSER:{int(self.has_emergency_parser)}\nok"
+            case "M119":
+                return "\n".join(["Reporting endstop status", *self._switches(), "ok"])
+            case "M503":
+                rates = " ".join(f"{motor}{rate:.2f}" for motor, rate in self.rates.items())
+                ramps = " ".join(f"{m}{c.acceleration:.2f}" for m, c in self.carriages.items())
+                return f"echo:  M203 {rates} E25.00\necho:  M201 {ramps} E10000.00\nok"
             case "M114":
                 return f"{self._report()}\nok"
             case "G1" if all(re.fullmatch(r"-?\d+\.?\d*", value) for value in words.values()):
                 self._move({letter: float(value) for letter, value in words.items()})
+            case "G28" if self.has_safe_homing and "Z" in words and not {"X", "Y"} <= self._homed:
+                return "echo:Home XY First\nok"
+            case "G28" if self.has_safe_homing and "Z" in words and _MIDDLE not in words:
+                self._move({motor: sum(self.carriages[motor].ends) / 2 for motor in "XY"})
+                self._then(f"{command} {_MIDDLE}")
+                return None
             case "G28":
                 for motor in set(words or self.carriages) & set(self.carriages):
                     self.carriages[motor].seek_home()
@@ -90,7 +114,13 @@ class MarlinTwin(MotionTwin):
             low, high = self.carriages[motor].ends
             counts[motor] = min(max(counts[motor], low), high)
         self._projected |= counts
-        self._go_straight(counts, self._feed / 60)
+        self._go_straight(counts, self._feed / 60, self.rates)
+
+    def _switches(self) -> list[str]:
+        return [
+            f"{motor.lower()}_{'min' if carriage.home <= sum(carriage.ends) / 2 else 'max'}: open"
+            for motor, carriage in self.carriages.items()
+        ]
 
     def _report(self) -> str:
         """The position is the one planned, whether or not it is reached."""

@@ -59,6 +59,8 @@ class EnaTwin(ScpiAnalyserTwin):
         rows = [numbers[index : index + 3] for index in range(7, len(numbers), 3)]
         if numbers[:7] != [5, 0, 0, 0, 0, 0, len(rows)] or sum(row[2] for row in rows) < 2:
             raise ValueError(argument)
+        if len(rows) > 201:
+            raise ValueError(argument)
         self._segments = rows
 
     @command("TRIGger[:SEQuence][:IMMediate]", "*TRG")

@@ -17,8 +17,9 @@ _STEPS = {
     "IFBW": (10, 30, 100, 300, 1000, 3000),
 }
 _RANGES = {"POWE": (-70, 10), "AVERFACT": (1, 999), "AVERO": (0, 1), "SOUP": (0, 1)}
+_RANGES["CORR"] = (0, 1)
 _CHOICES = {
-    "parameter": ("S11", "S21", "S12", "S22"),
+    "parameter": ("S11", "S21", "S12", "S22", "AR", "BR", "AB"),
     "display": ("LOGM", "PHAS", "DELA", "SMIC", "POLA", "LINM", "REAL", "IMAG"),
     "format": ("FORM4", "FORM2", "FORM3", "FORM5"),
     "trigger": ("CONT", "HOLD"),
@@ -72,7 +73,7 @@ class Hp8720Twin(AnalyserTwin):
     def _preset(self) -> None:
         start, stop = self.frequency_range
         self._values = {"STAR": start, "STOP": stop, "POIN": 201, "IFBW": 3000, "POWE": 5}
-        self._values |= {"AVERFACT": 16, "AVERO": 0, "SOUP": 1}
+        self._values |= {"AVERFACT": 16, "AVERO": 0, "SOUP": 1, "CORR": 0}
         self._chosen = {group: names[0] for group, names in _CHOICES.items()}
 
     def _frequencies(self) -> RealArray:
@@ -107,7 +108,7 @@ class Hp8720Twin(AnalyserTwin):
             return self.identity
         if any(name in names for names in _CHOICES.values()):
             return str(int(name in self._chosen.values()))
-        if name in ("AVERO", "SOUP"):
+        if name in ("AVERO", "SOUP", "CORR"):
             return str(int(self._values[name]))
         return _number(self._sweep_time() if name == "SWET" else self._values[name])
 

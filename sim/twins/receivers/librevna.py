@@ -16,7 +16,13 @@ _ADC_RANGE_DBM = 0.0
 
 
 class LibreVnaTwin(AnalyserTwin, ScpiTwin):
-    """A LibreVNA. It has no error queue, gives six digits, and sweeps when a setting changes."""
+    """A LibreVNA. It has no error queue, gives six digits, and sweeps when a setting changes.
+
+    Attributes
+    ----------
+    trace_parameters
+        What each trace holds, by its name.
+    """
 
     identity = "LibreVNA,LibreVNA-GUI,SIMULATED,1.6.2"
     frequency_range = (1e5, 6e9)
@@ -49,13 +55,17 @@ class LibreVnaTwin(AnalyserTwin, ScpiTwin):
 
     def _preset(self) -> None:
         super()._preset()
-        self._is_running, self._traces = True, {}
+        self._is_running, self._is_armed, self._traces = True, False, {}
+        self.trace_parameters = {name: name for name in self._parameters()}
 
     def _changed(self, key: str) -> None:
         if key.startswith("VNA:FREQ"):
             value, settings = self.settings[key], self.settings
             settings["VNA:FREQ:START"] = min(settings["VNA:FREQ:START"], value)
             settings["VNA:FREQ:STOP"] = max(settings["VNA:FREQ:STOP"], value)
+        was_armed, self._is_armed = self._is_armed, not self._runs_freely
+        if key == "VNA:ACQ:SINGLE" and was_armed and self._is_armed:
+            return  # it counts as still running, and keeps the previous sweep
         self._is_running = True
         self._begin_sweep(self._sweep_time())
 
@@ -101,7 +111,7 @@ class LibreVnaTwin(AnalyserTwin, ScpiTwin):
 
     @command("VNA:ACQuisition:STOP")
     def _stop(self, _: str) -> None:
-        self._is_running, self._sweep_ends = False, None
+        self._is_running, self._is_armed, self._sweep_ends = False, False, None
 
     @command("VNA:ACQuisition:RUN?")
     def _tell_running(self, _: str) -> Reply:
@@ -111,10 +121,25 @@ class LibreVnaTwin(AnalyserTwin, ScpiTwin):
     def _tell_finished(self, _: str) -> Reply:
         return _truth(self._sweep_ends is None)
 
+    @command("VNA:TRACe:LIST?")
+    def _list_traces(self, _: str) -> Reply:
+        return ",".join(self.trace_parameters)
+
+    @command("VNA:TRACe:PARAMeter?")
+    def _tell_parameter(self, name: str) -> Reply:
+        return self.trace_parameters[name]
+
+    @command("VNA:TRACe:TYPE?")
+    def _tell_type(self, _: str) -> Reply:
+        return "OVERWRITE"
+
+    @command("VNA:TRACe:PAUSED?")
+    def _tell_paused(self, _: str) -> Reply:
+        return "FALSE"
+
     @command("VNA:TRACe:DATA?")
     def _tell_trace(self, name: str) -> Reply:
-        if name not in self._parameters():
-            raise KeyError(name)
+        name = self.trace_parameters[name]
         if self._runs_freely and self._is_running:
             super()._finish_sweep()
         if name not in self._traces:

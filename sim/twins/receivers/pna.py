@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from ..commands import Reply, quantity
 from ..scpi import command
-from ..scpi_syntax import Choice, Flag, Number, Setting
+from ..scpi_syntax import Choice, Flag, Number, ScpiError, Setting
 from .scpi_analyser import ScpiAnalyserTwin, words
 
 
@@ -13,9 +13,11 @@ class PnaTwin(ScpiAnalyserTwin):
 
     identity = "Agilent Technologies,N5245A,SIMULATED,A.10.49.08"
     frequency_range = (1e3, 1e13)
+    parameter_pattern = "S[1-4][1-4]|([A-D]|R[1-4]?)/([A-D]|R[1-4]?),[1-4]"
     table: ClassVar[dict[str, Setting]] = {
         "DISPlay:WINDow#:STATe": Flag(0),
-        "[SENSe#]:AVERage[:STATe]": Flag(0),
+        "[SENSe#]:SEGMent:POWer[:LEVel]:CONTrol": Flag(0),
+        "[SENSe#]:SEGMent:BWIDth:CONTrol": Flag(0),
         "[SENSe#]:AVERage:COUNt": Number(1, 1, 65536),
         "[SENSe#]:AVERage:MODE": Choice("SWEep", "POINt"),
         "[SENSe#]:SWEep:GROups:COUNt": Number(1, 1, 2_000_000),
@@ -57,6 +59,9 @@ class PnaTwin(ScpiAnalyserTwin):
 
     def _edit_segment(self, **changes: float) -> None:
         self._list[self._numbers[1] - 1].update(changes)
+        self._use_list()
+
+    def _use_list(self) -> None:
         self._segments = [
             [row["centre"] - row["span"] / 2, row["centre"] + row["span"] / 2, row["points"]]
             for row in self._list
@@ -78,7 +83,10 @@ class PnaTwin(ScpiAnalyserTwin):
 
     @command("CALCulate#:PARameter[:DEFine]:EXTended")
     def _add_measurement(self, argument: str) -> None:
-        self._define(*words(argument))
+        name, *parameter = words(argument)
+        if name in self._measurements:
+            raise ScpiError(108, "Duplicate measurement name")
+        self._define(name, ",".join(parameter))
 
     @command("CALCulate#:PARameter:SELect")
     def _select_measurement(self, argument: str) -> None:
@@ -94,7 +102,8 @@ class PnaTwin(ScpiAnalyserTwin):
 
     @command("CALCulate#:PARameter:CATalog:EXTended?")
     def _list_measurements(self, _: str) -> Reply:
-        return '"' + ",".join(map(",".join, self._measurements.items())) + '"'
+        pairs = (f"{name},{what.replace(',', '_')}" for name, what in self._measurements.items())
+        return '"' + ",".join(pairs) + '"'
 
     @command("DISPlay:WINDow#:CATalog?")
     def _list_traces(self, _: str) -> Reply:
@@ -122,6 +131,18 @@ class PnaTwin(ScpiAnalyserTwin):
     @command("[SENSe#]:SEGMent:DELete:ALL")
     def _delete_segments(self, _: str) -> None:
         self._list, self._segments = [], []
+
+    @command("[SENSe#]:SEGMent:LIST")
+    def _load_segments(self, argument: str) -> None:
+        form, count, *cells = words(argument)
+        if (form, self.settings["FORM"], len(cells)) != ("SSTOP", "ASC,0", 4 * int(count)):
+            raise ValueError(argument)
+        rows = zip(*[iter(map(float, cells))] * 4, strict=True)
+        self._list = [
+            {"on": on, "centre": (start + stop) / 2, "span": stop - start, "points": points}
+            for on, points, start, stop in rows
+        ]
+        self._use_list()
 
     @command("[SENSe#]:SEGMent#:ADD")
     def _add_segment(self, _: str) -> None:

@@ -2,7 +2,8 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import ClassVar
 
 import numpy as np
@@ -15,13 +16,23 @@ from .base import AnalyserTwin, ladder
 
 
 class ScpiAnalyserTwin(AnalyserTwin, ScpiTwin):
-    """A SCPI analyser. It rounds and clips settings silently, and returns the last sweep's data."""
+    """A SCPI analyser. It rounds and clips settings silently, and returns the last sweep's data.
 
+    Attributes
+    ----------
+    state_files
+        By the name of a file that it can recall, the settings that differ from its preset.
+    """
+
+    state_files: Mapping[str, Mapping[str, float]] = MappingProxyType({})
+    parameter_pattern: ClassVar[str] = "S[1-4][1-4]"
     table: ClassVar[dict[str, Setting]] = {
         "FORMat[:DATA]": Choice("ASCii,0", "REAL,32", "REAL,64"),
         "FORMat:BORDer": Choice("NORMal", "SWAPped"),
         "OUTPut#[:STATe]": Flag(1),
         "SOURce#:POWer#[:LEVel]": Number(-5.0, -90.0, 13.0, clips=True),
+        "[SENSe#]:AVERage[:STATe]": Flag(0),
+        "[SENSe#]:CORRection[:STATe]": Flag(0),
         "[SENSe#]:BWIDth|BANDwidth": Number(1e5, 1.0, 7e6, ladder(1, 1.5, 2, 3, 5, 7), clips=True),
         "[SENSe#]:FREQuency:STARt": Number(0.0, 0.0, 1e13),
         "[SENSe#]:FREQuency:STOP": Number(0.0, 0.0, 1e13),
@@ -71,7 +82,7 @@ class ScpiAnalyserTwin(AnalyserTwin, ScpiTwin):
         return dict.fromkeys(self._measurements.values())
 
     def _define(self, name: str, parameter: str) -> None:
-        if not re.fullmatch("S[1-4][1-4]", parameter):
+        if not re.fullmatch(self.parameter_pattern, parameter):
             raise ValueError(parameter)
         self._measurements[name] = parameter
 
@@ -90,6 +101,13 @@ class ScpiAnalyserTwin(AnalyserTwin, ScpiTwin):
         if self._runs_freely:
             self._finish_sweep()
         return self._array(self._trace(parameter).view(float))
+
+    @command("MMEMory:LOAD[:STATe]")
+    def _recall(self, argument: str) -> None:
+        if (name := words(argument)[-1]) not in self.state_files:
+            raise ScpiError(-256, "File name not found")
+        self._preset()
+        self.settings |= self.state_files[name]
 
     @command("[SENSe#]:SWEep:TIME?")
     def _tell_sweep_time(self, _: str) -> Reply:

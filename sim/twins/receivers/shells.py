@@ -39,8 +39,18 @@ class _ShellTwin(CommandTwin):
 
 
 class NanoVnaTwin(AnalyserTwin, _ShellTwin):
-    """A NanoVNA. Its bandwidth is set by a divider, and its source is always on."""
+    """A NanoVNA. Its source is always on, and it reads only noise beyond its range.
 
+    Attributes
+    ----------
+    takes_hertz
+        Whether its bandwidth is set in hertz, as in firmware 0.8.0, and not by a divider.
+    stored_gain
+        The factor of its stored calibration, which a scan's mask can turn off.
+    """
+
+    takes_hertz = False
+    stored_gain = 1.0
     frequency_range = (5e4, 1.5e9)
     longest_line = 63
 
@@ -66,14 +76,31 @@ class NanoVnaTwin(AnalyserTwin, _ShellTwin):
     def _parameters(self) -> Iterable[str]:
         return ("S11", "S21")
 
+    def _finish_sweep(self) -> None:
+        low, high = self.frequency_range
+        points, self._points = self._points, np.clip(self._points, low, high)
+        super()._finish_sweep()
+        is_tuned, self._points = points == self._points, points
+        noise = self._draw_noise(len(points))
+        self._traces = {
+            n: np.where(is_tuned, self._gain * t, noise) for n, t in self._traces.items()
+        }
+
     def _run(self, name: str, arguments: list[str]) -> list[str] | None:
         match name:
             case "version":
                 return ["1.2.52 SIMULATED"]
             case "info":
                 return ["Board: NanoVNA-H", "Version: 1.2.52"]
+            case "bandwidth" if self.takes_hertz:
+                if arguments[:1] not in (["1000"], ["300"], ["100"], ["30"], ["10"]):
+                    return ["usage: bandwidth {1000|300|100|30|10}"]
+                self._divider = 4000 // int(arguments[0]) - 1
+                return []
+            case "resume" | "power":
+                return []
             case "bandwidth":
-                self._divider = min(int(arguments[0]), 511)
+                self._divider = min(int(arguments[0]), 511) if arguments else self._divider
                 return [f"bandwidth {self._divider} ({self.bandwidth}Hz)"]
             case "data":
                 trace = self._trace(("S11", "S21")[int(arguments[0])])
@@ -88,11 +115,13 @@ class NanoVnaTwin(AnalyserTwin, _ShellTwin):
     def _scan(self, *numbers: int) -> list[str] | None:
         start, stop, points, mask = numbers
         start, stop = start % 2**32, stop % 2**32
-        if not self.frequency_range[0] <= start <= stop <= self.frequency_range[1]:
+        if not 0 < start <= stop:
             return ["frequency range is invalid"]
         if not 1 <= points <= 101:
             return ["sweep points exceeds range 101"]
-        self._points = np.linspace(start, stop, points).round()
+        # With one point the firmware divides by zero, and tunes to no frequency.
+        self._points = np.linspace(start, stop, points).round() * (points > 1)
+        self._gain = 1.0 if mask & 8 else self.stored_gain
         if mask & 6:
             self._begin_sweep(self._sweep_time())
         self._then(f"{_OUTPUT} {mask}")
@@ -107,8 +136,17 @@ class NanoVnaTwin(AnalyserTwin, _ShellTwin):
 
 
 class TinySaTwin(DetectorTwin, _ShellTwin):
-    """A tinySA Ultra. Its levels come in steps of 1/32 dB, and a scan needs a mask to print."""
+    """A tinySA Ultra. Its levels come in steps of 1/32 dB, and a scan needs a mask to print.
 
+    Attributes
+    ----------
+    unit_offset_db
+        What its display's unit adds to a level in dBm.
+    reference_error
+        The fraction by which its oscillator is off.
+    """
+
+    unit_offset_db = reference_error = 0.0
     longest_line = 47
 
     @property
@@ -120,13 +158,20 @@ class TinySaTwin(DetectorTwin, _ShellTwin):
         self._points, self._levels = np.zeros(450), np.full(450, -100.0)
 
     def _finish_sweep(self) -> None:
-        self._points, levels = self._spectrum(*self._span)
-        self._levels = np.round(levels * 32) / 32
+        self._points, levels = self._spectrum(*self._span, self.reference_error * self._span[0])
+        self._levels = np.round(levels * 32) / 32 + self.unit_offset_db
 
     def _run(self, name: str, arguments: list[str]) -> list[str] | None:
         match name:
             case "version":
                 return ["tinySA4_v1.4-SIMULATED", "HW Version:V0.4.5.1"]
+            case "resume":
+                return []
+            case "trace" if arguments == ["dBm"]:
+                self.unit_offset_db = 0.0
+                return []
+            case "rbw" if arguments == ["?"]:
+                return ["usage: rbw 0.2..850|auto", f"{self._bandwidth / 1e3:.1f}kHz"]
             case "rbw" if 0.2 <= float(arguments[0]) <= 850:
                 self._bandwidth = float(arguments[0]) * 1e3
                 return []
@@ -135,18 +180,20 @@ class TinySaTwin(DetectorTwin, _ShellTwin):
             case "rbw" | "attenuate":
                 raise ValueError(arguments)
             case "data" if arguments == ["2"]:
-                return [f"{level:e}" for level in self._levels]
+                return [_printed(level) for level in self._levels]
             case "scan":
                 return self._scan(*map(int, arguments))
             case _ if name == _OUTPUT:
                 self._await_sweep()
                 rows = zip(self._points, self._levels, strict=True)
-                return [f"{f:.0f} {dbm:e} 0.000000 " for f, dbm in rows if arguments == ["3"]]
+                return [
+                    f"{f:.0f} {_printed(dbm)} 0.000000 " for f, dbm in rows if arguments == ["3"]
+                ]
         return [f"{name}?"]
 
     def _scan(self, *numbers: int) -> list[str] | None:
         start, stop, points, *mask = numbers
-        if not 0 <= start <= stop <= 6e9:
+        if not 0 <= start <= stop:
             return ["frequency range is invalid"]
         if not 2 <= points <= 450:
             return ["sweep points exceeds range 450"]
@@ -154,3 +201,11 @@ class TinySaTwin(DetectorTwin, _ShellTwin):
         self._begin_sweep(points * (2e-3 + 2 / self._bandwidth))
         self._then(f"{_OUTPUT} {mask[0] if mask else 0}")
         return None
+
+
+def _printed(level: float) -> str:
+    """The tinySA writes a power of ten with a mantissa of 10, and that digit as a colon."""
+    mantissa, exponent = f"{level:e}".split("e")
+    if mantissa.lstrip("-") != "1.000000":
+        return f"{level:e}"
+    return f"{mantissa.replace('1', ':')}e{int(exponent) - 1:+03d}"

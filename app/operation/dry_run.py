@@ -1,0 +1,120 @@
+"""Takes the probe round the corners of a plan, slowly and with RF off."""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from ...core import InputError, RealArray, format_mm
+from ...drivers import Instruments, Operator, Station
+from ...formats import POSE
+from ...sequences import Listener, Notice, Plan, Sequence, Status
+from ...sequences.acquisition.homing import home as home_axes
+from ...sequences.acquisition.path_follower import PathFollower
+from .stations import as_station, log_notices, reached
+
+#: Both ends of each axis of a pose, and the four corners in x and y.
+_DIRECTIONS = np.vstack(
+    [[(x, y, 0, 0, 0, 0, 0) for x, y in product((-1, 1), repeat=2)], np.eye(7), -np.eye(7)]
+)
+
+
+def dry_run(
+    sequence: Sequence | str | Path,
+    station: Station | str | Path,
+    *,
+    pace: float = 0.25,
+    home: bool = False,
+    operator: Operator | None = None,
+    listener: Listener = log_notices,
+    speed: float = 1.0,
+) -> list[dict[str, float]]:
+    """Visit the outermost points of each surface of a scan, from the furthest surface inwards.
+
+    RF and light are switched off first. Nothing is measured or stored.
+
+    Parameters
+    ----------
+    sequence, station
+        The scan and the station, as settings or as the names of their files.
+    pace
+        The share of each axis's speed at which it moves.
+    home
+        Whether the scanner may be homed first, if it has lost its position.
+    operator
+        The function that carries out prompts.
+    listener
+        It gets a `Status` before each move, and any `Notice`.
+    speed
+        A factor on the clock rate of a simulated station.
+
+    Returns
+    -------
+    list of dict
+        The position of each axis at each corner, as read back, in metres or degrees.
+    """
+    if not 0 < pace <= 1:
+        raise InputError("the pace must be above 0, and at most 1")
+    sequence = sequence if isinstance(sequence, Sequence) else Sequence.load(sequence)
+    plan = Plan.of(sequence, station := as_station(station))
+    plan.check(station)
+    with reached(station, operator, speed) as (real, operator, rate):
+        instruments, visited = Instruments(real := _slowed(real, pace), operator, rate), []
+        try:
+            instruments.motion.connect()
+            for warning in _silence(real, instruments):
+                listener(Notice(warning, needs_attention=True))
+            follower = PathFollower(plan, real, instruments)
+            follower.check_travel()
+            if instruments.motion.needs_homing:
+                home_axes(instruments, home, listener)
+            for number, pose in enumerate(corners := corners_of(plan), 1):
+                words = f"Corner {number} of {len(corners)}: {_words(pose)}."
+                listener(Status("measuring", words))
+                follower.join(pose)
+                visited.append(instruments.motion.positions())
+        finally:
+            for warning in instruments.close():
+                listener(Notice(warning, needs_attention=True))
+    return visited
+
+
+def corners_of(plan: Plan) -> RealArray:
+    """Return the (n, 7) outermost poses of each surface, the furthest surface first."""
+    poses, surface = plan.points.poses, plan.points.surface
+    surfaces = [poses[surface == number] for number in np.unique(surface)]
+    corners = []
+    for own in sorted(surfaces, key=lambda own: -own[:, 2].min()):
+        scaled = (own - own.mean(axis=0)) / np.maximum(np.ptp(own, axis=0), 1e-9)
+        # Along an edge, the small second term chooses an end.
+        reach = scaled @ _DIRECTIONS.T + 1e-3 * (scaled @ 0.5 ** np.arange(7))[:, None]
+        found = np.unique(own[reach.argmax(axis=0)], axis=0)
+        around = np.arctan2(*(found[:, :2] - own[:, :2].mean(axis=0)).T)
+        corners.append(found[np.lexsort([around, *found[:, 3:].T])])
+    return np.vstack(corners)
+
+
+def _slowed(station: Station, pace: float) -> Station:
+    drives, scanner = station.drives, station.scanner
+    axes = {name: getattr(scanner, name).replace(speed=pace * drives[name].speed) for name in "xyz"}
+    rotators = {n: r.replace(speed_deg_s=pace * r.speed_deg_s) for n, r in station.rotators.items()}
+    return station.replace(scanner=scanner.replace(**axes), rotators=rotators)
+
+
+def _silence(station: Station, instruments: Instruments) -> Iterator[str]:
+    """An analyser radiates as its last user left it."""
+    for table in station.connections.values():
+        family = table.family
+        if family.role in ("source", "laser", "amplifier") or getattr(family, "has_source", False):
+            if family.is_manual:
+                yield f"See that the {family.role} is off."
+            elif warning := family(table, instruments.context).silence():
+                yield warning
+
+
+def _words(pose: RealArray) -> str:
+    turns = (
+        f"{n} {angle:g} degrees" for n, angle in zip(POSE[3:6], pose[3:6], strict=True) if angle
+    )
+    return ", ".join([format_mm(*pose[:3].round(4)), *turns])
