@@ -104,6 +104,9 @@ class Motion:
         self.homing_doubts(everything)
         moves, homed = self.homing_moves(everything), set()
         self._forget()
+        for name, controller in self.controllers.items():
+            if controller.lost and all(move.controller != name for move in moves):
+                controller.home()  # it has no switches, and is only read again
         for move in moves:
             controller = self.controllers[move.controller]
             if move.kind == "retreat":
@@ -115,9 +118,6 @@ class Motion:
                 controller.home()
             if move.kind == "declare":
                 self._declare(controller, move.ends)
-        for controller in self.controllers.values():
-            if controller.lost and controller.keeps_position:
-                controller.home()
         self._forget()
 
     def known_positions(self) -> dict[str, float]:

@@ -164,7 +164,7 @@ class Controller(Driver[ControllerSettings], ABC):
     @classmethod
     def homes_itself(cls) -> bool:
         """Return whether the driver can run axes to their switches."""
-        return not (cls.keeps_position or cls.is_homed_by_hand)
+        return cls.find_home is not Controller.find_home and not cls.is_homed_by_hand
 
     def homes_away(self, drive: Drive) -> bool:
         """Return whether this axis is z, and homing only takes it away from the antenna."""

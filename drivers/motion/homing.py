@@ -96,7 +96,7 @@ def _rank(controller: Controller) -> tuple[float, int]:
 
 
 def _moves_of(name: str, controller: Controller) -> Iterator[HomingMove]:
-    if controller.keeps_position:
+    if not (controller.homes_itself() or controller.is_homed_by_hand):
         return
     declared = [drive.name for drive in controller.drives.values() if drive.is_declared]
     for stage in controller.homing_stages():

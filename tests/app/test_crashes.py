@@ -46,15 +46,24 @@ def test_a_demo_killed_again_and_again_loses_nothing_and_completes(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_a_closed_run_and_says_how_to_go_on(tmp_path, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGQUIT"])
+def test_a_signal_leaves_a_closed_run_and_says_how_to_go_on(tmp_path, name):
     path = tmp_path / "demo.nfr"
     with start("demo", "--no-gui", "--out", path) as process:
         reported = next_report(process)
-        process.send_signal(number)
+        process.send_signal(getattr(signal, name))
         said = process.stderr.read()
     assert process.returncode == 130
     assert "nfrange resume" in said
     assert "Traceback" not in said
     assert list(tmp_path.iterdir()) == [path]
     assert (read_run(path).state, read_run(path).points_done >= reported) == ("stopped", True)
+
+
+def test_a_closed_pipe_ends_a_scan_as_ctrl_c_does(tmp_path):
+    path = tmp_path / "demo.nfr"
+    with start("demo", "--no-gui", "--out", path) as process:
+        next_report(process)
+        process.stderr.close()
+        assert process.wait(60) == 130
+    assert (read_run(path).state, list(tmp_path.iterdir())) == ("stopped", [path])

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QSplitter
+from qtpy.QtCore import QPoint, Qt
+from qtpy.QtWidgets import QPushButton, QSplitter
 from rigs import TINY, station_of
 from support import EXAMPLES, HORN, SEQUENCE, STATION
 
@@ -128,6 +128,12 @@ def test_jogging_keeps_off_the_antenna_and_the_origin_moves_no_limit(open_window
     truth = benches[0].mechanics.positions
     assert [truth()[name] for name in "xyz"] == pytest.approx([0.001, 0.01, 0.1], abs=2e-5)
     assert axes["x"].position.text() == "1.00 mm"
+
+    def places_of_buttons():
+        buttons = page.findChildren(QPushButton)
+        return [b.rect().translated(b.mapToGlobal(QPoint())) for b in buttons if b.isVisible()]
+
+    before = places_of_buttons()
     for places, words in (
         ({"z": "2 mm"}, "clearance"),
         ({"x": "0.4 m"}, "post"),
@@ -135,6 +141,7 @@ def test_jogging_keeps_off_the_antenna_and_the_origin_moves_no_limit(open_window
     ):
         go(hands, **places)
         hands.wait(lambda words=words: words in hands.news)
+        assert places_of_buttons() == before  # or the next click would move another axis
     assert [truth()[name] for name in "xyz"] == pytest.approx([0.001, 0.01, 0.1], abs=2e-5)
 
     order(hands, page.reading.switch)
