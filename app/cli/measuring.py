@@ -103,6 +103,14 @@ def _check_window(options: Options) -> None:
 
 
 def _measure(measurement: Measurement, options: Options, kept: bool = True) -> Outcome:
+    try:
+        return _measure_and_report(measurement, options, kept)
+    finally:
+        for reminder in measurement.reminders:  # last, so that nothing buries them
+            note(f"ATTENTION: {reminder}")
+
+
+def _measure_and_report(measurement: Measurement, options: Options, kept: bool) -> Outcome:
     def how_to_go_on(flags: str = "") -> str:
         if not (kept and measurement.path.exists()):
             return f"Run the command again with{flags}." if flags else ""
@@ -130,9 +138,6 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         if not isinstance(error, InputError) and how_to_go_on():
             error.add_note(how_to_go_on())
         raise
-    finally:
-        for reminder in measurement.reminders:
-            note(f"ATTENTION: {reminder}")
     run = str(measurement.path) if kept and measurement.path.exists() else None
     note(f"{outcome.reason} {'' if outcome.state == 'complete' else how_to_go_on()}".strip())
     print_results(
@@ -151,8 +156,6 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
         note("The result is trusted, so no pass was added.")
     if run:
         note(f"Run: {run}")
-    for reminder in measurement.reminders if outcome.results else ():  # results have buried them
-        note(f"ATTENTION: {reminder}")
     return outcome
 
 

@@ -48,8 +48,10 @@ def on_closed_output(stream: TextIO) -> None:
 
 def _endings() -> list[int]:
     numbers = [getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)]
-    # A hang-up that was ignored on purpose, as by nohup, stays so.
-    return [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    # A hang-up that was ignored on purpose, as by nohup, stays so. A shell also ignores SIGQUIT
+    # for a job in the background, but only so that the keyboard does not reach it.
+    quit_signal = getattr(signal, "SIGQUIT", None)
+    return [n for n in numbers if n == quit_signal or signal.getsignal(n) != signal.SIG_IGN]
 
 
 @cache  # which also keeps the callback alive

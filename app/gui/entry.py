@@ -5,7 +5,6 @@ from pathlib import Path
 
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QCheckBox, QCompleter, QLineEdit, QToolButton, QWidget
-from serial.tools.list_ports import comports
 
 from ...core import KeyPath
 from ..forms import Entry, Table
@@ -92,7 +91,7 @@ class EntryRow(QWidget):
             and not line.completer()
         ):
             forms = ["TCPIP::HOST::5025::SOCKET", "TCPIP::HOST::INSTR", "GPIB::16::INSTR"]
-            offers = QCompleter([*(port.device for port in comports()), *forms], line)
+            offers = QCompleter([*_serial_ports(), *forms], line)
             offers.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
             line.setCompleter(offers)
         return False
@@ -121,3 +120,11 @@ class EntryRow(QWidget):
 def _names_a_key(path: KeyPath, words: str) -> bool:
     """Return whether a problem lies in a part of the value that its message does not name."""
     return bool(path) and isinstance(path[-1], str) and not words.lower().startswith(path[-1])
+
+
+def _serial_ports() -> list[str]:
+    try:
+        from serial.tools.list_ports import comports
+    except (ImportError, AttributeError):  # some systems, such as Wine, cannot list their ports
+        return []
+    return [port.device for port in comports()]

@@ -45,7 +45,11 @@ class InstantRange:
     def positions(self) -> dict[str, float]:
         return dict(zip("xyz", self._at, strict=True))
 
+    def limits(self, name: str) -> tuple[float, float]:
+        return -np.inf, np.inf
+
     def measure(self, *_: object) -> Reading:
+        self._reading = Reading(self._reading.raw + 1, self._reading.factor)  # or it seems frozen
         return self._reading
 
     def stop(self) -> None:

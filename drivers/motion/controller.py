@@ -291,7 +291,8 @@ class Controller(Driver[ControllerSettings], ABC):
         return {d.name: self._position_at(d, count) for d, count in self.read().items()}
 
     def _position_at(self, drive: Drive, count: float) -> float:
-        return drive.from_machine(count * self.scale(drive)) + self._shifts.get(drive.name, 0.0)
+        position = drive.from_machine(count * self.scale(drive)) + self._shifts.get(drive.name, 0.0)
+        return round(position, 12)  # so that a place has the same digits, whatever the origin
 
     def _count_at(self, drive: Drive, position: float) -> float:
         return drive.to_machine(position - self._shifts.get(drive.name, 0.0)) / self.scale(drive)

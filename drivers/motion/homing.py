@@ -10,6 +10,8 @@ from .drive import Drive
 
 Span = tuple[float, float]
 
+_NARROW = 0.05  # a share of an axis's travel
+
 
 @dataclass(frozen=True)
 class HomingMove:
@@ -86,7 +88,10 @@ def homing_words(moves: Sequence[HomingMove], drives: Mapping[str, Drive]) -> st
 
 def _span_words(drive: Drive, span: Span) -> str:
     low, high = map(drive.text, span)
-    return low if low == high else f"between {low} and {high}"
+    if low == high:
+        return low
+    is_narrow = span[1] - span[0] < _NARROW * (drive.limits[1] - drive.limits[0])
+    return f"about {drive.text(sum(span) / 2)}" if is_narrow else f"between {low} and {high}"
 
 
 def _rank(controller: Controller) -> tuple[float, int]:

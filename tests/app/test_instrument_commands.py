@@ -88,7 +88,7 @@ def test_a_terminal_asks_for_a_manual_axis_and_stops_if_nobody_answers(served, t
     done = in_process("scan", *flags, cwd=tmp_path)
     assert (done.returncode, "Nobody answers" in done.stderr) == (1, True)
     done = nfrange("resume", "run.nfr", cwd=tmp_path, typed="\n")
-    assert done.stderr.count("Move z to 150 mm. Then press Enter.") == 1
+    assert done.stderr.count("Move z to -160 mm. Then press Enter.") == 1
     assert read_run(tmp_path / "run.nfr").state == "complete"
 
 

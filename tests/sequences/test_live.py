@@ -100,7 +100,7 @@ def test_a_replayed_run_has_the_same_samples_and_result(finished, tmp_path):
     outcome = Measurement.replay([finished[0]], tmp_path / "again.nfr").run(speed=100)
     old, new = read_run(finished[0]).samples, read_run(tmp_path / "again.nfr").samples
     np.testing.assert_array_equal(new.value, old.value)
-    np.testing.assert_allclose(new.position, old.position, atol=1e-6)
+    np.testing.assert_array_equal(new.position, old.position)
     assert_same_result(outcome.results[0], finished[1].results[0])
 
 

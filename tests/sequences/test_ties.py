@@ -37,7 +37,9 @@ def acquire(plan, path, stop_after=None, **simulation):
             controls.stop()
 
     with simulated_bench(station) as bench, closing(RunWriter(path)) as writer:
-        engine = Engine(plan, bench.station, controls := Controls(), listen)
+        # As for a receiver whose repeats do not stop a scan.
+        wired = bench.station.replace(receiver=bench.station.receiver.replace(may_repeat=True))
+        engine = Engine(plan, wired, controls := Controls(), listen)
         with closing(engine):
             engine.prepare(writer.points_done)
             engine.run(writer)
