@@ -145,7 +145,8 @@ def _axis(drive: Drive, instruments: Instruments) -> Check:
         if math.isnan(here):
             controller.nudge(name, distance)
         else:
-            motion.move(**{name: max(target, drive.limits[0] + drive.backlash)})
+            low, high = motion.limits(name)
+            motion.move(**{name: min(max(target, low + drive.backlash), high)})
 
     unit, scale = ("degrees", 1.0) if drive.rotary else ("mm", 1e-3)
     question = (

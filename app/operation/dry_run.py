@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core import InputError, RealArray, format_mm
+from ...core import SIDES, InputError, RealArray, format_mm
 from ...drivers import Instruments, Operator, Station
 from ...formats import POSE
 from ...sequences import Listener, Notice, Plan, Sequence, Status
@@ -14,10 +14,8 @@ from ...sequences.acquisition.homing import home as home_axes
 from ...sequences.acquisition.path_follower import PathFollower
 from .stations import as_station, log_notices, reached
 
-#: Both ends of each axis of a pose, and the four corners in x and y.
-_DIRECTIONS = np.vstack(
-    [[(x, y, 0, 0, 0, 0, 0) for x, y in product((-1, 1), repeat=2)], np.eye(7), -np.eye(7)]
-)
+#: In the space of the six axes of a pose: along each, and towards each corner.
+_DIRECTIONS = np.vstack([np.eye(6), -np.eye(6), list(product((-1, 1), repeat=6))])
 
 
 def dry_run(
@@ -82,14 +80,15 @@ def dry_run(
 
 def corners_of(plan: Plan) -> RealArray:
     """Return the (n, 7) outermost poses of each surface, the furthest surface first."""
-    poses, surface = plan.points.poses, plan.points.surface
-    surfaces = [poses[surface == number] for number in np.unique(surface)]
+    poses = plan.points.poses
+    face = plan.points.surface * len(SIDES) + poses[:, 6]  # a side that is turned by hand is one
+    surfaces = [poses[face == number] for number in np.unique(face)]
     corners = []
     for own in sorted(surfaces, key=lambda own: -own[:, 2].min()):
-        scaled = (own - own.mean(axis=0)) / np.maximum(np.ptp(own, axis=0), 1e-9)
+        scaled = ((own - own.mean(axis=0)) / np.maximum(np.ptp(own, axis=0), 1e-6))[:, :6]
         # Along an edge, the small second term chooses an end.
-        reach = scaled @ _DIRECTIONS.T + 1e-3 * (scaled @ 0.5 ** np.arange(7))[:, None]
-        found = np.unique(own[reach.argmax(axis=0)], axis=0)
+        ends = [np.argmax(scaled @ (way + 1e-3 * 0.5 ** np.arange(6))) for way in _DIRECTIONS]
+        found = own[np.unique(ends)]
         around = np.arctan2(*(found[:, :2] - own[:, :2].mean(axis=0)).T)
         corners.append(found[np.lexsort([around, *found[:, 3:].T])])
     return np.vstack(corners)

@@ -65,7 +65,9 @@ def homing_moves(
             moves.append(HomingMove("back away", of_z, {"z": (top, top)}, True))
             can_back_away = False
         moves += own
-        can_back_away |= name == of_z and not controllers[name].is_manual
+        if name == of_z and not controllers[name].is_manual:
+            end = next((move.ends["z"] for move in reversed(own) if "z" in move.ends), None)
+            can_back_away = end is None or end[0] < top
     return moves
 
 

@@ -18,7 +18,7 @@ from rigs import (
 from support import commands, wait_until
 
 from nfrange.core import InstrumentError
-from nfrange.drivers import MotionStoppedError
+from nfrange.drivers import MotionStoppedError, check_connections
 
 HERE = np.array([0.02, 0.03, 0.2])
 
@@ -160,3 +160,19 @@ def test_a_marlin_that_cannot_stop_at_once_is_reported():
         instruments.stop()
         assert isinstance(moving.exception(timeout=30), MotionStoppedError)
         assert "see to that by hand" in instruments.close()[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [
+        ("Prusa-Firmware 3.13.2 based on Marlin", None),
+        ("Prusa-Firmware-Buddy 6.0.1", None),
+        ("Klipper", "which nfrange cannot drive"),
+    ],
+)
+def test_marlins_driver_serves_its_relatives_and_no_other_firmware(name, problem):
+    with rig(station_of(scanner=scanner_table("marlin"))) as (bench, _):
+        bench.scanner.name = name
+        found = list(check_connections(bench.station))[-1]["problem"]
+        assert found is None if problem is None else problem in found
+        assert ("M18 S0" in commands(bench.scanner)) == (problem is None)

@@ -163,6 +163,18 @@ def test_grblhal_is_reset_after_an_error_that_it_would_repeat():
         assert "\x18" in sent[sent.index(MOVE) :]
 
 
+def test_fluidnc_needs_no_seek_rate_and_has_alarms_of_its_own():
+    """These replies are filler, in the forms that its source gives."""
+    listing = GRBL["$$"].replace("$25=500\r\n", "")
+    replies = GRBL | {"$I": "[VER:3.9 FluidNC v3.9.1:]\r\nok\r\n", "$$": listing, "$H": "ok\r\n"}
+    with played("grbl", replies, GRBL_FRAMING, BANNER) as (playback, controller):
+        controller.connect()
+        controller.home()
+        playback.expect({MOVE: "ALARM:14\r\n"})
+        with pytest.raises(PositionLostError, match="it is not homed"):
+            controller.move({"x": 0.01, "y": 0.005})
+
+
 def test_an_esp300_with_its_motors_off_must_be_homed():
     logged = {"SN?": "2", "MD?": "1", "TP?": "0.00000", "MO?": "0"}
     replies = {f"{axis}{name}": f"{reply}\r\n" for axis in "123" for name, reply in logged.items()}
