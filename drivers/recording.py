@@ -104,7 +104,9 @@ def plain(value: Any) -> Any:
     array = np.asarray(value)
     if array.dtype == object:
         return str(value)
-    return (np.stack([array.real, array.imag], -1) if np.iscomplexobj(array) else array).tolist()
+    return (
+        np.stack([np.real(array), np.imag(array)], -1) if np.iscomplexobj(array) else array
+    ).tolist()
 
 
 def _write(file: TextIO, entry: dict[str, Any]) -> None:

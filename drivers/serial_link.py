@@ -135,7 +135,7 @@ class SerialLink(Link):
         data, self._received = self._received, b""
         return data
 
-    def _connect(self) -> serial.Serial:
+    def _connect(self) -> Any:
         keys = self._keys
         port: Any = serial.serial_for_url(
             self._url,

@@ -7,7 +7,7 @@ import numpy as np
 from ..core import InputError, RealArray, Samples
 from .clock import Clock
 from .dipoles import FEED_DBM
-from .scene import Scene
+from .scene import Port, Scene
 from .sources import Simulation
 
 _BANDWIDTH = 1e3  # hertz; that at which `noise_db` is stated
@@ -58,7 +58,7 @@ def simulate_scan(simulation: Simulation, planned: Samples) -> Samples:
     if not len(planned):
         return planned
     angles = np.degrees(np.arctan2(planned.polarisation[:, 1], planned.polarisation[:, 0])).tolist()
-    ports = {(f"{angle:g}", None): angle for angle in angles}
+    ports: dict[Port, float] = {(f"{angle:g}", None): angle for angle in angles}
     clock, axes = _SetClock(), {}
     scene = Scene(simulation, simulation.source(), clock, lambda: axes, ports, is_noisy=True)
     reached = _with_backlash(planned.position, simulation.backlash)

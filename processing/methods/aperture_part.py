@@ -71,7 +71,7 @@ class Part:
             problem.unit * found.joint.deviations,
             {cause: problem.unit * rows for cause, rows in changes.items() if len(rows)},
             problem.unit * (answer - fit.coefficients),
-            np.bincount(problem.surface_index, fit.hessian.leverage),
+            np.bincount(problem.surface_index, fit.hessian.leverage).astype(float),
             *_by_surface(fit),
         )
         return cls(fit, posterior, found)

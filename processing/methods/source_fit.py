@@ -132,7 +132,9 @@ def _fit_source(
     found = Examination.of(minima, minima.best.with_wider_prior()).completed()
     fit, coefficients, problem = found.joint.fit, found.answer, found.joint.fit.problem
     changes = changes_by_cause(found, request.options.range)
-    alternatives = {cause: coefficients + rows for cause, rows in changes.items()}
+    alternatives: dict[Cause, ComplexArray] = {
+        cause: coefficients + rows for cause, rows in changes.items()
+    }
     deviations = found.joint.deviations + (joined.deviations if joined else 0)
     if classic is not None:
         alternatives[Cause.METHOD] = coefficients[None]

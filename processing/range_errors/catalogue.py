@@ -4,10 +4,11 @@ The priors are wide. They say what size is conceivable, and leave the rest to th
 """
 
 from collections.abc import Collection, Iterator
+from typing import Any, Literal
 
 import numpy as np
 
-from ...core import BoolArray, ComplexArray, RealArray, Samples
+from ...core import BoolArray, ComplexArray, IndexArray, RealArray, Samples
 from ..geometry.motion import approach_of, order_of
 from ..geometry.shapes import lines_through, tolerance_of
 from ..inverse.fit import Fit
@@ -31,13 +32,14 @@ def offsets(problem: Problem, kinds: Collection[str] = OFFSETS) -> Iterator[Para
     for index, rows in zip(problem.samples.surfaces[1:], problem.surfaces[1:], strict=True):
         on = rows.astype(np.float32)
         along = _PRIOR_DISTANCE * max(z[rows].min(), 1e-9)
-        for kind, changes, unit, prior in (
+        shapes: tuple[tuple[str, Literal["position", "gain"], Any, float], ...] = (
             ("x", "position", _X, across),
             ("y", "position", _Y, across),
             ("z", "position", _Z, along),
             ("level", "gain", 1, _PRIOR_LEVEL),
             ("phase", "gain", 1j, _ANY_PHASE),
-        ):
+        )
+        for kind, changes, unit, prior in shapes:
             if kind in kinds and (kind != "phase" or problem.has_phase):
                 yield Parameter(
                     ("offset", kind, index), changes, np.multiply.outer(on, unit), prior
@@ -152,6 +154,6 @@ def _peak(problem: Problem) -> float:
     return float(np.abs(problem.samples.value).max())
 
 
-def _first_at_each_place(samples: Samples) -> RealArray:
+def _first_at_each_place(samples: Samples) -> IndexArray:
     order = np.argsort(samples.time, kind="stable")
     return order[np.unique(samples.position[order].round(6), axis=0, return_index=True)[1]]

@@ -164,8 +164,8 @@ class Examination:
 
     def _without_wild(self) -> Self | None:
         joint = wild.without_wild(self.joint, self.readings, self.frozen)
-        is_same = np.array_equal(*(wild.is_aside(each.fit.problem) for each in (joint, self.joint)))
-        return None if is_same else self.moved_to(joint)
+        now, before = (wild.is_aside(each.fit.problem) for each in (joint, self.joint))
+        return None if np.array_equal(now, before) else self.moved_to(joint)
 
     def _without_reflections(self) -> Self | None:
         if self.has_cancelled_reflections or (cancelled := without_reflections(self.joint)) is None:

@@ -69,6 +69,7 @@ def _partners(problem: Problem) -> Iterator[tuple[IndexArray, IndexArray, RealAr
     for near, far in permutations(filter(len, surfaces), 2):
         if _SPACING[0] < position[far, 2].mean() - position[near, 2].mean() < _SPACING[1]:
             apart, nearest = KDTree(place[far]).query(place[near])
-            near, far = near[apart < _SAME_PLACE], far[nearest[apart < _SAME_PLACE]]
+            is_paired = np.asarray(apart) < _SAME_PLACE
+            near, far = near[is_paired], far[np.asarray(nearest)[is_paired]]
             if len(near):
                 yield near, far, samples.position[far, 2] - samples.position[near, 2]

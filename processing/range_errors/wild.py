@@ -159,7 +159,9 @@ def _variances(fit: Fit) -> tuple[RealArray, RealArray]:
     return parts * fit.noise.deviation**2, parts / 2 * spread.mean(axis=0)
 
 
-def _is_gross(error: ComplexArray, expected: ComplexArray, readings: ComplexArray) -> BoolArray:
+def _is_gross(
+    error: ComplexArray, expected: ComplexArray | RealArray, readings: ComplexArray
+) -> BoolArray:
     least = _LEAST_WILD * np.abs(expected).max()
     return np.abs(error) > np.maximum(
         _GROSS * np.maximum(np.abs(expected), np.abs(readings)), least

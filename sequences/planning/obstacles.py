@@ -1,5 +1,6 @@
 """The positions of the scanner at which a probe of some size touches a volume."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -53,7 +54,7 @@ class Obstacle:
         if isinstance(self.volume, Box):
             normals, low, high = self._slabs
             return crosses(start @ normals, end @ normals, low, high)
-        middle, spread = self.probe.mean(axis=0), np.linalg.norm(np.ptp(self.probe, axis=0)) / 2
+        middle, spread = self.probe.mean(axis=0), math.dist(*self.probe) / 2
         is_met = Ball("", self.volume.radius + spread).is_met_by(start + middle, end + middle)
         if spread and is_met.any():
             is_met[is_met] = self.contains(self._nearest(start[is_met], end[is_met]))

@@ -56,7 +56,7 @@ def _turned(sequence: Sequence) -> Sequence:
         Box(name=f"{b.name}, turned", x=(-b.x[1], -b.x[0]), y=(-b.y[1], -b.y[0]), z=b.z)
         for b in antenna.keep_out
     ]
-    changes = {"keep_out": (*antenna.keep_out, *turned)}
+    changes: dict[str, object] = {"keep_out": (*antenna.keep_out, *turned)}
     if (outline := antenna.aperture) is not None and outline.mask is not None:
         changes["aperture"] = outline.replace(mask=[row[::-1] for row in outline.mask[::-1]])
     return sequence.replace(name=f"{sequence.name}, turned", antenna=antenna.replace(**changes))
