@@ -73,7 +73,8 @@ class Banner(QFrame):
         super().__init__()
         self.message = label(wraps=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setLayout(row((self.message, 1), button("Dismiss", self.hide), margin=6))
+        # The button is far from where a prompt's own may appear.
+        self.setLayout(row(button("Dismiss", self.hide), (self.message, 1), margin=6))
         self._timer = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
         self._timer.timeout.connect(self.hide)
         session.told.connect(self._show)

@@ -19,8 +19,8 @@ class RecallOptions(SetUpOptions):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.recall is not None and "set_up" in self.model_fields_set:
-            raise InputError("give either set_up or recall")
+        if self.recall is not None and self.set_up == "keep":
+            raise InputError("a set-up cannot be both kept and recalled")
         return self
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ....sequences import Sequence
 from ...forms import Table
@@ -51,6 +51,8 @@ class PlanPage(QWidget):
         self.queue = QueueCard(session, launch, open_run)
         where = (row(label("Folder"), self.folder, 1), row(label("Name"), self.name))
         run = card("Run", *where, self._setting, row((self.start, 1), self.add))
+        # However much the summary says, it must not shift the Start button.
+        self.preview.summary.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         side = panel(column((self.preview.summary, 3), run, (self.queue, 2)))
         self.setLayout(
             row(split("plan", (settings, 440), (self.preview, 560), (side, 340)), margin=8)

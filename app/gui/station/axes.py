@@ -27,7 +27,7 @@ class AxisRow:
         self.drive, name = drive, drive.name
         self.position = label(role="reading")
         self.position.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.position.setMinimumWidth(150)
+        self.position.setFixedWidth(175)  # or a long number would shift the buttons
         self.step = line_edit(f"Step of {name}", "1" + (DEGREE if drive.rotary else " mm"))
         self.place = line_edit(f"Place of {name}", "", "degrees" if drive.rotary else "as in 50 mm")
         self.down = button(_MINUS, lambda: card.jog(self, -1), tip="One step down.")
