@@ -244,7 +244,9 @@ class Motion:
         for before, after in pairwise(corners):
             for index in np.flatnonzero(before != after):
                 self._run({_XYZ[index]: float(after[index])})
-        self._commanded.update(targets)
+        # An axis that only reads as its target may stand up to half a step of its display away.
+        for name in [name for name in targets if self._commanded.get(name) != targets[name]]:
+            self._run({name: targets[name]})
 
     def _ask_guard(self, targets: Mapping[str, float]) -> None:
         name = next(iter(targets))

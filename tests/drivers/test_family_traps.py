@@ -176,3 +176,12 @@ def test_marlins_driver_serves_its_relatives_and_no_other_firmware(name, problem
         found = list(check_connections(bench.station))[-1]["problem"]
         assert found is None if problem is None else problem in found
         assert ("M18 S0" in commands(bench.scanner)) == (problem is None)
+
+
+def test_an_axis_that_only_reads_as_its_target_is_still_sent_there():
+    with rig(station_of(scanner=scanner_table("ets-emcenter"))) as (bench, instruments):
+        tower = bench.scanner.carriages["1A"]
+        tower.go(tower.counted - 0.04)  # 0.4 mm, which its display does not show
+        instruments.motion.connect()
+        instruments.motion.move(x=0.2, y=0.1, z=0.3)
+        assert bench.mechanics.positions()["x"] == pytest.approx(0.2, abs=1e-5)

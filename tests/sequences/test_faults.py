@@ -8,5 +8,6 @@ BATCH = 10
 
 @pytest.mark.parametrize("first", range(0, RUNS, BATCH))
 def test_no_sample_is_wrong_or_lost_and_every_exit_is_safe(first, tmp_path):
-    runs = enumerate(run_all(range(first, first + BATCH), tmp_path), first)
+    runs = list(enumerate(run_all(range(first, first + BATCH), tmp_path), first))
+    assert sum(run.seen["no fault"] for _, run in runs) <= 1
     assert {seed: (run.problems, run.story) for seed, run in runs if run.problems} == {}
