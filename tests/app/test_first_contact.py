@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import zipfile
 from contextlib import closing
 from unittest.mock import patch
@@ -13,6 +14,7 @@ from support import commands, in_process, refusal, report
 
 from nfrange.app import Measurement, check_deeply, dry_run
 from nfrange.app.bench import simulated_bench
+from nfrange.app.operation import wakefulness
 from nfrange.core import InputError, Samples
 from nfrange.formats import RunWriter, read_run, write_scan_table, write_toml
 from nfrange.sequences import Plan, Stored
@@ -224,3 +226,15 @@ def test_a_copy_without_its_wal_file_says_so_each_time(killed):
     killed.with_name("a.nfr-wal").unlink()
     for _ in range(2):
         assert (read_run(killed).points_done, read_run(killed).may_lack_samples) == (1, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="each system is asked in its own way")
+def test_the_request_to_stay_awake_lasts_exactly_as_long_as_the_scan(tmp_path, monkeypatch):
+    state = tmp_path / "state"
+    helper = ("sh", "-c", f"echo awake >'{state}'; cat; echo free >'{state}'")
+    monkeypatch.setattr(wakefulness, "_ON_LINUX", helper)
+    with simulated_bench(STATION) as bench:
+        measurement, seen = Measurement.new(SEQUENCE, bench.station, tmp_path / "a.nfr"), []
+        measurement.subscribe(lambda e: isinstance(e, Stored) and seen.append(state.read_text()))
+        measurement.run()
+    assert (seen[-1], state.read_text()) == ("awake\n", "free\n")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rigs import TINY, rotator_tables, scanner_table, station_of
+from rigs import TINY, rig, rotator_tables, scanner_table, station_of
 from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from support import EXAMPLES, commands
@@ -23,7 +23,7 @@ PRINTER = scanner_table("marlin") | {
     "y": {"origin": 0.2, "limits": (-0.19, 0.19)},
     "z": {"origin": 0.06, "limits": (0.02, 0.3)},
 }
-BODY = (0.1, 0.1, 0.01)
+BODY = (0.1, 0.1, 0.03)
 
 
 def scanned(station, path, sequence=PHASED, start=None, prepare=lambda bench: None, **options):
@@ -219,3 +219,14 @@ def test_a_frozen_analyser_has_none_of_its_repeats_stored(tmp_path):
     with pytest.raises(InstrumentError, match="seems frozen"):
         measurement.run()
     assert read_run(tmp_path / "a.nfr").points_done == 2
+
+
+def test_the_tracer_sees_the_collision_that_the_guard_prevents():
+    station = station_of(scanner=PRINTER)
+    with rig(station) as (bench, instruments):  # these drivers have no guard
+        tracer = Tracer(bench, station, BODY, {"x": 0, "y": 0, "z": 0.04})
+        bench.scanner.has_safe_homing = True
+        instruments.motion.connect()
+        instruments.motion.home()
+        (place,) = tracer.collisions()
+    assert abs(place["z"]) < BODY[2] / 2
