@@ -189,3 +189,8 @@ def is_simulated(snapshots: Mapping[str, Any]) -> bool:
     """Return whether any of the instruments that `connect` described is a twin."""
     identities = (s.get("identity", "") for s in snapshots.values() if isinstance(s, Mapping))
     return any("simulated" in identity.lower() for identity in identities)
+
+
+def warnings_of(snapshots: Mapping[str, Any]) -> list[str]:
+    """Return the warnings of all the instruments that `connect` described."""
+    return [warning for facts in snapshots.values() for warning in facts.get("warnings", ())]

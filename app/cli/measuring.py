@@ -15,7 +15,7 @@ from ..operation.measurement import Measurement, Outcome
 from ..operation.replay import plain_files
 from ..operation.user_function import load_function
 from ..text.wording import drift_words
-from .output import note, print_results
+from .output import note, print_results, remind
 from .progress import TerminalProgress
 from .prompts import terminal_operator
 from .signals import on_first_signal
@@ -106,8 +106,7 @@ def _measure(measurement: Measurement, options: Options, kept: bool = True) -> O
     try:
         return _measure_and_report(measurement, options, kept)
     finally:
-        for reminder in measurement.reminders:  # last, so that nothing buries them
-            note(f"ATTENTION: {reminder}")
+        remind(measurement.reminders)  # last, so that nothing buries them
 
 
 def _measure_and_report(measurement: Measurement, options: Options, kept: bool) -> Outcome:

@@ -25,6 +25,12 @@ def tell(notice: Notice) -> None:
     note(f"{'ATTENTION' if notice.needs_attention else 'Warning'}: {notice.message}")
 
 
+def remind(reminders: Sequence[str]) -> None:
+    """Show what the operator must see to after a scan."""
+    for reminder in reminders:
+        tell(Notice(reminder, needs_attention=True))
+
+
 def print_json(report: Mapping[str, Any]) -> None:
     """Print one JSON object."""
     print(json.dumps(report, indent=2))

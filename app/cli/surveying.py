@@ -14,7 +14,7 @@ from ..text.summaries import survey_table
 from ..workers import check_choice, open_workers, workers_that_pay
 from .bar import Bar
 from .campaign import JobCount
-from .output import note, print_json, print_table
+from .output import note, print_json, print_table, remind
 from .progress import TerminalProgress
 from .prompts import terminal_operator
 from .signals import on_first_signal
@@ -70,8 +70,7 @@ def measure(sequence: Path, station: Path, out: Path, home: bool, speed: float) 
             error.add_note(way_on * scan.path.exists())
             raise
         finally:
-            for reminder in scan.reminders:
-                note(f"ATTENTION: {reminder}")
+            remind(scan.reminders)
         note(f"Run: {scan.path}")
     return [[scans[0].path], [each.path for each in scans[1:]]]
 

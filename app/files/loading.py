@@ -27,6 +27,7 @@ from ...formats.run_file import MISSING_WAL
 from ...formats.scan_table import read_frame
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
+from ...sequences.acquisition.engine import BEYOND_CALIBRATION
 from ..text.wording import drift_words
 from .keywords import advice_in_keywords, table_mappings
 from .recording import Mappings, Recording, is_simulated_run
@@ -152,7 +153,7 @@ def _chosen(path: str | Path, kind: str, samples: Samples, mapping: TableMapping
 def _notes(run: Run) -> Iterable[str]:
     if is_simulated_run(run):
         yield "this run is simulated."
-    if any(kind == "beyond calibration" for _, kind, _ in run.log):
+    if any(kind == BEYOND_CALIBRATION for _, kind, _ in run.log):
         yield "some readings are stronger than any that the probe was calibrated with."
     if run.may_lack_samples:
         yield MISSING_WAL

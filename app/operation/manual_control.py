@@ -16,6 +16,7 @@ from ...drivers import (
     Station,
     is_simulated,
 )
+from ...drivers.instruments import warnings_of
 from ...drivers.motion.homing import homing_words
 from ...sequences import Antenna, Listener, Notice
 from ...sequences.planning.guard import Guard
@@ -79,7 +80,7 @@ class ManualControl:
         with opened as self._instruments:
             found = self._instruments.motion.connect()
             self._show(meets_twins=is_simulated(found))
-            for warning in (w for facts in found.values() for w in facts.get("warnings", ())):
+            for warning in warnings_of(found):
                 self._listener(Notice(warning))
             self._carry_out(lambda: None)
             while not self._closing.is_set():
@@ -183,11 +184,13 @@ class ManualControl:
 
     def _guard(self) -> Guard:
         guard = Guard(self.station, self.antenna)
-        drives = self.station.drives
-        guard.shifts = {
-            name: drives[name].from_machine(d.origin) for name, d in self._wired.items()
-        }
+        guard.shifts = self._shifts()
         return guard
+
+    def _shifts(self) -> dict[str, float]:
+        """Return by how much `adopt` has changed the number of each axis's positions."""
+        drives = self.station.drives
+        return {name: drives[name].from_machine(d.origin) for name, d in self._wired.items()}
 
     def _reconnect(self) -> None:
         if not self._is_in_step:
@@ -198,9 +201,8 @@ class ManualControl:
         self._show(positions={})
         motion = self._instruments.motion
         self._reconnect()
-        moves = [
-            move.shifted(self._guard().shifts) for move in motion.homing_moves(everything=True)
-        ]
+        shifts = self._shifts()
+        moves = [move.shifted(shifts) for move in motion.homing_moves(everything=True)]
         self._show(
             needs_homing=motion.needs_homing, homing=homing_words(moves, self.station.drives)
         )

@@ -1,6 +1,5 @@
 """A scan from start to finish: instruments or twins, the run file, and live processing."""
 
-import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -36,7 +35,7 @@ from ...sequences.planning.proposals import propose_pass
 from ..bench import Bench, simulation_of
 from .replay import replay_of
 from .resuming import NO_MIXING, RESUMED, STATION_FILE, Resumption, resumption_of
-from .stations import as_station, check_speed, reached
+from .stations import as_station, check_speed, log_notices, reached
 from .wakefulness import staying_awake
 
 _LONGEST_SOLUTION = 3600.0  # seconds for each frequency
@@ -362,22 +361,19 @@ class Measurement:
         self._is_heard = bool(self._emit.listeners)
         warnings = [] if self.is_replay else list(self.plan.warnings(self.station))
         for warning in filter(None, [*warnings, self.station_words]):
-            if self._is_heard:
-                self._emit(Notice(warning))
-            else:
-                logging.getLogger("nfrange").warning(warning)
+            self._hear(Notice(warning))
         if operator is not None and self.is_station_unseen:
             operator(
                 Prompt(f"{self.station_words} See that it is right, or stop.", subject="consent")
             )
 
     def _hear(self, event: Event) -> None:
-        """Pass an event of the engine on, and keep what the operator must not miss."""
+        """Pass an event on, and keep what the operator must not miss."""
         if isinstance(event, Notice):
             if event.needs_attention and event.message not in self.reminders:
                 self.reminders.append(event.message)
             if not self._is_heard:
-                logging.getLogger("nfrange").warning(event.message)
+                log_notices(event)
         self._emit(event)
 
     def _end_early(self, reason: str) -> None:

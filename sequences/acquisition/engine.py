@@ -24,6 +24,7 @@ from ...drivers import (
     Station,
     is_simulated,
 )
+from ...drivers.instruments import warnings_of
 from ...formats import RunState, RunWriter
 from ..planning.plan import Plan
 from ..planning.ties import Ties
@@ -39,6 +40,8 @@ from .reference_points import ReferencePoints
 from .repeats import RepeatWatch
 
 ALL_MEASURED = "Every point is measured."
+#: The kind of entry in a run's log that holds the first point with such a reading.
+BEYOND_CALIBRATION = "beyond calibration"
 
 _ATTEMPTS = 3  # at one point, before the operator is needed
 _RETRY_DELAY = 3.0  # seconds before the last attempt, so that a passing outage can pass
@@ -181,7 +184,7 @@ class Engine:
         self._emit(Status("connecting"))
         found = self._instruments.connect(self._plan.sequence.frequencies)
         self._connected = {**found, "nfrange": version("nfrange")}
-        for warning in (w for facts in found.values() for w in facts.get("warnings", ())):
+        for warning in warnings_of(found):
             if warning not in self._warned:
                 self._warned.add(warning)
                 self._emit(Notice(warning))
@@ -323,7 +326,7 @@ class Engine:
         readings, raw = located[0].readings, self._reader.samples(point, *located)
         if any(r.beyond_calibration for r in readings) and not self._was_beyond_calibration:
             self._was_beyond_calibration = True
-            writer.log("beyond calibration", point)
+            writer.log(BEYOND_CALIBRATION, point)
             self._warn(["The field is stronger than any that the probe was calibrated with."])
         factor = calibrations.factors(located[0], self._plan.polarisations_at(point))
         writer.store(point, raw, factor, readings[0].optical_power)
