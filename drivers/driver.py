@@ -103,6 +103,7 @@ class Driver(Generic[SettingsT]):
         identity, self.warnings = self.greet(), []
         self._engaged = True
         found = {"identity": identity, **self.configure()}
+        self.warnings += self._mismatches()
         return {**found, "warnings": self.warnings} if self.warnings else found
 
     def silence(self) -> str | None:
@@ -120,6 +121,10 @@ class Driver(Generic[SettingsT]):
             if self.link is not None:
                 self.link.close()
             self.context.claims.release(self)
+
+    def _mismatches(self) -> Iterable[str]:
+        """Return where the configured instrument does not fit its table, as sentences."""
+        return ()
 
     def _description(self) -> dict[str, Any]:
         """Return what a replay needs in order to make this driver again."""

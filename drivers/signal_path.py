@@ -10,10 +10,12 @@ from ..core import ComplexArray, InstrumentError
 from .context import Context
 from .driver import close_all
 from .optics.parts import OpticalController
-from .receivers.base import ReceiverDriver
+from .receivers.base import Detector, ReceiverDriver
 from .roles import BiasDriftError
 from .switches.base import Switch
 from .tables import OpticsSettings, Port, ReceiverSettings, SourceSettings, SwitchSettings
+
+_DARK_READINGS = 3  # noise alone may give one level twice
 
 
 class SignalPath:
@@ -80,6 +82,23 @@ class SignalPath:
         sweeps = {channel: self._sweep(channel) for channel in channels}
         self._channel = channels[-1]
         return np.array([sweeps[p.channel][self.receiver.inputs.index(p.input)] for p in ports])
+
+    def follows_source(self) -> bool | None:
+        """Return whether a detector that has just been read notices its source going off.
+
+        It is None if there is no source that can be switched without the operator.
+        """
+        receiver = self.receiver
+        if not isinstance(receiver, Detector) or not receiver.source or receiver.source.is_manual:
+            return None
+        frequency = receiver.frequencies[-1]
+        lit = receiver.read(frequency)
+        if warning := receiver.source.close():
+            raise InstrumentError(warning)
+        follows = any(receiver.read(frequency) != lit for _ in range(_DARK_READINGS))
+        receiver.source.start()
+        receiver.source.tune(frequency)
+        return follows
 
     def find_bias(self, ports: Sequence[Port]) -> None:
         """Make an electro-optic probe most sensitive. It must stand in a steady, strong field."""

@@ -12,14 +12,13 @@ from pydantic import model_validator
 from ..core import Box, InputError, RealArray
 from .context import Context
 from .motion.axes import Motion, is_straight
+from .motion.obstacles import obstacles_of
 from .motion.route import legs, with_overshoots
 from .motion.scanner import MachineScanner
 from .roles import Receiver, Scanner
 from .signal_path import SignalPath
 from .station_tables import StationTables
-from .tables import (
-    Axis,
-)
+from .tables import Axis
 from .wiring import wiring_problems
 
 
@@ -141,9 +140,11 @@ class Station(StationTables):
         return wired
 
     def motion(self, context: Context) -> Motion:
-        """Return the drivers of all axes, not yet connected."""
+        """Return the drivers of all axes, not yet connected. They heed the keep-out volumes."""
         self._check_is_real()
-        return Motion(self.motion_tables, self.drives.values(), context, self.homing.retreat)
+        fixtures = obstacles_of(self.keep_out, np.eye(3), self.probe_offsets, self.probe_size)
+        drives = self.drives.values()
+        return Motion(self.motion_tables, drives, context, self.homing.retreat, fixtures)
 
     def signal_path(self, context: Context) -> SignalPath:
         """Return the drivers of the instruments that do not move, not yet connected."""

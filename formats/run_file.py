@@ -5,8 +5,6 @@ move into the run itself every few seconds, on closing, and when a killed run is
 """
 
 import json
-import os
-import shutil
 import sqlite3
 import tempfile
 import time
@@ -23,19 +21,13 @@ from ..core import ComplexArray, InputError, RealArray, Samples, StorageError
 from ..core.locks import locked
 from .files import check_new_file, partial_file
 from .points import Points
+from .write_ahead import SQLITE_HEADER, awaits_wal, copied, is_writable, wal_of
 
 FORMAT_VERSION = 4
-
-MISSING_WAL = (
-    "this run was copied while it was open, or after a crash, and without its -wal file. That file "
-    "holds the last seconds of samples, so copy it too if it still exists."
-)
 
 RunState = Literal["unfinished", "stopped", "failed", "complete"]
 
 _APPLICATION_ID = int.from_bytes(b"NFRG", "big")
-_SQLITE_HEADER = b"SQLite format 3\0"
-_WAL_BYTE = 18  # of SQLite's header; it is 2 while a run is open
 _BUSY_TIMEOUT = 10.0  # seconds
 _FLUSH_INTERVAL = 2.0  # seconds between syncs, which bound what a power cut can lose
 _SCHEMA = f"""
@@ -129,10 +121,10 @@ def is_run_file(path: str | Path) -> bool:
     """Return whether a file is meant as a run, by its extension or its first bytes."""
     path = Path(path)
     # An open run is not looked into. On POSIX, closing it again would drop this process's locks.
-    if path.suffix.lower() == ".nfr" or _wal_of(path).exists():
+    if path.suffix.lower() == ".nfr" or wal_of(path).exists():
         return True
     with suppress(OSError), path.open("rb") as file:
-        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+        return file.read(len(SQLITE_HEADER)) == SQLITE_HEADER
     return False
 
 
@@ -146,7 +138,7 @@ def read_run(path: str | Path) -> Run:
     InputError
         If the file is missing, is damaged, or has a newer format version.
     """
-    lacks_wal = _awaits_wal(Path(path)) and not _wal_of(Path(path)).exists()
+    lacks_wal = awaits_wal(Path(path)) and not wal_of(Path(path)).exists()
     with _reading(Path(path)) as database:
         run = _read(database)
     return replace(run, may_lack_samples=lacks_wal and run.state == "unfinished")
@@ -163,9 +155,9 @@ def progress_of(path: Path) -> tuple[RunState, int, int]:
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with ExitStack() as stack:
-            has_wal = _wal_of(path).exists()
-            if _awaits_wal(path) and not (has_wal and _is_writable(path)):
-                path = _copied(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            has_wal = wal_of(path).exists()
+            if awaits_wal(path) and not (has_wal and is_writable(path)):
+                path = copied(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
             database = stack.enter_context(closing(_open(path)))
             database.execute("BEGIN")  # one consistent view, even while a scan adds to the file
             yield database
@@ -347,32 +339,6 @@ class RunWriter:
 def check_new_run(path: Path) -> None:
     """Raise `InputError` if no new run can be made under a name."""
     check_new_file(path, "a run")
-
-
-def _wal_of(path: Path) -> Path:
-    return Path(f"{path.resolve()}-wal")
-
-
-def _awaits_wal(path: Path) -> bool:
-    """Return whether a run was left open, so that its newest part may be in a ``-wal`` file."""
-    if _wal_of(path).exists():
-        return True
-    with suppress(OSError), path.open("rb") as file:
-        header = file.read(_WAL_BYTE + 1)
-        return header.startswith(_SQLITE_HEADER) and header[_WAL_BYTE:] == b"\2"
-    return False
-
-
-def _is_writable(path: Path) -> bool:
-    return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
-
-
-def _copied(path: Path, folder: Path) -> Path:
-    """Return a copy of a run that was left open. SQLite must write in order to read it."""
-    copy = Path(shutil.copyfile(path, folder / "run.nfr"))
-    with suppress(FileNotFoundError):
-        shutil.copyfile(_wal_of(path), _wal_of(copy))
-    return copy
 
 
 def _open(path: Path) -> sqlite3.Connection:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core import Aperture, InputError, NfrangeError, PositionLostError
-from ...drivers import Prompt
 from ...formats import read_run
 from ..display import why_no_window
 from ..files.destinations import unused_name
@@ -162,9 +161,8 @@ def _run(measurement: Measurement, options: Options) -> Outcome:
     if not options.gui:
         # The engine brakes as the exception passes through it, and then closes the run.
         on_first_signal()
-        if measurement.is_station_unseen and sys.stdin is not None and sys.stdin.isatty():
-            check = f"{measurement.station_words} See that it is right."
-            terminal_operator(measurement.station)(Prompt(check, subject="consent"))
+        if sys.stdin is not None and sys.stdin.isatty():
+            measurement.confirm_station(terminal_operator(measurement.station))
         with TerminalProgress(measurement) as progress:
             operator = terminal_operator(measurement.station, progress.aside)
             return measurement.run(

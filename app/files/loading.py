@@ -23,8 +23,8 @@ from ...formats import (
     read_scan,
 )
 from ...formats.frames import is_frame
-from ...formats.run_file import MISSING_WAL
 from ...formats.scan_table import read_frame
+from ...formats.write_ahead import MISSING_WAL
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
 from ...sequences.acquisition.engine import BEYOND_CALIBRATION

@@ -19,7 +19,7 @@ from ...drivers import (
 from ...drivers.instruments import warnings_of
 from ...drivers.motion.homing import homing_words
 from ...sequences import Antenna, Listener, Notice
-from ...sequences.planning.guard import Guard
+from ...sequences.planning.guard import AntennaGuard
 from .stations import open_station
 
 _READING_INTERVAL = 0.15  # seconds
@@ -182,8 +182,8 @@ class ManualControl:
             stopping.clear()
             self._carry_out(lambda: None)
 
-    def _guard(self) -> Guard:
-        guard = Guard(self.station, self.antenna)
+    def _guard(self) -> AntennaGuard:
+        guard = AntennaGuard(self.station, self.antenna)
         guard.shifts = self._shifts()
         return guard
 

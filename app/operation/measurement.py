@@ -250,6 +250,12 @@ class Measurement:
         """For a reopened run: what will be contacted and avoided, and what has changed."""
         return "" if self._resumption is None else self._resumption.words
 
+    def confirm_station(self, operator: Operator) -> None:
+        """Ask the operator about a station that is only known from a reopened run."""
+        if self.is_station_unseen:
+            words = f"{self.station_words} See that it is right, or stop."
+            operator(Prompt(words, subject="consent"))
+
     def subscribe(self, listener: Listener) -> None:
         """Call `listener` with every event. It runs on the scan's threads, so keep it short."""
         self._emit.listeners.append(listener)
@@ -362,10 +368,8 @@ class Measurement:
         warnings = [] if self.is_replay else list(self.plan.warnings(self.station))
         for warning in filter(None, [*warnings, self.station_words]):
             self._hear(Notice(warning))
-        if operator is not None and self.is_station_unseen:
-            operator(
-                Prompt(f"{self.station_words} See that it is right, or stop.", subject="consent")
-            )
+        if operator is not None:
+            self.confirm_station(operator)
 
     def _hear(self, event: Event) -> None:
         """Pass an event on, and keep what the operator must not miss."""

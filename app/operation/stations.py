@@ -21,7 +21,7 @@ from ...drivers import (
 )
 from ...sequences import Antenna, Event, Listener, Notice, TemCell
 from ...sequences.acquisition.tem_cell import sweep_power
-from ...sequences.planning.guard import Guard
+from ...sequences.planning.guard import AntennaGuard
 from ..bench import Bench, resonator_bench, simulated_bench
 from ..files.station_files import load_any_station, load_station
 
@@ -123,7 +123,7 @@ def open_station(
     """
     with reached(as_station(station), operator, speed) as surroundings:
         instruments = Instruments(*surroundings)
-        instruments.motion.guard = Guard(surroundings[0], antenna)
+        instruments.motion.guard = AntennaGuard(surroundings[0], antenna)
         try:
             yield instruments
         finally:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +14,12 @@ from ..driver import close_all
 from ..tables import ControllerSettings
 from .controller import Controller
 from .drive import Drive
+from .guard import Guard
 from .homing import HomingMove, homing_moves, homing_words
+from .obstacles import Obstacle
 from .route import legs
 
 _XYZ = ("x", "y", "z")
-
-
-class MotionGuard(Protocol):
-    """Decides whether a motion is safe. Positions are by axis, and NaN where they are unknown."""
-
-    def check_move(self, here: Mapping[str, float], targets: Mapping[str, float]) -> None:
-        """Raise `InputError` if a straight move or a turn would bring the probe to harm."""
-
-    def doubts_of_homing(self, here: Mapping[str, float], moves: list[HomingMove]) -> list[str]:
-        """Raise `InputError` if homing would do so. Return why its way may not be clear."""
-        ...
 
 
 class Motion:
@@ -41,7 +32,7 @@ class Motion:
     controllers
         The controllers by their names in the station file.
     guard
-        If there is one, it is asked before every move and before homing.
+        It is asked before every move and before homing.
     """
 
     def __init__(
@@ -50,10 +41,11 @@ class Motion:
         drives: Iterable[Drive],
         context: Context,
         retreat: float = 0.0,
+        fixtures: tuple[Obstacle, ...] = (),
     ) -> None:
         self._drives, self._context = {drive.name: drive for drive in drives}, context
         self.controllers: dict[str, Controller] = {}
-        self.guard: MotionGuard | None = None
+        self.guard = Guard(self._drives, fixtures)
         self._retreat = retreat
         for drive in self._drives.values():
             if (name := drive.controller) not in self.controllers:
@@ -92,8 +84,6 @@ class Motion:
 
     def homing_doubts(self, everything: bool = False) -> list[str]:
         """Return why the way of `home` may not be clear. Raise `InputError` if it is not."""
-        if self.guard is None:
-            return []
         return self.guard.doubts_of_homing(self.known_positions(), self.homing_moves(everything))
 
     def home(self, everything: bool = False) -> None:
@@ -252,8 +242,7 @@ class Motion:
         name = next(iter(targets))
         if self._drives[name].rotary and self._controller_of(name).is_manual:
             return  # the operator sees what turns
-        if self.guard is not None:
-            self.guard.check_move(self.known_positions(), targets)
+        self.guard.check_move(self.known_positions(), targets)
 
     def _back_away(self) -> None:
         if self._controller_of("z").positions()["z"] < (top := self.limits("z")[1]):
@@ -282,10 +271,8 @@ class Motion:
         for name in targets:
             self._commanded.pop(name, None)
             self._settling = max(self._settling, self._drives[name].settling)
-        preloaded, self._preloaded = (
-            self._preloaded,
-            self._preloaded - set(targets),
-        )  # until the move has succeeded
+        preloaded = self._preloaded
+        self._preloaded = preloaded - set(targets)  # until the move has succeeded
         self._controller_of(next(iter(targets))).move(targets)
         self._commanded.update(targets)
         self._preloaded = preloaded

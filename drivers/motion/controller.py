@@ -157,9 +157,7 @@ class Controller(Driver[ControllerSettings], ABC):
         if self.keeps_position:  # then it can be believed, wherever it has got to
             self._resting = None
         self.lost |= any(d.is_declared and d.name not in self._shifts for d in self.drives.values())
-        found = self.start()
-        self.warnings += self._mismatches()
-        return {**found, "warnings": self.warnings} if self.warnings else found
+        return self.start()
 
     @classmethod
     def homes_itself(cls) -> bool:

@@ -3,7 +3,7 @@
 import math
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...core import InstrumentError, Settings
@@ -15,7 +15,7 @@ from .g_code import GCodeController
 _BOOT_TIME = 2.5  # seconds that a board may spend in its boot loader after the port opens
 _SLOWEST = 2.0  # mm/s; the Z of a printer homes at about twice this
 _AXIS = re.compile(r"([XYZ]): ?(-?\d+\.\d+)")
-_WORD = re.compile(r"([XYZ])(-?\d+\.?\d*)")
+_WORD = re.compile(r"([XYZ]):?(-?\d+\.?\d*)")
 _SWITCH = re.compile(r"([xyz])_(min|max):")
 
 
@@ -69,6 +69,7 @@ class Marlin(GCodeController):
         self._switches = set(_SWITCH.findall(self._listing("M119", "_m")))
         settings = self._listing("M503", "M20[13] ")
         self._rates, self._accelerations = (_words_of(c, settings) for c in ("M203", "M201"))
+        self.warnings += self._beyond_soft_limits(self._listing("M211", "M211|Min:"))
         if b"EMERGENCY_PARSER:0" in self._capabilities:
             self.warnings.append(
                 f"{self.link.name} hears a stop only when its move is over. Build it with "
@@ -141,6 +142,21 @@ class Marlin(GCodeController):
             self.link.write("M400")  # Prusa's older firmware has no stop, and ends its move
             self.identify()  # answered only once all before it is done
             self._is_moving = False
+
+    def _beyond_soft_limits(self, report: str) -> Iterator[str]:
+        """These only warn, since a build may leave single soft limits out."""
+        found = re.search(r"\bON\b.*Min:(.*)Max:(.*)", report, re.IGNORECASE | re.DOTALL)
+        lows, highs = (dict(_WORD.findall(found[n] if found else "")) for n in (1, 2))
+        for drive in self.drives.values():
+            if drive.is_declared or drive.motor not in lows.keys() & highs.keys():
+                continue
+            ends = (float(end[drive.motor]) * self.scale(drive) for end in (lows, highs))
+            low, high = sorted(map(drive.from_machine, ends))
+            if max(low - drive.limits[0], drive.limits[1] - high) > self.tolerance(drive):
+                yield (
+                    f"{self.link.name} cuts moves of {drive.name} short at {drive.text(low)} and "
+                    f"{drive.text(high)}. Correct the axis's origin and limits."
+                )
 
     def _listing(self, command: str, pattern: str) -> str:
         """Return the lines of a report that match. Small builds leave some reports out."""

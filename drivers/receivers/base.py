@@ -168,6 +168,7 @@ class Detector(ReceiverDriver):
     has_phase = has_source = False
     input_pattern = "input"
     is_selective: ClassVar[bool] = True
+    _recorded_calls = (*ReceiverDriver._recorded_calls, "read")
 
     def __init__(self, settings: ReceiverSettings, context: Context | None = None) -> None:
         super().__init__(settings, context)

@@ -133,7 +133,7 @@ class Engine:
         )
         self._connected: dict[str, object] | None = None  # identities and settings
         self._was_beyond_calibration = False
-        self._repeats = RepeatWatch(station.receiver, emit)
+        self._repeats = RepeatWatch(station.receiver, self._instruments.signal, emit)
         self._told: str | None = None  # the homing that the operator has agreed to by resuming
         self._warned: set[str] = set()
         controls.scanner = self._instruments.scanner

@@ -5,7 +5,7 @@ import numpy as np
 from ...core import ROTATORS, SIDES, InputError, RealArray, format_mm, orientation
 from ...drivers import Instruments, Prompt, Station
 from ...formats import POSE
-from ..planning.guard import Guard
+from ..planning.guard import AntennaGuard
 from ..planning.plan import Plan
 
 
@@ -16,7 +16,7 @@ class PathFollower:
         self._trajectory, self._station = plan.trajectory, station
         self._motion, self._context = instruments.motion, instruments.context
         self._rotators = list(station.antenna_rotators)
-        self._guard = Guard(station, plan.sequence.antenna, plan.points.turn is not None)
+        self._guard = AntennaGuard(station, plan.sequence.antenna, plan.points.turn is not None)
         self._motion.guard = self._guard
         # After a break, nobody knows which way up the antenna was left.
         self._guard.side = None if plan.points.poses[:, 6].any() else 0

@@ -4,17 +4,21 @@ import numpy as np
 
 from ...core import ComplexArray, InstrumentError
 from ...drivers import ReceiverSettings
+from ...drivers.signal_path import SignalPath
 from .events import Listener, Notice
 
-_SUSPICIOUS_RUN = 8  # of places, for a receiver whose levels come in steps
+_SUSPICIOUS_RUN = 8  # of places, for a receiver that cannot be tried
 
 
 class RepeatWatch:
-    """Noise keeps a network analyser from ever repeating itself. Other receivers may by chance."""
+    """Noise keeps a network analyser from ever repeating itself.
 
-    def __init__(self, receiver: ReceiverSettings, emit: Listener) -> None:
+    Another receiver may do so by chance, so it is then tried with its source off.
+    """
+
+    def __init__(self, receiver: ReceiverSettings, signal: SignalPath, emit: Listener) -> None:
         self._is_off = receiver.may_repeat or receiver.family.is_manual
-        self._is_fine_grained, self._emit = receiver.family.has_source, emit
+        self._is_fine_grained, self._signal, self._emit = receiver.family.has_source, signal, emit
         self._last: ComplexArray = np.empty(0, complex)
         self._point, self._places = -1, 1
 
@@ -23,12 +27,13 @@ class RepeatWatch:
         if self._is_off or point == self._point:
             return
         is_repeat = np.array_equal(readings, self._last)
-        if is_repeat and self._is_fine_grained:
+        follows = is_repeat and not self._is_fine_grained and self._signal.follows_source()
+        if is_repeat and follows is False:
             raise InstrumentError(
                 "The receiver gave exactly the same readings at two places, so it seems frozen. "
                 "Restart it. If it can do that when it is sound, set receiver.may_repeat"
             )
-        self._places = self._places + 1 if is_repeat else 1
+        self._places = self._places + 1 if follows is None else 1
         self._last, self._point = readings, point
         if self._places == _SUSPICIOUS_RUN:
             message = (

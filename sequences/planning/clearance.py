@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Box, InputError, RealArray, format_mm
 from ...drivers import Station
-from .obstacles import Obstacle
+from ...drivers.motion.obstacles import Obstacle
 
 Volumes = tuple[Obstacle, ...]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core import RealArray
 from ...drivers import Station
+from ...drivers.motion.obstacles import obstacles_of
 from ...formats import Points, frames_of
 from ..spec.antenna import Antenna
 from .clearance import Volumes, approach, path_problems
-from .obstacles import obstacles_of
 
 _BEYOND = 1e-4  # metres past the swept radius, so that rounding cannot put the probe within
 
@@ -80,8 +80,10 @@ class Trajectory:
 
     def _fixtures(self, station: Station | None) -> Volumes:
         boxes = station.keep_out if station else ()
-        return obstacles_of(boxes, np.eye(3), self.points.probes, station)
+        return obstacles_of(boxes, np.eye(3), self.points.probes, station and station.probe_size)
 
     def _own(self, pose: RealArray, station: Station | None) -> Volumes:
         own = self.antenna.volumes if self.points.turn is None else self.antenna.body
-        return obstacles_of(own, frames_of(pose), self.points.probes, station)
+        return obstacles_of(
+            own, frames_of(pose), self.points.probes, station and station.probe_size
+        )

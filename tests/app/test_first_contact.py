@@ -14,6 +14,7 @@ from support import commands, in_process, refusal, report
 
 from nfrange.app import Measurement, check_deeply, dry_run
 from nfrange.app.bench import simulated_bench
+from nfrange.app.cli import signals
 from nfrange.app.operation import wakefulness
 from nfrange.core import InputError, Samples
 from nfrange.formats import RunWriter, read_run, write_scan_table, write_toml
@@ -228,13 +229,48 @@ def test_a_copy_without_its_wal_file_says_so_each_time(killed):
         assert (read_run(killed).points_done, read_run(killed).may_lack_samples) == (1, True)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="each system is asked in its own way")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows is asked in another way")
 def test_the_request_to_stay_awake_lasts_exactly_as_long_as_the_scan(tmp_path, monkeypatch):
     state = tmp_path / "state"
     helper = ("sh", "-c", f"echo awake >'{state}'; cat; echo free >'{state}'")
     monkeypatch.setattr(wakefulness, "_ON_LINUX", helper)
+    monkeypatch.setattr(wakefulness, "_ON_MACOS", helper)
     with simulated_bench(STATION) as bench:
         measurement, seen = Measurement.new(SEQUENCE, bench.station, tmp_path / "a.nfr"), []
         measurement.subscribe(lambda e: isinstance(e, Stored) and seen.append(state.read_text()))
         measurement.run()
     assert (seen[-1], state.read_text()) == ("awake\n", "free\n")
+
+
+def test_windows_is_asked_to_stay_awake_and_then_released(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    with patch("ctypes.windll", create=True) as system, wakefulness.staying_awake():
+        pass
+    asked = [call.args[0].value for call in system.kernel32.SetThreadExecutionState.mock_calls]
+    assert asked == [0x80000001, 0x80000000]  # ES_CONTINUOUS with ES_SYSTEM_REQUIRED, and without
+
+
+def test_a_closing_windows_console_interrupts_the_scan_and_waits_for_its_end(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    with (
+        patch("ctypes.windll", create=True) as system,
+        patch("ctypes.WINFUNCTYPE", lambda *_: lambda function: function, create=True),
+        patch("atexit.register") as at_exit,
+        patch("_thread.interrupt_main") as interrupt,
+    ):
+        signals._watch_console.__wrapped__()
+        handler, _ = system.kernel32.SetConsoleCtrlHandler.call_args.args
+        assert not handler(0)  # Ctrl-C is left to Python
+        interrupt.side_effect = at_exit.call_args.args[0]  # the program ends at once
+        assert handler(2)
+    assert interrupt.call_count == 1
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.h5", "a.mat"])
+def test_an_interrupted_export_leaves_the_earlier_file_and_no_other(name, finished, tmp_path):
+    out = tmp_path / name
+    assert in_process("export", finished[0], "--out", out).returncode == 0
+    before = out.read_bytes()
+    with patch("pathlib.Path.replace", side_effect=KeyboardInterrupt):
+        assert in_process("export", finished[0], "--out", out).returncode == 130
+    assert (list(tmp_path.iterdir()), out.read_bytes()) == ([out], before)

@@ -185,3 +185,37 @@ def test_an_axis_that_only_reads_as_its_target_is_still_sent_there():
         instruments.motion.connect()
         instruments.motion.move(x=0.2, y=0.1, z=0.3)
         assert bench.mechanics.positions()["x"] == pytest.approx(0.2, abs=1e-5)
+
+
+@pytest.mark.parametrize("hold", [25, 255])
+def test_a_grbl_that_lets_its_load_sag_unseen_is_warned_of(hold):
+    with rig(station_of(scanner=scanner_table("grbl"))) as (bench, instruments):
+        bench.scanner.settings[1], bench.scanner.sags = hold, {"Y": 0.3}
+        (found,) = instruments.motion.connect().values()
+        instruments.motion.home()
+        instruments.motion.move(y=0.1)
+        error = bench.mechanics.positions()["y"] - instruments.motion.positions()["y"]
+    assert error == pytest.approx(3e-4 * (hold == 25), abs=2e-5)
+    assert any("may sag" in warning for warning in found.get("warnings", ())) == (hold == 25)
+
+
+@pytest.mark.parametrize(
+    ("report", "is_cut"),
+    [
+        (None, False),
+        (
+            "echo:Soft endstops: On  Min: X0.00 Y-999.00 Z-999.00  Max: X100.00 Y999.00 Z999.00",
+            True,
+        ),
+        ("  M211 S1 ; ON\n  Min:  X:0.00 Y:-999.00 Z:-999.00   Max:  X:100.00 Y:999 Z:999", True),
+        ("  M211 S0 ; OFF\n  Min:  X0.00 Y0.00 Z0.00   Max:  X100.00 Y100.00 Z100.00", False),
+        ('echo:Unknown command: "M211"', False),
+    ],
+)
+def test_marlins_soft_limits_are_compared_with_the_stations(report, is_cut):
+    with rig(station_of(scanner=scanner_table("marlin"))) as (bench, instruments):
+        execute = bench.scanner._execute
+        bench.scanner._execute = lambda c: f"{report}\nok" if report and c == "M211" else execute(c)
+        (found,) = instruments.motion.connect().values()
+    cut = "cuts moves of x short at -30 mm and 70 mm. Correct the axis's origin and limits."
+    assert [text.endswith(cut) for text in found.get("warnings", [])] == [True] * is_cut

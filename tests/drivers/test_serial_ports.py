@@ -9,7 +9,15 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
-from rigs import receiver_tables, rotator_tables, station_of, true_field, true_reading
+from rigs import (
+    receiver_tables,
+    rig,
+    rotator_tables,
+    scanner_table,
+    station_of,
+    true_field,
+    true_reading,
+)
 
 from nfrange.app.bench import simulated_bench
 from nfrange.drivers import Instruments
@@ -71,3 +79,13 @@ def test_a_receiver_and_a_controller_work_through_ports(receiver, controller):
             instruments.motion.move(roll=0, x=HERE[0], y=HERE[1], z=HERE[2])
             found = instruments.measure(["y"]).raw[0]
     np.testing.assert_allclose(found, true_reading(receiver, true_field(HERE, [120e6])), rtol=4e-3)
+
+
+def test_the_keys_of_a_link_reach_the_port():
+    keys = {"data_bits": 7, "parity": "even", "stop_bits": 2, "flow_control": "xon-xoff"}
+    station = station_of(scanner=scanner_table("velmex-vxm") | {"link": keys | {"dtr": False}})
+    with rig(station) as (_, instruments):
+        instruments.motion.connect()
+        (port,) = [each.link._port for each in instruments.motion.controllers.values()]
+        assert (port.bytesize, port.parity, port.stopbits) == (7, "E", 2)
+        assert (port.xonxoff, port.rtscts, port.dtr) == (True, False, False)

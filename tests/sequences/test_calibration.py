@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from rigs import OPTICS, TINY, receiver_tables, scanner_table, station_of, true_field
 from scipy.special import j1
+from support import in_process
 
 from nfrange.app import Measurement, calibrate, describe
 from nfrange.core import InputError, InstrumentError, to_db
@@ -75,6 +76,18 @@ def test_a_field_that_compresses_the_probe_is_not_stored(compressing, tmp_path):
     station = compressing.replace(receiver=compressing.receiver.replace(power_dbm=13))
     with pytest.raises(OverloadError, match="linear only up to"):
         Measurement.new(TINY, station, tmp_path / "run.nfr").run()
+
+
+def test_a_field_beyond_the_calibration_is_a_reminder_now_and_a_note_later(tmp_path):
+    station = station_of(scanner=SCANNER)
+    station = station.replace(
+        calibration=calibrate(station, [120e6], 0.1, powers_dbm=[-60, -55, -50])
+    )
+    measurement = Measurement.new(TINY.replace(phase=True), station, tmp_path / "run.nfr")
+    measurement.run()
+    assert "stronger than any that the probe was calibrated with" in measurement.reminders[0]
+    said = in_process("export", measurement.path, "--out", tmp_path / "samples.csv").stderr
+    assert "stronger than any that the probe was calibrated with" in said
 
 
 def test_a_frequency_beyond_the_calibration_is_refused(compressing, tmp_path):

@@ -1,8 +1,10 @@
 """No motion happens unless its way is known to be clear, or the operator has agreed."""
 
+from contextlib import closing, nullcontext
+
 import numpy as np
 import pytest
-from rigs import TINY, rig, rotator_tables, scanner_table, station_of
+from rigs import TINY, receiver_tables, rig, rotator_tables, scanner_table, station_of
 from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 from support import EXAMPLES, commands
@@ -12,9 +14,9 @@ from nfrange.app import Measurement, open_station
 from nfrange.app.bench import simulated_bench
 from nfrange.core import Ball, Box, InputError, InstrumentError, PositionLostError
 from nfrange.drivers import Station
+from nfrange.drivers.motion.obstacles import Obstacle
 from nfrange.formats import read_run
 from nfrange.sequences import Antenna, Plan, Stored
-from nfrange.sequences.planning.obstacles import Obstacle
 
 PHASED = TINY.replace(phase=True, planes=TINY.planes[:1])
 #: A printer with an antenna 60 mm tall on the middle of its bed.
@@ -78,14 +80,21 @@ def test_a_plan_that_a_point_could_follow_is_refused_to_a_probe_with_a_size():
         assert bool(Plan.of(PHASED, sized).problems(sized)) == is_met
 
 
-def test_a_script_cannot_move_through_a_keep_out_volume():
+def test_no_way_to_the_drivers_leads_through_a_keep_out_volume():
     post = {"name": "the post", "x": (-0.01, 0.01), "y": (-1, 1), "z": (0, 1)}
-    with open_station(station_of(scanner=scanner_table("grbl"), keep_out=[post])) as instruments:
-        instruments.motion.connect()
-        instruments.motion.home()
+    station = station_of(scanner=scanner_table("grbl"), keep_out=[post])
+    with open_station(station) as opened, rig(station) as (_, made):
+        for motion in (opened.motion, made.motion):
+            motion.connect()
+            motion.home()
+            with pytest.raises(InputError, match="would meet the post"):
+                motion.move(x=-0.1)
+            assert motion.positions()["x"] == pytest.approx(0.2)
+    with simulated_bench(station) as bench, closing(bench.station.drivers()[1]) as scanner:
+        scanner.connect()
+        scanner.home()
         with pytest.raises(InputError, match="would meet the post"):
-            instruments.motion.move(x=-0.1)
-        assert instruments.motion.positions()["x"] == pytest.approx(0.2)
+            scanner.move_to(bench.station.to_machine(np.array([-0.1, 0.2, 0.45])))
 
 
 @pytest.mark.parametrize("home", [False, True])
@@ -221,9 +230,27 @@ def test_a_frozen_analyser_has_none_of_its_repeats_stored(tmp_path):
     assert read_run(tmp_path / "a.nfr").points_done == 2
 
 
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_a_detector_that_repeats_itself_is_tried_with_the_source_off(is_frozen, tmp_path):
+    station = station_of(**receiver_tables("keysight-xseries"), scanner=scanner_table("grbl"))
+    with simulated_bench(station) as bench:
+        measurement = Measurement.new(TINY, bench.station, tmp_path / "a.nfr")
+        measurement._needs_far_field = False
+        sweep, held = bench.receiver._spectrum, []
+
+        def spectrum(*arguments):  # the same wherever the probe stands
+            held.append(sweep(*arguments))
+            return held[-1 if held[-1][1].max() < -90 and not is_frozen else 0]
+
+        bench.receiver._spectrum = spectrum
+        with pytest.raises(InstrumentError, match="frozen") if is_frozen else nullcontext():
+            measurement.run()
+    assert read_run(tmp_path / "a.nfr").points_done == (1 if is_frozen else 8)
+
+
 def test_the_tracer_sees_the_collision_that_the_guard_prevents():
     station = station_of(scanner=PRINTER)
-    with rig(station) as (bench, instruments):  # these drivers have no guard
+    with rig(station) as (bench, instruments):  # these drivers know of no antenna
         tracer = Tracer(bench, station, BODY, {"x": 0, "y": 0, "z": 0.04})
         bench.scanner.has_safe_homing = True
         instruments.motion.connect()

@@ -102,6 +102,13 @@ class Carriage:
         self._move, self._ending = Move.rest(np.array([self._motor])), ending
         self._miscount += slip
 
+    def slide(self, distance: float) -> None:
+        """Move at rest without the controller counting it."""
+        self._move, self._miscount = (
+            Move.rest(np.array([self._motor + distance])),
+            (self._miscount - distance),
+        )
+
     def relabel(self, count: float | None = None) -> None:
         """Call the present position `count`, or by default what it truly is."""
         self._miscount = 0.0 if count is None else count - self._motor

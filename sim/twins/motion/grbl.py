@@ -42,6 +42,8 @@ class GrblTwin(MotionTwin):
     is_hal
         Whether it is grblHAL, which repeats an error until it gets an empty line. Its ``$22`` is a
         field of bits, and locks it after a restart only with the value 4.
+    sags
+        How many millimetres each motor's load drops after a move, unless ``$1`` is 255.
     """
 
     is_serial = True
@@ -62,6 +64,7 @@ class GrblTwin(MotionTwin):
             **(carriages or {}),
         }
         self.restarts_on_connect, self.is_hal = True, False
+        self.sags: dict[str, float] = {}
         self.settings: dict[int, float] = {1: 25, 10: 1, 13: 0, 20: 0, 21: 1, 22: 1, 23: 0}
         self.settings |= {25: speed * 60e3, 27: 1}
         for axis, carriage in carriages.items():
@@ -110,6 +113,8 @@ class GrblTwin(MotionTwin):
     def _arrived(self, motor: str, ending: Ending) -> None:
         if ending in ("low", "high"):
             self.trip_limit()
+        elif ending == "target" and self.settings[1] != 255 and motor in self.sags:
+            self.carriages[motor].slide(-self.sags[motor])
 
     def _received(self, data: bytes) -> None:
         text = data.decode("latin-1") if self._boots_at is None else ""

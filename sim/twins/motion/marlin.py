@@ -76,6 +76,12 @@ class MarlinTwin(MotionTwin):
                 rates = " ".join(f"{motor}{rate:.2f}" for motor, rate in self.rates.items())
                 ramps = " ".join(f"{m}{c.acceleration:.2f}" for m, c in self.carriages.items())
                 return f"echo:  M203 {rates} E25.00\necho:  M201 {ramps} E10000.00\nok"
+            case "M211":
+                low, high = (
+                    " ".join(f"{m}{c.ends[end]:.2f}" for m, c in self.carriages.items())
+                    for end in (0, 1)
+                )
+                return f"  M211 S1 ; ON\n  Min:  {low}   Max:  {high}\nok"
             case "M114":
                 return f"{self._report()}\nok"
             case "G1" if all(re.fullmatch(r"-?\d+\.?\d*", value) for value in words.values()):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import Ball, BoolArray, Box, RealArray
 from ...core.volume import crosses, within
-from ...drivers import Station
+from ..tables import ProbeSize
 
 _SEARCH_STEPS = 45  # each leaves two thirds of a move, so 1 m ends as 0.01 micrometre
 
@@ -99,10 +99,9 @@ class Obstacle:
 
 
 def obstacles_of(
-    volumes: Iterable[Box | Ball], frame: RealArray, offsets: RealArray, station: Station | None
+    volumes: Iterable[Box | Ball], frame: RealArray, offsets: RealArray, size: ProbeSize | None
 ) -> tuple[Obstacle, ...]:
-    """Return the obstacles that volumes are to a station's probes, at `offsets` along y."""
-    size = station and station.probe_size
+    """Return the obstacles that volumes are to probes of a size, at `offsets` along y."""
     radius, length = (size.radius, size.length) if size else (0.0, 0.0)
     probe = np.array([[-radius, -radius, 0.0], [radius, radius, length]])
     return tuple(
