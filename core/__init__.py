@@ -35,6 +35,7 @@ from .settings import (
     named_file,
 )
 from .text import check_file, read_text
+from .tolerances import Mismatch, Reflection, Tolerances
 from .trace import Trace
 from .units import (
     FREE_SPACE_IMPEDANCE,
@@ -88,6 +89,7 @@ __all__ = [
     "Layout",
     "Length",
     "Mesh",
+    "Mismatch",
     "NfrangeError",
     "OneOrMore",
     "Outline",
@@ -99,6 +101,7 @@ __all__ = [
     "Probe",
     "Range",
     "RealArray",
+    "Reflection",
     "Samples",
     "Settings",
     "SettingsError",
@@ -107,6 +110,7 @@ __all__ = [
     "Span",
     "Speed",
     "StorageError",
+    "Tolerances",
     "Trace",
     "Unit",
     "angles_of",

@@ -10,6 +10,9 @@ ComplexArray = NDArray[np.complexfloating[Any, Any]]
 IndexArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 
+#: The decibels of one neper.
+NEPER_DB = 20 / np.log(10)
+
 
 def to_db(amplitude: Any) -> Any:
     """Return an amplitude in decibels: 20 log10 of its magnitude.

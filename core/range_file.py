@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from .errors import InputError
 from .settings import Frequency, Length, Settings, named_file
+from .tolerances import Tolerances
 
 _Lean = Annotated[float, Field(ge=-10, le=10)]
 _Spread = Annotated[float, Field(ge=0)]
@@ -65,6 +66,22 @@ class Leakage(Settings):
     uncertainty: _Spread = 0.0
 
 
+class Balance(Settings):
+    """What the probe's y port reads against its x port, in the same field.
+
+    Attributes
+    ----------
+    frequency
+        The frequency in hertz.
+    level_db, phase_deg
+        The ratio of the two readings.
+    """
+
+    frequency: Frequency
+    level_db: Annotated[float, Field(ge=-40, le=40)] = 0.0
+    phase_deg: float = 0.0
+
+
 class RangeUncertainty(Settings):
     """The standard uncertainty of each figure of a `Range`, under the same name and unit.
 
@@ -82,9 +99,9 @@ class RangeUncertainty(Settings):
 
 
 class Range(Settings):
-    """The errors of a range, as ``nfrange survey`` finds them. `load` reads a range file.
+    """The errors of a range, as ``nfrange survey`` and ``nfrange assess`` find them.
 
-    Wherever a range is asked for, the name of its file will do.
+    `load` reads a range file. Wherever a range is asked for, the name of its file will do.
 
     Attributes
     ----------
@@ -109,6 +126,12 @@ class Range(Settings):
         is not corrected, since it depends on the antenna.
     uncertainty
         The standard uncertainty of these figures.
+    balance
+        The balance of the probe's two ports, at ascending frequencies. It is corrected.
+    tolerances
+        The errors that the owner declares. They are carried into the budget.
+    assessed
+        The errors that an assessment has measured. Where both tables have one, the larger holds.
 
     Examples
     --------
@@ -128,6 +151,16 @@ class Range(Settings):
     planarity: Planarity | None = None
     leakage: tuple[Leakage, ...] = ()
     uncertainty: RangeUncertainty = RangeUncertainty()
+    balance: tuple[Balance, ...] = ()
+    tolerances: Tolerances = Tolerances()
+    assessed: Tolerances = Tolerances()
+
+    @property
+    def corrections(self) -> Self:
+        """The range without what only enters the budget."""
+        unknown = {"tolerances": Tolerances(), "assessed": Tolerances(), "reflections_db": None}
+        leakage = [each.replace(uncertainty=0.0) for each in self.leakage]
+        return self.replace(**unknown, uncertainty=RangeUncertainty(), leakage=leakage)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -135,6 +168,12 @@ class Range(Settings):
         if not (loaded := super().load(path)).model_fields_set:
             raise InputError(f"{path} is empty. Write it with nfrange survey")
         return loaded
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if np.any(np.diff([each.frequency for each in self.balance]) <= 0):
+            raise InputError("the frequencies of the balance must rise")
+        return self
 
     @model_validator(mode="before")
     @classmethod

@@ -113,7 +113,7 @@ def _by_driver(path: Path) -> list[list[Entry]]:
     drivers: list[list[Entry]] = []
     latest: dict[str, list[Entry]] = {}
     with path.open(encoding="ascii") as file:
-        for entry in (json.loads(line) for line in file if line.endswith("\n")):
+        for entry in (json.loads(line) for line in file if line.endswith("\n") and line.strip()):
             if entry.get("wire_log", 0) > FORMAT_VERSION:
                 raise InputError(f"{path} is from a later nfrange. Update nfrange")
             if "link" not in entry:  # another command begins, or a part has been left out

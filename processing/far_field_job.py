@@ -64,6 +64,8 @@ class FarFieldJob:
         The warm starts of a solution from fewer of the same samples.
     of_whole_scan
         What was noticed in the samples of all frequencies together.
+    is_tied
+        Whether revisited points have removed the drift from the samples.
     """
 
     samples: Samples
@@ -71,6 +73,7 @@ class FarFieldJob:
     hologram: HologramErrors | None = None
     previous: tuple[WarmStart, ...] = ()
     of_whole_scan: tuple[Finding, ...] = ()
+    is_tied: bool = False
 
     def __call__(self) -> FarField:
         """Return the far field. An error names the frequency."""
@@ -121,7 +124,7 @@ class FarFieldJob:
             clashes = with_effect(Effect.EXPLAINS, self.hologram.findings)
             validity = replace(validity, findings=[*clashes, *validity.findings])
         validity = replace(validity, findings=[*self.of_whole_scan, *validity.findings])
-        return judge(method.name, used, solution, validity, self.options)
+        return judge(method.name, used, solution, validity, self.options, self.is_tied)
 
     def _for_these_options(self, finding: Finding) -> Finding:
         """Return the finding without the advice to add an option that was given."""

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import InstanceOf
+from pydantic import Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from ..core import Grid, Outline, Power, Probe, Range, Samples, Settings
+from ..core import Grid, Mismatch, Outline, Power, Probe, Range, Samples, Settings
 from .corrections.gating import Gate
 from .corrections.surveyed import without_range_errors
 from .holography.recovery import Recovery
 from .holography.settings import Holography
+
+#: The usual limit for the error of a trusted pattern, relative to its peak. An error of -30 dB
+#: changes the half-power points by 0.4 dB, and a side lobe of -20 dB by about 3 dB.
+TRUSTED_DB = -30.0
 
 
 class StoredOptions(Settings):
@@ -29,6 +33,8 @@ class StoredOptions(Settings):
     gate: Gate | None = None
     size_filter: bool = False
     range: Range | None = None
+    mismatch: Mismatch | None = None
+    trusted_db: Annotated[float, Field(ge=-80, le=-10)] = TRUSTED_DB
 
 
 class TransformOptions(StoredOptions, Outline):
@@ -65,7 +71,7 @@ CORRECTIONS: dict[str, Callable[[Samples, Any], Samples]] = {
 }
 
 #: These options describe the range, so they also apply to the scan of a standard antenna.
-OF_THE_RANGE = ("phaseless", "probe", "size_filter", *CORRECTIONS)
+OF_THE_RANGE = ("phaseless", "probe", "size_filter", "trusted_db", *CORRECTIONS)
 
 
 def corrected(samples: Samples, options: TransformOptions) -> Samples:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import Aperture, Grid, InputError, Mesh, Probe, Range, Samples, check_scale
+from ..core import Aperture, Grid, InputError, Mesh, Mismatch, Probe, Range, Samples, check_scale
 from .corrections.drift import Drift
 from .corrections.gating import Gate
 from .far_field_job import FarFieldJob, HologramErrors
@@ -51,6 +51,8 @@ def transform(
     options: TransformOptions | None = None,
     range: Range | str | Path | None = None,
     drifts: Sequence[Drift] = (),
+    mismatch: Mismatch | None = None,
+    trusted_db: float | None = None,
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -98,9 +100,14 @@ def transform(
     options
         The same options as one object. A keyword overrides it, unless that is None or False.
     range
-        Correct the errors that a survey has found in the range. It may name a range file.
+        What is known of the range: errors to correct, and tolerances for the budget. It may name a
+        range file.
     drifts
         The drifts that were removed from the samples. What they leave enters the verdict.
+    mismatch
+        The reflections at the connectors, for the uncertainty of the gain.
+    trusted_db
+        The largest uncertainty of a trusted result. The default is -30.
 
     Returns
     -------
@@ -145,6 +152,7 @@ def transform(
             recovery and HologramErrors.of(recovery, frequency),
             earlier.get((state, frequency), ()),
             of_whole_scan,
+            bool(drifts),
         )
         for state, frequency, part in _parts(samples)
     ]

@@ -15,8 +15,8 @@ References
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -55,6 +55,9 @@ class Beam:
         such lobe.
     valid_power_share
         The fraction of the radiated power that lies in the valid region.
+    first_side_lobe_db
+        The highest of the valid lobes next to the main beam, in the two planes of the beamwidths.
+        It is None if there is no such lobe.
     """
 
     peak_theta_deg: float
@@ -65,6 +68,9 @@ class Beam:
     beamwidth_y_deg: float | None
     side_lobe_db: float | None
     valid_power_share: float
+    first_side_lobe_db: float | None = None
+    #: The (k, 3) directions at which a figure was read, by its name.
+    _marks: Mapping[str, RealArray] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def within(cls, sky: AngularDomain, source: Radiator, region: Region) -> Self:
@@ -82,7 +88,23 @@ class Beam:
         others = sky.grid[is_lobe][np.argsort(-on_grid[is_lobe])]
         others = others[np.linalg.norm(others - peak, axis=1) > 2 * step]
         others = others[region.contains(*angles_of(others))]
-        side_lobe = max((_local_peak(level, lobe, step)[1] for lobe in others[:3]), default=None)
+        flanks = [_flanks(level, peak, axis, step / 8) for axis in (0, 1)]
+        nearest = [lobe for pair in flanks for flank in pair for lobe in flank.first_lobe()]
+        lobes = {
+            "side_lobe_db": [_local_peak(level, lobe, step) for lobe in others[:3]],
+            "first_side_lobe_db": [
+                each for each in nearest if region.contains(*angles_of(each[0][None])).all()
+            ],
+        }
+        highest = {
+            name: max(each, key=lambda lobe: lobe[1]) for name, each in lobes.items() if each
+        }
+        figures = {name: float(to_db(lobe[1] / peak_field)) for name, lobe in highest.items()}
+        marks = {name: lobe[0][None] for name, lobe in highest.items()}
+        for name, pair in zip(("beamwidth_x_deg", "beamwidth_y_deg"), flanks, strict=True):
+            if len(ends := [(flank, angle) for flank in pair for angle in flank.half_power()]) == 2:
+                figures[name] = float(np.degrees(sum(angle for _, angle in ends)))
+                marks[name] = np.array([flank.towards(angle) for flank, angle in ends])
         directivity, valid_share = None, 1.0
         if (rule := sky.quadrature()) is not None:
             power = level(rule[0]) ** 2 * rule[1]
@@ -94,10 +116,12 @@ class Beam:
             float(phi % 360),
             peak_field,
             directivity,
-            _beamwidth(level, peak, axis=0, step=step / 8),
-            _beamwidth(level, peak, axis=1, step=step / 8),
-            None if side_lobe is None else float(to_db(side_lobe / peak_field)),
+            figures.get("beamwidth_x_deg"),
+            figures.get("beamwidth_y_deg"),
+            figures.get("side_lobe_db"),
             valid_share,
+            figures.get("first_side_lobe_db"),
+            marks,
         )
 
     @classmethod
@@ -128,15 +152,34 @@ def _local_peak(level: _Level, near: RealArray, step: float) -> tuple[RealArray,
     return near, height
 
 
-def _beamwidth(level: _Level, peak: RealArray, axis: int, step: float) -> float | None:
+class _Flank:
+    """The field from the peak outwards, along half a great circle that sets off towards `side`."""
+
+    def __init__(self, level: _Level, peak: RealArray, side: RealArray, step: float) -> None:
+        self._axes, self._angle = np.array([peak, side]), np.arange(0, np.pi, step)
+        self._levels = level(self.towards(self._angle))
+        self._below = np.flatnonzero(self._levels < self._levels[0] / np.sqrt(2))
+
+    def towards(self, angle: RealArray | float) -> RealArray:
+        """Return the (..., 3) directions at some radians from the peak."""
+        return np.stack([np.cos(angle), np.sin(angle)], axis=-1) @ self._axes
+
+    def half_power(self) -> Iterator[float]:
+        """Yield the radians to half power, unless the known directions end before it."""
+        if len(self._below) and self._levels[self._below[0]] > 0:
+            pair = [self._below[0], self._below[0] - 1]
+            half = self._levels[0] / np.sqrt(2)
+            yield float(np.interp(half, self._levels[pair], self._angle[pair]))
+
+    def first_lobe(self) -> Iterator[tuple[RealArray, float]]:
+        """Yield the direction and the height of the first maximum beyond the main beam."""
+        before, here, after = self._levels[:-2], self._levels[1:-1], self._levels[2:]
+        tops = 1 + np.flatnonzero((before > 0) & (here > before) & (here >= after) & (after > 0))
+        for top in tops[tops > self._below[0]][:1] if len(self._below) else ():
+            yield self.towards(self._angle[top]), float(self._levels[top])
+
+
+def _flanks(level: _Level, peak: RealArray, axis: int, step: float) -> list[_Flank]:
     axis = 2 if abs(peak[axis]) > np.cos(np.radians(20)) else axis
     across = normalised(np.eye(3)[axis] - peak * peak[axis])
-    angle, width = np.arange(0, np.pi, step), 0.0
-    for side in (across, -across):
-        levels = level(np.outer(np.cos(angle), peak) + np.outer(np.sin(angle), side))
-        below = np.flatnonzero(levels < levels[0] / np.sqrt(2))
-        if len(below) == 0 or levels[below[0]] == 0:  # zero is where the known directions end
-            return None
-        pair = [below[0], below[0] - 1]
-        width += np.interp(levels[0] / np.sqrt(2), levels[pair], angle[pair])
-    return float(np.degrees(width))
+    return [_Flank(level, peak, side, step) for side in (across, -across)]

@@ -42,6 +42,10 @@ class AngularDomain(Protocol):
         """Return where a field on `grid` has a local maximum that may be a side lobe."""
         ...
 
+    def density(self, directions: RealArray) -> RealArray:
+        """Return the solid angle that a point of `grid` stands for, up to a common factor."""
+        ...
+
     def quadrature(self) -> tuple[RealArray, RealArray] | None:
         """Return (m, 3) directions and (m,) solid angles that integrate the power, or None."""
         ...
@@ -79,6 +83,9 @@ class Front:
     def other_lobes(self, level: RealArray) -> BoolArray:
         return (level == maximum_filter(level, 3)) & (level > 0)
 
+    def density(self, directions: RealArray) -> RealArray:
+        return 1 / np.maximum(directions[..., 2], np.sqrt(self.step))  # cells at the rim are cut
+
     def quadrature(self) -> tuple[RealArray, RealArray]:
         order = max(self.grid.shape[:2])
         return _product_rule(np.pi / 2, order // 2 + 8, 2 * order)
@@ -110,6 +117,9 @@ class WholeSphere:
         maxima = level == np.hsplit(maximum_filter(np.tile(level, 3), 3), 3)[1]
         maxima[[0, -1]] &= level[[0, -1]] > level[[1, -2]].max(axis=1, keepdims=True)
         return maxima & ~main.any(axis=1)
+
+    def density(self, directions: RealArray) -> RealArray:
+        return np.hypot(directions[..., 0], directions[..., 1])
 
     def quadrature(self) -> tuple[RealArray, RealArray]:
         return _product_rule(np.pi, self._rows + 8, 2 * self._rows)
@@ -147,6 +157,9 @@ class AlongCuts:
             main = parts == parts[np.argmax(line)]
             row[1:-1] = ((line == maximum_filter(line, 3)) & ~main)[1:-1]
         return maxima
+
+    def density(self, directions: RealArray) -> RealArray:
+        return np.ones(directions.shape[:-1])
 
     def quadrature(self) -> None:
         return None

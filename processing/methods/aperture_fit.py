@@ -33,6 +33,7 @@ from ..range_errors.alignment import offsets_of, with_same_offsets
 from ..sampling.set_up import fits_as_matrix, fits_without_matrix, probe_too_near
 from ..sources.aperture_model import PARALLEL, ApertureModel, measured_components
 from ..uncertainty.evidence import findings_of, readings_set_aside, residuals_by_surface
+from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart
@@ -162,6 +163,7 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
             for p in parts
         ],
         findings=findings_of(examinations, options),
+        response=Response.of_fits([part.fit for part in parts], [part.field for part in parts]),
     )
 
 
@@ -195,7 +197,7 @@ def _solved(
         done = (each.examination for each in parts if each.examination)
         expected = frozenset(finding.code for each in done for finding in each.corrections)
         offsets_are = "known" if is_known else offsets
-        part = Part.solved(problem, classic, offsets_are, previous, request.options.range, expected)
+        part = Part.solved(problem, classic, offsets_are, previous, expected)
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
             part = part.with_joined_phases(alternative)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ...core import ComplexArray, Range, RealArray, rms
+from ...core import ComplexArray, RealArray, rms
 from ..inverse.fit import Fit
 from ..inverse.minima import Minima
 from ..inverse.problem import Problem
@@ -44,7 +44,6 @@ class Part:
         classic: Classic | None,
         offsets: OffsetsAre,
         previous: WarmStart | None,
-        surveyed: Range | None = None,
         expected: frozenset[str] = frozenset(),
     ) -> Self:
         """Search, refine and sample the posterior. A `previous` answer competes with new starts.
@@ -62,7 +61,7 @@ class Part:
             guards[Cause.OFFSET] = if_aligned(found.joint.fit, found.free_offsets)
         fit = found.joint.fit
         problem, answer = fit.problem, fit.coefficients if offsets == "solved for" else found.answer
-        changes = changes_by_cause(found, surveyed)
+        changes = changes_by_cause(found)
         changes |= {cause: rows - fit.coefficients for cause, rows in guards.items()}
         if classic is not None:
             default, answer = answer, classic(problem)

@@ -25,6 +25,7 @@ from ..geometry.scan_geometry import ScanGeometry
 from ..geometry.shapes import cylinder_axis, lines_through, tolerance_of
 from ..numerics.gridded import averaged, noise_deviation, noisy_copies, soft_edge
 from ..options import TransformOptions
+from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from .request import Request
@@ -157,23 +158,29 @@ def cylindrical_waves(samples: Samples, request: Request) -> Solution:
     orders = np.arange(-order, order + 1)
 
     deviation = noise_deviation(measured.values)
-    used, narrower = field.values, measured.continued(k, ignored=0.1).values
-    if not field.is_whole:
-        used, narrower = (
-            used * soft_edge(len(field.angle)),
-            narrower * soft_edge(len(field.angle), 0.2),
-        )
-    fields = np.concatenate([[used, narrower], noisy_copies(used, deviation)])
+    edge, softer = (1 if field.is_whole else soft_edge(len(field.angle), s) for s in (0.1, 0.2))
+    used, narrower = field.values * edge, measured.continued(k, ignored=0.1).values * softer
     along = np.exp(1j * k * np.outer(np.cos(theta), field.height)) * field.steps[0]
     around = np.exp(-1j * np.outer(field.angle, orders)) * field.steps[1] / (2 * np.pi)
     unmixing = np.linalg.pinv(_responses(k, field.radius, theta, orders, request.probe))
-    waves = np.einsum("tmwp,fptm->fwtm", unmixing, along @ fields @ around)
 
     # By stationary phase, r E_theta = -j^(m+1) a / (pi sin theta), and r E_phi the same of -b.
     factor = 1j ** (orders + 1) / (np.pi * np.sin(theta))[:, None]
     factor *= _kept(theta, orders, k * inner, field)
-    far = (waves * np.array([-factor, factor])) @ np.exp(1j * np.outer(orders, phi))
-    found, narrower, *posterior_samples = PatternSeries.through(far)
+
+    def waves_of(fields: ComplexArray) -> ComplexArray:
+        return np.einsum("tmwp,fptm->fwtm", unmixing, along @ fields @ around)
+
+    def series(waves: ComplexArray) -> ComplexArray:
+        far = (waves * np.array([-factor, factor])) @ np.exp(1j * np.outer(orders, phi))
+        return PatternSeries.through(far)
+
+    def carry(changes: ComplexArray) -> ComplexArray:
+        fields = [CylinderField.of(replace(samples, value=each)).continued(k) for each in changes]
+        return series(waves_of(np.array([each.values * edge for each in fields])))
+
+    waves = waves_of(np.concatenate([[used, narrower], noisy_copies(used, deviation)]))
+    found, narrower, *posterior_samples = series(waves)
     return Solution(
         PatternSeries(frequency, found, field.frame),
         float(rms(deviation) / rms(measured.values)),
@@ -182,6 +189,7 @@ def cylindrical_waves(samples: Samples, request: Request) -> Solution:
         errors={Cause.SAMPLING: _aliasing(field, k, waves[0] * factor, resolved <= order)},
         sign_reversed=_converges(measured),
         findings=[] if reach else [_NO_SIZE],
+        response=Response(samples, samples.value, carry),
     )
 
 

@@ -28,6 +28,7 @@ from ..geometry.scan_geometry import ScanGeometry
 from ..geometry.shapes import lines_through
 from ..numerics.gridded import averaged, noisy_copies
 from ..options import TransformOptions
+from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from .request import Request
@@ -133,15 +134,29 @@ def direct(samples: Samples, request: Request) -> Solution:
     cuts, frequency = cuts_of(samples.position), samples.frequency[0]
     k, reach = 2 * np.pi / wavelength_of(frequency), request.options.reach
     distance, has_phase = np.linalg.norm(samples.position, axis=1), samples.has_phase.all()
-    far = samples.value * distance * (np.exp(1j * k * distance) if has_phase else 1)
-    angles, parts = zip(*(_along(cut, replace(samples, value=far)) for cut in cuts), strict=True)
+    outwards = distance * (np.exp(1j * k * distance) if has_phase else 1)
+
+    def read_off(value: ComplexArray) -> tuple[tuple[RealArray, ...], tuple[ComplexArray, ...]]:
+        far = replace(samples, value=value * outwards)
+        angles, parts = zip(*(_along(cut, far) for cut in cuts), strict=True)
+        return angles, parts
+
+    def filtered(parts: tuple[ComplexArray, ...]) -> list[ComplexArray]:
+        if not request.options.size_filter or reach is None:
+            return list(parts)
+        degree = degree_of(reach, frequency)
+        return [_band_limited(a, part, degree) for a, part in zip(angles, parts, strict=True)]
+
+    def carry(changes: ComplexArray) -> ComplexArray:
+        values = samples.value + changes
+        values = values if has_phase else np.abs(values) + 0j
+        return np.array([np.hstack(filtered(read_off(each)[1])) for each in values]) - field.values
+
+    angles, parts = read_off(samples.value)
     findings = [] if has_phase else [_NO_PHASE]
     if lacks_one := any(not part[component].any() for part in parts for component in (0, 1)):
         findings.append(_ONE_POLARISATION)
-    deviation = _noise(parts)
-    if request.options.size_filter and reach is not None:
-        degree = degree_of(reach, frequency)
-        parts = [_band_limited(a, part, degree) for a, part in zip(angles, parts, strict=True)]
+    deviation, parts = _noise(parts), filtered(parts)
     field = CutField(frequency, cuts, list(angles), np.hstack(parts))
     nearest = distance.min()
     # The phase across the antenna curves, its near side is favoured, and it has a reactive field.
@@ -165,6 +180,7 @@ def direct(samples: Samples, request: Request) -> Solution:
         errors={Cause.RANGE_LENGTH: error},
         findings=findings,
         known="one" if lacks_one else "whole" if has_phase else "magnitudes",
+        response=Response(samples, samples.value, carry),
     )
 
 

@@ -11,6 +11,7 @@ wave by the probe's response to it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -26,6 +27,7 @@ from ..geometry.shapes import lines_through
 from ..numerics.gridded import averaged, noise_deviation, noisy_copies
 from ..options import TransformOptions
 from ..sources.aperture_model import measured_components
+from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from .phase_sign import sign_test
@@ -88,7 +90,41 @@ def plane_wave_spectrum(samples: Samples, request: Request) -> Solution:
         largest_cosines=alias_free_cosines(recorded, aperture),
         sign_reversed=is_reversed,
         findings=findings,
+        response=_response(samples, recorded, request, aperture if is_filtered else None),
     )
+
+
+def _response(
+    samples: Samples, recorded: PlaneField, request: Request, size_filter: Aperture | None
+) -> Response:
+    def cells() -> tuple[IndexArray, ...]:
+        lines = zip((recorded.y, recorded.x), samples.position.T[1::-1], strict=True)
+        return tuple(
+            np.rint((at - line[0]) / (line[1] - line[0])).astype(int) for line, at in lines
+        )
+
+    def carry(changes: ComplexArray) -> ComplexArray:
+        where, components = cells(), measured_components(samples)
+        values = [
+            _arranged(replace(samples, value=each), where, recorded.values.shape[1:])
+            for each in changes
+        ]
+        planes = recorded.with_values(np.array(values))
+        if request.probe is not None:
+            planes = _without_probe(planes, request.probe, components)
+        return (planes if size_filter is None else filtered(planes, size_filter)).values
+
+    def moved(shift: RealArray) -> ComplexArray:
+        """Every sample of a plane is moved alike."""
+        x, y, z = shift[0] / wavelength_of(recorded.frequency)
+        u, v = direction_cosines(recorded, recorded.values.shape[1:])
+        delay = z * np.sqrt(np.maximum(1 - u**2 - v**2, 0)) - x * u - y * v
+        field = np.asarray(
+            fft.ifft2(np.asarray(fft.fft2(recorded.values)) * np.exp(-2j * np.pi * delay))
+        )
+        return np.sum(field[:, *cells()] * samples.polarisation.T[:2], axis=0)
+
+    return Response(samples, samples.value, carry, moved)
 
 
 def with_noise(plane: PlaneField) -> tuple[ComplexArray, RealArray]:
@@ -110,18 +146,25 @@ def on_grid(samples: Samples) -> PlaneField:
     if np.ptp(samples.position[:, 2]) > 2 * tolerance:
         raise _irregular("samples in one plane of constant z")
     (x, column), (y, row) = (_grid_lines(samples.position[:, i], tolerance) for i in (0, 1))
-    values = np.zeros((2, len(y), len(x)), complex)
+    values = _arranged(samples, (row, column), (len(y), len(x)))
+    z = float(samples.position[:, 2].mean())
+    return PlaneField(samples.frequency[0], x, y, values, z)
+
+
+def _arranged(
+    samples: Samples, cells: tuple[IndexArray, ...], shape: tuple[int, ...]
+) -> ComplexArray:
+    """Return the (2, ny, nx) field, given each sample's row and column."""
+    values = np.zeros((2, *shape), complex)
     for component in measured_components(samples):
-        along = samples.polarisation[:, :2] @ component
-        mean = averaged(samples.value, along, (row, column), values.shape[1:])
+        mean = averaged(samples.value, samples.polarisation[:, :2] @ component, cells, shape)
         if np.isnan(mean).any():
             raise _irregular(
                 f"a full grid in each polarisation, but {np.isnan(mean).sum()} of "
-                f"{len(x)} x {len(y)} points are missing"
+                f"{shape[1]} x {shape[0]} points are missing"
             )
         values += component[:, None, None] * mean
-    z = float(samples.position[:, 2].mean())
-    return PlaneField(samples.frequency[0], x, y, values, z)
+    return values
 
 
 def _grid_lines(coordinate: RealArray, tolerance: float) -> tuple[RealArray, IndexArray]:

@@ -44,6 +44,7 @@ from ..uncertainty.evidence import (
     readings_set_aside,
     residuals_by_surface,
 )
+from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
 from ..uncertainty.warm_start import WarmStart
@@ -131,7 +132,7 @@ def _fit_source(
     minima = Minima.find(joined.problem if joined else problem, previous)
     found = Examination.of(minima, minima.best.with_wider_prior()).completed()
     fit, coefficients, problem = found.joint.fit, found.answer, found.joint.fit.problem
-    changes = changes_by_cause(found, request.options.range)
+    changes = changes_by_cause(found)
     alternatives: dict[Cause, ComplexArray] = {
         cause: coefficients + rows for cause, rows in changes.items()
     }
@@ -168,6 +169,7 @@ def _fit_source(
         ],
         residuals=residuals_by_surface(samples, [fit]),
         set_aside=readings_set_aside([found]),
+        response=Response.of_fits([found.joint.fit], [lambda rows: series(rows / problem.unit)]),
     )
 
 

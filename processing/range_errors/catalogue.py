@@ -113,18 +113,23 @@ def alternating_rows(problem: Problem, axis: int) -> Iterator[Parameter]:
 
 
 def reflections(fit: Fit) -> Iterator[Parameter]:
-    r"""Yield the waves that go from the probe to the antenna and back, against the direct wave.
+    """Yield the waves that go from the probe to the antenna and back, against the direct wave."""
+    z = fit.problem.samples.position[:, 2]
+    for index, shape in enumerate(echoes(fit.radiated, z, fit.problem.wavelength)):
+        for part, unit in (("re", 1), ("im", 1j)):
+            yield Parameter(("reflections", part, index), "gain", unit * shape, _PRIOR_REFLECTION)
+
+
+def echoes(field: ComplexArray, z: RealArray, wavelength: float) -> ComplexArray:
+    r"""Return the (2, n) shapes of two echoes against the direct field, at (n,) metres of distance.
 
     A wave that the antenna's port reflects passes the way three times, so it is :math:`E^2` times
     the direct one. A wave that the antenna's face reflects is :math:`e^{-2jkz}` times the direct
     one, and is strongest where the probe is in front of the antenna.
     """
-    field, z = fit.radiated / np.abs(fit.radiated).max(), fit.problem.samples.position[:, 2]
-    round_trip = np.exp(-4j * np.pi * z / fit.problem.wavelength) * z.min() / z
-    shapes: list[ComplexArray] = [field**2, round_trip * np.abs(field)]
-    for index, shape in enumerate(shapes):
-        for part, unit in (("re", 1), ("im", 1j)):
-            yield Parameter(("reflections", part, index), "gain", unit * shape, _PRIOR_REFLECTION)
+    field = field / np.abs(field).max()
+    round_trip = np.exp(-4j * np.pi * z / wavelength) * z.min() / z
+    return np.array([field**2, round_trip * np.abs(field)])
 
 
 def z_axis(z: RealArray, turn: RealArray | float = 1.0) -> Iterator[Parameter]:

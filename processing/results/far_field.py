@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -17,14 +18,21 @@ from ...core import (
     RealArray,
     Samples,
     angles_of,
+    to_db,
+    unit_vectors,
 )
 from ..fields.beam import Beam
 from ..fields.plane_field import PlaneField
+from ..fields.polarisation import Ellipse, roundness
 from ..findings import Effect, Finding, doubts_among, with_effect
 from ..geometry.angular_domain import AlongCuts, AngularDomain, Front
+from ..options import TRUSTED_DB
 from ..sources.currents import Currents, SurfaceCurrents
+from ..uncertainty.band import Band
 from ..uncertainty.budget import Budget
 from ..uncertainty.solution import Known, Solution, Validity
+from ..uncertainty.thresholds import COVERAGE
+from .intervals import intervals_of, pointing_deg
 from .near_field import field_at, hologram
 from .presentation import Presented
 
@@ -80,8 +88,8 @@ class FarField(Presented):
     uncertainty_db
         The estimated largest error of the pattern, relative to its peak. It covers the main beam,
         the valid directions and those that were asked for. Noise enters at the level that it stays
-        below with a probability of 80 %, so this is no strict bound. Errors of the range that the
-        samples cannot show are not included. It is 0 dB where the estimate cannot hold.
+        below with a probability of 80 %, so this is no strict bound. It holds every term of
+        the `budget` that was evaluated. It is 0 dB where the estimate cannot hold.
     reasons
         The sentences of the findings that say why the result is doubtful. A trusted one has none.
     warnings
@@ -100,6 +108,8 @@ class FarField(Presented):
         The `reasons` and then the `warnings`, each with a code that programs can test.
     budget
         The terms of which `uncertainty_db` is the sum.
+    trusted_db
+        The limit of `uncertainty_db` that the verdict has used.
     """
 
     frequency: float
@@ -122,11 +132,57 @@ class FarField(Presented):
     eirp: float | None = None
     findings: tuple[Finding, ...] = ()
     budget: Budget = field(default_factory=Budget)
+    trusted_db: float = TRUSTED_DB
+    _band: Band | None = field(default=None, repr=False)
 
     @property
     def verdict(self) -> Literal["trusted", "doubtful"]:
         """The verdict is ``doubtful`` if there are `reasons`, and otherwise ``trusted``."""
         return "doubtful" if self.reasons else "trusted"
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The lowest and the highest value of each figure, by its key in `summary`.
+
+        Each is the expanded uncertainty with k = 2, so it holds with a probability of about 95 %
+        for the terms of the `budget` that were evaluated. There are none where the estimate cannot
+        hold.
+        """
+        return intervals_of(self._figures, self.budget._spread) if self.uncertainty_db < 0 else {}
+
+    @property
+    def gain_uncertainty_db(self) -> float | None:
+        """Half the width of the gain's interval, or None if it has none."""
+        ends = self.intervals.get("gain_dbi")
+        return ends and (ends[1] - ends[0]) / 2
+
+    @property
+    def pointing_uncertainty_deg(self) -> float | None:
+        """The angle from the peak within which the true peak lies, with the same probability.
+
+        It counts only the planes in which the beam has a width, and is None if there is none.
+        """
+        has_width = self.beam.beamwidth_x_deg or self.beam.beamwidth_y_deg
+        return pointing_deg(self.budget._spread) if has_width and self.uncertainty_db < 0 else None
+
+    @property
+    def sense(self) -> Literal["right", "left", "linear"] | None:
+        """The nearest pure polarisation at the peak, or None if the scan cannot tell."""
+        return self._ellipse and self._ellipse.sense
+
+    @property
+    def axial_ratio_db(self) -> float | None:
+        """The axial ratio at the peak, from 0 to 100 dB, or None if the scan cannot tell."""
+        return self._ellipse and float(-to_db(max(roundness(self._ellipse.field), 1e-5))) + 0.0
+
+    @property
+    def cross_polar_db(self) -> float | None:
+        """The cross-polar over the co-polar field at the peak, or None if the scan cannot tell.
+
+        These are the two hands if the `sense` is circular, and otherwise Ludwig-3 components.
+        """
+        ellipse = self._ellipse
+        return ellipse and float(to_db(max(ellipse.cross_polar(ellipse.field), 1e-5)))
 
     @property
     def residuals(self) -> tuple[float, ...]:
@@ -138,6 +194,11 @@ class FarField(Presented):
     def set_aside(self) -> Samples:
         """The wild readings, and those of a frozen receiver, which the fit has left out."""
         return self._solution.set_aside
+
+    @property
+    def has_level(self) -> bool:
+        """Whether the result states a gain or an EIRP, and not only the pattern's shape."""
+        return self.gain_dbi is not None or self.eirp is not None
 
     @property
     def radiated_power(self) -> float | None:
@@ -268,6 +329,28 @@ class FarField(Presented):
         valid[grid.is_real] = self._validity.region.contains(*real)
         return GridPattern(self.frequency, grid, e_theta, e_phi, valid)
 
+    def band(self, pattern: Pattern | GridPattern, component: ArrayLike | None = None) -> RealArray:
+        """Return how far the true level may lie from a pattern's, as a share of the peak.
+
+        What the scan has sized by itself counts in every direction at its largest. The errors of
+        the range count as they fall in each direction, with k = 2.
+
+        Parameters
+        ----------
+        pattern
+            What `pattern` or `pattern_on` has given.
+        component
+            One component of that pattern. By default the band is that of its magnitude.
+        """
+        everywhere = np.full(pattern.valid.shape, 10 ** (self.uncertainty_db / 10))
+        if self._band is None or self.uncertainty_db >= 0:
+            return np.sqrt(everywhere)
+        everywhere -= sum(term._share**2 for term in self.budget if term.source != "fitted")
+        whole = np.maximum(pattern.magnitude, 1e-300)
+        share = np.minimum(np.abs(whole if component is None else component) / whole, 1)
+        variance = self._band.at(unit_vectors(*pattern.grid.angles)[0], share)
+        return np.sqrt(np.maximum(everywhere, 0) + COVERAGE**2 * variance)
+
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain values, under the keys of ``nfrange transform --json``."""
         return {
@@ -275,21 +358,19 @@ class FarField(Presented):
             "state": self.state + 1,
             "method": self.method,
             "samples": self.samples,
-            "peak_theta_deg": self.beam.peak_theta_deg,
-            "peak_phi_deg": self.beam.peak_phi_deg,
-            "directivity_dbi": self.beam.directivity_dbi,
-            "gain_dbi": self.gain_dbi,
-            "eirp_w": self.eirp,
-            "radiated_power_w": self.radiated_power,
-            "beamwidth_x_deg": self.beam.beamwidth_x_deg,
-            "beamwidth_y_deg": self.beam.beamwidth_y_deg,
-            "side_lobe_db": self.beam.side_lobe_db,
+            **self._figures,
+            "sense": self.sense,
+            "gain_uncertainty_db": self.gain_uncertainty_db,
+            "pointing_uncertainty_deg": self.pointing_uncertainty_deg,
+            "intervals": {key: list(ends) for key, ends in self.intervals.items()},
             "valid_theta_deg": self.valid_theta_deg,
             "valid_share": self.valid_share,
             "residual": self.residual,
             "residuals": list(self.residuals),
             "set_aside_mm": (self.set_aside.position * 1e3).round(3).tolist(),
             "uncertainty_db": self.uncertainty_db,
+            "trusted_db": self.trusted_db,
+            "left_out": self.budget.left_out(with_gain=self.has_level),
             "verdict": self.verdict,
             "warnings": [*self.reasons, *self.warnings],
             "findings": [finding.summary() for finding in self.findings],
@@ -306,6 +387,30 @@ class FarField(Presented):
                 for offset in self.offsets
             ],
         }
+
+    @property
+    def _figures(self) -> dict[str, float | None]:
+        return {
+            "peak_theta_deg": self.beam.peak_theta_deg,
+            "peak_phi_deg": self.beam.peak_phi_deg,
+            "directivity_dbi": self.beam.directivity_dbi,
+            "gain_dbi": self.gain_dbi,
+            "eirp_w": self.eirp,
+            "radiated_power_w": self.radiated_power,
+            "beamwidth_x_deg": self.beam.beamwidth_x_deg,
+            "beamwidth_y_deg": self.beam.beamwidth_y_deg,
+            "side_lobe_db": self.beam.side_lobe_db,
+            "first_side_lobe_db": self.beam.first_side_lobe_db,
+            "cross_polar_db": self.cross_polar_db,
+            "axial_ratio_db": self.axial_ratio_db,
+        }
+
+    @cached_property
+    def _ellipse(self) -> Ellipse | None:
+        if self.known_polarisation != "whole":
+            return None
+        peak = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg)
+        return Ellipse(np.ravel(peak.ludwig3(self.copolar_deg)))
 
 
 def with_findings(result: FarField, findings: Sequence[Finding]) -> FarField:

@@ -6,15 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import InputError, format_frequency, to_db
+from ...core.arrays import NEPER_DB
 from ..findings import Finding, doubts_among, explanation
+from ..uncertainty.budget import Budget, sized, unsized
+from ..uncertainty.figures import Spread
+from ..uncertainty.thresholds import COVERAGE
 from .far_field import FarField, with_findings
 from .far_fields import FarFields
+
+_STANDARD = unsized("standard", 3, "the standard's gain", "Give --standard-uncertainty.")
 
 
 def compare_gain(
     results: Sequence[FarField],
     standard: Sequence[FarField],
     standard_gain_dbi: float | Mapping[float, float],
+    uncertainty_db: float | None = None,
 ) -> FarFields:
     r"""Find the gain by comparison with a standard antenna.
 
@@ -32,11 +39,14 @@ def compare_gain(
         The far fields of the antenna under test and of the standard, at the same frequencies.
     standard_gain_dbi
         The standard's gain, or a mapping from hertz to dBi, which is interpolated.
+    uncertainty_db
+        The expanded uncertainty of that gain with k = 2, as its certificate states it.
 
     Returns
     -------
     FarFields
-        The results with `gain_dbi` set. They are doubtful where the standard's is.
+        The results with `gain_dbi` set. They are doubtful where the standard's is. Their budgets
+        hold the standard and its scan, in place of the probe's calibration.
     """
     by_frequency = {result.frequency: result for result in standard}
     compared = []
@@ -48,8 +58,23 @@ def compare_gain(
         ratio = float(to_db(result.beam.peak_field / reference.beam.peak_field))
         gain = _gain_at(result.frequency, standard_gain_dbi) + ratio
         doubts = map(_inherited, doubts_among(reference.findings))
-        compared.append(with_findings(replace(result, gain_dbi=gain), [*result.findings, *doubts]))
+        budget = _with_standard(result.budget, reference.budget, uncertainty_db)
+        found = replace(result, gain_dbi=gain, budget=budget)
+        compared.append(with_findings(found, [*result.findings, *doubts]))
     return FarFields(compared)
+
+
+def _with_standard(own: Budget, of_standard: Budget, uncertainty_db: float | None) -> Budget:
+    """The two scans count as independent, though some errors of the range cancel between them."""
+    standard = _STANDARD
+    if uncertainty_db is not None:
+        known = replace(standard, remedy="Use a standard with a closer calibration.")
+        standard = sized(known, None, Spread(uncertainty_db / COVERAGE / NEPER_DB), "declared")
+    scan = Budget.of(term for term in of_standard if term.code != "calibration")
+    remedy = f"Its largest part is {scan.largest_in_gain.name}. {scan.largest_in_gain.remedy}"
+    scanned = unsized("standard-scan", 3, "the scan of the standard", remedy)
+    kept = (t for t in own if t.code not in ("calibration", standard.code, scanned.code))
+    return Budget.of([*kept, standard, sized(scanned, None, Spread(scan._spread.gain))])
 
 
 def _inherited(doubt: Finding) -> Finding:

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import RealArray, Samples, angles_of, to_db, unit_vectors
+from ...core import Grid, Samples, angles_of, to_db, unit_vectors
 from ..fields.beam import Beam
 from ..options import TransformOptions
-from ..uncertainty.budget import Budget, budget_of, errors_by_cause
 from ..uncertainty.comparison import Comparison
+from ..uncertainty.figures import Gauge
+from ..uncertainty.sizing import budgets_of
 from ..uncertainty.solution import Known, Solution, Validity
 from ..uncertainty.terms import Cause
 from ..uncertainty.verdict import Assessment
@@ -16,33 +17,31 @@ from .far_field import FarField, SurfaceOffset, directions, with_findings
 
 
 def judge(
-    method: str, samples: Samples, solution: Solution, validity: Validity, options: TransformOptions
+    method: str,
+    samples: Samples,
+    solution: Solution,
+    validity: Validity,
+    options: TransformOptions,
+    is_tied: bool = False,
 ) -> FarField:
     """Return the result. Its uncertainty covers the valid directions and the options' grid."""
-    source, region, domain = solution.source, validity.region, validity.domain
-    beam = Beam.within(domain, source, region)
-    grid = np.array(angles_of(domain.grid[domain.shows(domain.grid)]))
-    peak = np.radians([[beam.peak_theta_deg], [beam.peak_phi_deg]])
-    counts = region.contains(*grid)
-    if validity.components is not None:
-        # Every figure is relative to the main beam, so its errors count even where it is not valid.
-        counts |= np.linalg.norm(source.far_field(*grid), axis=0) > beam.peak_field / 2
-    valid, asked = np.hstack([peak, grid[:, counts]]), options.grid
-    wanted = (
-        valid[:, :0] if asked is None else np.array(directions(asked, domain))[:, asked.is_real]
+    beam, has_phase = (
+        Beam.within(validity.domain, solution.source, validity.region),
+        samples.has_phase,
     )
-
-    def budget_over(angles: RealArray) -> Budget:
-        evidence = (source, solution.posterior_samples, validity.components)
-        return budget_of(errors_by_cause(solution, Comparison(samples, *evidence, *angles)))
-
-    budget = valid_budget = budget_over(valid)
-    if is_extrapolated := not region.contains(*wanted).all():
-        budget = budget_over(np.hstack([valid, wanted]))
-    has_phase = bool(samples.has_phase.all())
+    comparison = _comparison(bool(has_phase.all()), solution, validity, beam, options.grid)
+    budget, valid_budget, band = budgets_of(solution, comparison, options, is_tied)
     assessment = Assessment(
-        has_phase, solution, validity, beam, budget, valid_budget, is_extrapolated
+        comparison.has_phase,
+        solution,
+        validity,
+        beam,
+        budget,
+        valid_budget,
+        len(comparison.asked) > 0,
+        options.trusted_db,
     )
+    peak = np.radians([[beam.peak_theta_deg], [beam.peak_phi_deg]])
     offsets = [] if solution.offsets is None else solution.offsets
     result = FarField(
         frequency=float(samples.frequency[0]),
@@ -65,6 +64,7 @@ def judge(
             solution,
             posterior_samples=solution.posterior_samples[:0].copy(),
             alternatives={},
+            response=None,
             known=_known(solution, validity),
         ),
         _validity=validity,
@@ -72,8 +72,28 @@ def judge(
         state=int(samples.state[0]),
         phases_deg=() if solution.phases is None else tuple(np.degrees(solution.phases).tolist()),
         budget=budget,
+        trusted_db=options.trusted_db,
+        _band=band,
     )
     return with_findings(result, assessment.findings())
+
+
+def _comparison(
+    has_phase: bool, solution: Solution, validity: Validity, beam: Beam, grid: Grid | None
+) -> Comparison:
+    source, region, domain, gauge = solution.source, validity.region, validity.domain, Gauge(beam)
+    shown = domain.grid[domain.shows(domain.grid)]
+    counts = region.contains(*angles_of(shown))
+    if validity.components is not None:
+        # Every figure is relative to the main beam, so its errors count even where it is not valid.
+        counts |= np.linalg.norm(source.far_field(*angles_of(shown)), axis=0) > beam.peak_field / 2
+    valid = np.vstack([gauge.directions[0], shown[counts]])
+    density = np.append(0, domain.density(shown[counts]))
+    wanted = (
+        np.empty((2, 0)) if grid is None else np.array(directions(grid, domain))[:, grid.is_real]
+    )
+    asked = valid[:0] if region.contains(*wanted).all() else unit_vectors(*wanted)[0]
+    return Comparison(has_phase, source, gauge, validity.components, valid, density, asked)
 
 
 def _known(solution: Solution, validity: Validity) -> Known:

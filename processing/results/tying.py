@@ -9,8 +9,10 @@ from ...core import Samples, to_db
 from ..corrections.drift import Drift
 from ..corrections.revisits import Break
 from ..findings import Effect, explanation, filled_in, invalidation
-from ..uncertainty.budget import Budget, Term
-from ..uncertainty.thresholds import MODEL_ERROR, TRUSTED_DB
+from ..options import TRUSTED_DB
+from ..uncertainty.budget import Budget, sized, unsized
+from ..uncertainty.figures import spread_of_stray
+from ..uncertainty.thresholds import MODEL_ERROR
 from .far_field import FarField, with_findings
 
 PARTS_DISAGREE = invalidation(
@@ -30,7 +32,7 @@ _UNSTEADY = explanation(
 #: The change of the field over that of the amplitudes, which show little of a change of phase.
 #: A hologram's change by about a quarter of the change of the phase that they encode.
 _AMPLITUDE_LEVERAGE, _HOLOGRAM_LEVERAGE = 2.0, 4.0
-_NIST_TERM = 14
+_DRIFT = unsized("drift", 14, "drift between revisited points", _UNSTEADY.remedy)
 
 
 def mismatch_of(each: Break, is_hologram: bool) -> np.ndarray:
@@ -73,7 +75,7 @@ def _tied(
         result = _with_term(result, min(error, 1.0))
     # A moved antenna is moved at every frequency, even where the samples do not show it.
     worst = max((mismatch_of(each, is_hologram).max() for each, _ in breaks), default=0.0)
-    if to_db(np.array(worst)) <= TRUSTED_DB:
+    if to_db(np.array(worst)) <= max(TRUSTED_DB, result.trusted_db):
         return result
     # The misfit that this leaves looks like noise or drift, and their remedies would not help.
     kept = (finding for finding in result.findings if finding.effect is not Effect.EXPLAINS)
@@ -82,14 +84,11 @@ def _tied(
 
 
 def _with_term(result: FarField, error: float) -> FarField:
-    def added(total_db: float) -> float:
-        return min(float(to_db(np.hypot(10 ** (total_db / 20), error))), 0.0)
-
     size = float(to_db(np.array(error)))
-    term = Term("drift", _NIST_TERM, size, None, "fitted", _UNSTEADY.remedy)
-    terms = sorted((*result.budget.terms, term), key=lambda each: -(each.pattern_error_db or 0))
-    budget = Budget(tuple(terms), added(result.budget.total_db))
-    result = replace(result, budget=budget, uncertainty_db=added(result.uncertainty_db))
-    if result.uncertainty_db <= TRUSTED_DB or (result.reasons and size <= TRUSTED_DB):
+    budget = Budget.of([*result.budget, sized(_DRIFT, error, spread_of_stray(error, result.beam))])
+    result = replace(
+        result, budget=budget, uncertainty_db=max(result.uncertainty_db, budget.total_db)
+    )
+    if result.uncertainty_db <= result.trusted_db or (result.reasons and size <= result.trusted_db):
         return result
     return with_findings(result, [*result.findings, filled_in(_UNSTEADY, size=size)])

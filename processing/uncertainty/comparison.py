@@ -9,29 +9,45 @@ scaled to its own peak. A planar method's patterns are then compared in the magn
 measured Ludwig-3 components, and other patterns in all but the phase of each direction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, Samples, to_db
+from ...core import ComplexArray, RealArray, angles_of
 from ..fields.radiator import Radiator
+from .figures import Gauge
 
 _DIRECTIONS_PER_BLOCK = 4e6  # fields times directions held at once
 
 
-@dataclass(frozen=True)
-class Error:
-    """The largest error of the `pattern` as a share of its peak, and that of the peak's level."""
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """What k other fields would change.
 
-    pattern: float
-    gain_db: float | None = None
+    Attributes
+    ----------
+    pattern
+        The (k, 2) largest errors as a share of the peak: in all directions that count, and without
+        those that were only asked for.
+    figures
+        The (k, 10) changes of the figures, as in `Spread`.
+    band
+        The (2, m) sums of the squared changes of the level, as in `Band`, if they were asked for.
+    """
+
+    pattern: RealArray
+    figures: RealArray
+    band: RealArray | float = 0.0
 
     @classmethod
-    def largest(cls, pattern: RealArray, gain_db: RealArray) -> Self:
-        """Return the worst of (k,) errors of each kind."""
-        return cls(float(pattern.max()), float(gain_db.max()))
+    def joined(cls, parts: list[Self]) -> Self:
+        """Return the effects of all their fields."""
+        pattern, figures = (
+            np.vstack([getattr(p, n) for p in parts]) for n in ("pattern", "figures")
+        )
+        return cls(pattern, figures, sum(part.band for part in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,60 +56,79 @@ class Comparison:
 
     Attributes
     ----------
-    samples
-        The samples that the method used.
-    source, posterior_samples
-        These are as in `Solution`.
     components
         (c, 2) directions in the aperture that a planar method measured. Other methods have None.
-    theta, phi
-        (m,) directions in radians. The first is that of the beam's peak.
+    valid, density
+        The (m, 3) directions of the main beam and the valid region, and their (m,) solid angles up
+        to a common factor. The first is that of the beam's peak.
+    asked
+        The (a, 3) further directions that the uncertainty must cover.
     """
 
-    samples: Samples
+    has_phase: bool
     source: Radiator
-    posterior_samples: ComplexArray
+    gauge: Gauge
     components: RealArray | None
-    theta: RealArray
-    phi: RealArray
+    valid: RealArray
+    density: RealArray
+    asked: RealArray
+
+    @cached_property
+    def angles(self) -> tuple[RealArray, RealArray]:
+        """The theta and phi in radians of `valid`, `asked` and the gauge's directions, in turn."""
+        return angles_of(np.vstack([self.valid, self.asked, self.gauge.directions]))
 
     @cached_property
     def azimuth(self) -> RealArray:
-        """The (m,) radians of phi, counted from the first measured component."""
-        return self.phi - np.arctan2(self._axes[0, 1], self._axes[0, 0])
+        """The radians of phi, counted from the first measured component."""
+        return self.angles[1] - np.arctan2(self._axes[0, 1], self._axes[0, 0])
 
     @cached_property
     def found(self) -> ComplexArray:
-        """The (c, m) Ludwig-3 components of the solution's own pattern."""
+        """The (c, directions) Ludwig-3 components of the solution's own pattern."""
         return self._pattern(self.source.values)
 
-    def errors_of(self, fields: ComplexArray) -> tuple[RealArray, RealArray]:
-        """Return the (k,) errors of pattern and of gain, for (k, ...) values of the source."""
-        count = 1 + int(len(fields) * len(self.theta) / _DIRECTIONS_PER_BLOCK)
-        blocks = np.array_split(fields, min(len(fields), count))
-        errors = [self.errors_of_patterns(self._pattern(block)) for block in blocks]
-        pattern, gain_db = map(np.concatenate, zip(*errors, strict=True))
-        return pattern, gain_db
+    def effects_of(self, fields: ComplexArray, with_band: bool = False) -> Effects:
+        """Return the effects of (k, ...) other values of the source."""
+        count = 1 + int(len(fields) * len(self.azimuth) / _DIRECTIONS_PER_BLOCK)
+        parts = []
+        for patterns in map(self._pattern, np.array_split(fields, min(len(fields), count))):
+            effects = self.effects_of_patterns(patterns)
+            parts.append(replace(effects, band=self._band(patterns)) if with_band else effects)
+        return Effects.joined(parts)
 
-    def errors_of_patterns(self, patterns: ComplexArray) -> tuple[RealArray, RealArray]:
-        """Do the same for (k, c, m) patterns."""
+    def effects_of_patterns(self, patterns: ComplexArray) -> Effects:
+        """Do the same for (k, c, directions) patterns."""
         phaseless = _ellipse_distance if self.components is None else _magnitude_distance
-        distance = _complex_distance if self.samples.has_phase.all() else phaseless
-        other_db, own_db = (
-            to_db(np.linalg.norm(p[..., 0], axis=-1)) for p in (patterns, self.found)
+        distance = _complex_distance if self.has_phase else phaseless
+        valid, counted = len(self.valid), len(self.valid) + len(self.asked)
+        errors = {n: distance(patterns[..., :n], self.found[:, :n]) for n in {counted, valid}}
+        power, own = (
+            np.sum(np.abs(each[..., :valid]) ** 2, axis=-2) @ self.density
+            for each in (patterns, self.found)
         )
-        return distance(patterns, self.found), np.abs(other_db - own_db)
+        marked = patterns[..., counted:], self.found[:, counted:]
+        figures = self.gauge.changes(*marked, power / max(own, 1e-300))
+        return Effects(np.column_stack([errors[counted], errors[valid]]), figures)
 
     @property
     def _axes(self) -> RealArray:
         return np.eye(2) if self.components is None else self.components
 
     def _pattern(self, values: ComplexArray) -> ComplexArray:
-        far = self.source.with_values(values).far_field(self.theta, self.phi)
+        far = self.source.with_values(values).far_field(*self.angles)
         e_theta, e_phi = np.moveaxis(far, -2, 0)
         cos, sin = np.cos(self.azimuth), np.sin(self.azimuth)
         both = np.stack([e_theta * cos - e_phi * sin, e_theta * sin + e_phi * cos], axis=-2)
         return both[..., : len(self._axes), :]
+
+    def _band(self, patterns: ComplexArray) -> RealArray:
+        others, own = (_scaled(each[..., : len(self.valid)]) for each in (patterns, self.found))
+        level = np.linalg.norm(own, axis=0)
+        along = np.abs(np.sum(others * own.conj(), axis=1)) / np.maximum(level, 1e-300)
+        # Half of the power of a crossed field is in phase with the component that it disturbs.
+        crossed = np.maximum(np.sum(np.abs(others) ** 2, axis=1) - along**2, 0) / 2
+        return np.sum([(along - level) ** 2, crossed], axis=1)
 
 
 def _scaled(pattern: ComplexArray) -> ComplexArray:

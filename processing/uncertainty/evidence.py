@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import ComplexArray, Range, RealArray, Samples
+from ...core import ComplexArray, RealArray, Samples
 from ..findings import Finding, invalidation
-from ..geometry.motion import is_cartesian
 from ..inverse.fit import Fit
 from ..options import TransformOptions
-from ..range_errors import catalogue, reports
+from ..range_errors import reports
 from ..range_errors.contradiction import if_contradicted
 from ..range_errors.examination import Examination
-from ..range_errors.joint_fit import ONE_IN_FIVE, JointFit
-from ..range_errors.parameters import Parameter
 from ..range_errors.wild import is_aside
 from .terms import Cause
 
@@ -28,7 +25,7 @@ _LEVEL_UNKNOWN = invalidation(
 )
 
 
-def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, ComplexArray]:
+def changes_by_cause(found: Examination) -> dict[Cause, ComplexArray]:
     """Return for each cause the (k, unknowns) changes of the fit that cannot be ruled out."""
     fit, minima = found.joint.fit, found.minima
     # Where errors grow, the posterior is widened for them, and already spans the minima nearby.
@@ -39,32 +36,7 @@ def changes_by_cause(found: Examination, surveyed: Range | None) -> dict[Cause, 
     is_reconciled = trial is not None and trial.joint.fit.residual < fit.residual / 2
     if not is_reconciled and (other := if_contradicted(fit)) is not None:
         changes[Cause.CONTRADICTION] = (other - fit.coefficients)[None]
-    if surveyed is not None and is_cartesian(fit.problem.samples):
-        changes[Cause.Z_AXIS] = _carried(fit, _z_axis(fit, surveyed))
-        is_seen = found.has_cancelled_reflections or Cause.MULTIPLE_REFLECTIONS in changes
-        if surveyed.reflections_db is not None and not is_seen:
-            # The phase is not known, so each quadrature has half of the power.
-            level = 10 ** (surveyed.reflections_db / 20) / np.sqrt(2)
-            echoes = [replace(each, prior=level) for each in catalogue.reflections(fit)]
-            changes[Cause.SURVEYED_REFLECTIONS] = _carried(fit, echoes)
     return {cause: rows for cause, rows in changes.items() if len(rows)}
-
-
-def _z_axis(fit: Fit, surveyed: Range) -> list[Parameter]:
-    """Return what a survey has left uncertain of the z axis."""
-    known = surveyed.uncertainty
-    spreads = (*np.radians([known.lean_x_deg, known.lean_y_deg]), known.z_scale)
-    # The first surface fixes the origin, which no figure but the phase of the pattern depends on.
-    z = fit.problem.samples.position[:, 2]
-    each = zip(catalogue.z_axis(z - z.min()), spreads, strict=True)
-    return [replace(parameter, prior=spread) for parameter, spread in each if spread * np.ptp(z)]
-
-
-def _carried(fit: Fit, parameters: list[Parameter]) -> ComplexArray:
-    """Return the (k, unknowns) changes of a fit for errors as large as their priors allow."""
-    if not parameters:
-        return np.empty((0, len(fit.coefficients)), complex)
-    return ONE_IN_FIVE * JointFit.of(fit).freeing(parameters).projection.sensitivity
 
 
 def findings_of(examinations: Sequence[Examination], options: TransformOptions) -> list[Finding]:

@@ -13,6 +13,7 @@ from ..findings import Finding
 from ..geometry.angular_domain import AngularDomain
 from ..geometry.coverage import Region
 from ..sources.around import FittedSource
+from .response import Response
 from .terms import Cause
 from .warm_start import WarmStart
 
@@ -65,6 +66,8 @@ class Solution:
         The (surfaces,) residual of each surface, if the method fits several.
     set_aside
         The readings that the fit has left out.
+    response
+        How the source follows changes of the readings. A result no longer holds it.
     """
 
     source: Radiator
@@ -86,6 +89,7 @@ class Solution:
     known: Known = "whole"
     residuals: RealArray | None = None
     set_aside: Samples = field(default_factory=lambda: Samples.join([]))
+    response: Response | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,23 +1,16 @@
 """The terms of the error budget: what each is called, how it is sized, and what helps against it.
 
-To add a term, add a member to `Cause`. With an `estimate`, nothing else needs to change. Without
-one, a method supplies the term, as fields that it cannot rule out or as a size.
+These are the terms that a scan sizes by itself. To add one, add a member to `Cause`, and let a
+method supply it: as fields that it cannot rule out, or as a size. `range_terms` has the others.
 
 The numbers are those of NIST's 18 terms: A. C. Newell, "Error analysis techniques for planar
 near-field measurements", IEEE Transactions on Antennas and Propagation 36(6), 1988.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
 
-import numpy as np
-
-from ...core import to_db
 from ..findings import Finding, explanation
-from .comparison import Comparison, Error
-from .thresholds import MODEL_ERROR, QUANTILE
 
 
 @dataclass(frozen=True)
@@ -31,47 +24,20 @@ class TermKind:
         ``{size}`` and ``{residual}``.
     nist_term
         The term's number among NIST's 18, if it is one of them.
-    estimate
-        It sizes the term for any method, and returns None where the term does not apply.
     is_always_named
         The term has a remedy of its own, so it is named even beside a flaw of the set-up.
     is_found
         The term exists only where the samples show its error, so it is named in any doubt.
-    source
-        Where its size comes from.
     """
 
     finding: Finding
     nist_term: int | None = None
-    estimate: Callable[[Comparison], Error | None] | None = None
     is_always_named: bool = False
     is_found: bool = False
-    source: Literal["fitted", "surveyed"] = "fitted"
 
 
-def _noise(comparison: Comparison) -> Error:
-    pattern, gain_db = comparison.errors_of(comparison.posterior_samples)
-    return Error(
-        float(np.hypot(np.quantile(pattern, QUANTILE), MODEL_ERROR)),
-        float(np.hypot(np.quantile(gain_db, QUANTILE), to_db(1 + MODEL_ERROR))),
-    )
-
-
-def _unmeasured_polarisation(comparison: Comparison) -> Error | None:
-    """Compare the pattern with that of a Huygens source that has the same measured component.
-
-    The other component was taken as zero, as for a slot. A dipole has it -uv / (1 - v^2) times as
-    strong, and most antennas lie between the two.
-    """
-    if len(comparison.found) > 1:
-        return None
-    cos, sin = np.cos(comparison.azimuth), np.sin(comparison.azimuth)
-    w = np.maximum(np.cos(comparison.theta), 1e-6)
-    huygens = comparison.found * w / ((cos**2 + w * sin**2) * (sin**2 + w * cos**2))
-    return Error.largest(*comparison.errors_of_patterns(huygens[None]))
-
-
-_REFLECTIONS = explanation(
+#: It serves whether the scan has shown them or the range file states them.
+REFLECTIONS = explanation(
     "multiple-reflections",
     "Multiple reflections",
     "waves between the probe and the antenna may alter the pattern by {size}.",
@@ -91,7 +57,6 @@ class Cause(Enum):
             "Raise the power, narrow the IF bandwidth, average, or take more samples.",
         ),
         nist_term=18,
-        estimate=_noise,
     )
     AMBIGUITY = TermKind(
         explanation(
@@ -145,7 +110,6 @@ class Cause(Enum):
             "at wide angles the other may alter the pattern by {size}.",
             "Measure both.",
         ),
-        estimate=_unmeasured_polarisation,
     )
     TRUNCATION = TermKind(
         explanation(
@@ -287,21 +251,7 @@ class Cause(Enum):
         nist_term=11,
         is_found=True,
     )
-    MULTIPLE_REFLECTIONS = TermKind(_REFLECTIONS, nist_term=12, is_found=True)
-    SURVEYED_REFLECTIONS = TermKind(
-        _REFLECTIONS, nist_term=12, is_always_named=True, source="surveyed"
-    )
-    Z_AXIS = TermKind(
-        explanation(
-            "survey-uncertain",
-            "Survey uncertain",
-            "what it left unknown of the z axis may alter the pattern by {size}.",
-            "Survey the range again, over a longer travel of z.",
-        ),
-        nist_term=11,
-        is_always_named=True,
-        source="surveyed",
-    )
+    MULTIPLE_REFLECTIONS = TermKind(REFLECTIONS, nist_term=12, is_found=True)
 
     @classmethod
     def named(cls, code: str) -> "Cause":

@@ -4,11 +4,8 @@ The first group makes a result doubtful, the second decides which cause is then 
 sizes the uncertainty. ``benchmarks/verdict.py`` measures the effect of a change.
 """
 
-# What makes a result doubtful.
+# What makes a result doubtful. The limit of the uncertainty itself is an option, ``trusted_db``.
 
-#: The largest estimated error of a trusted pattern, relative to its peak. An error of -30 dB
-#: changes the half-power points by 0.4 dB, and a side lobe of -20 dB by about 3 dB.
-TRUSTED_DB = -30.0
 #: The fewest readings for each unknown, by whether they have phase. With fewer, a fit absorbs its
 #: errors and its residual cannot show them. Amplitudes need more, as their phase is free too.
 FEWEST_READINGS = {True: 1.05, False: 1.25}
@@ -55,3 +52,5 @@ QUANTILE = 0.8
 #: What a source model leaves out even on perfect data, such as radiation from an aperture's edges.
 #: The best reference cases reach about -60 dB, so no result claims more.
 MODEL_ERROR = 1e-3
+#: The coverage factor of the figures' intervals. For a Gaussian error, they hold 95 % of the time.
+COVERAGE = 2.0

@@ -12,6 +12,7 @@ from ..findings import Effect, Finding, caveat, explanation, filled_in, invalida
 from ..inverse.noise import SYSTEMATIC
 from . import thresholds
 from .budget import Budget, Term
+from .range_terms import RANGE_TERMS
 from .solution import Solution, Validity
 from .terms import Cause
 
@@ -67,6 +68,8 @@ class Assessment:
         The errors without the requested directions.
     is_extrapolated
         Some requested directions are not valid.
+    trusted_db
+        The largest uncertainty of a trusted result.
     """
 
     has_phase: bool
@@ -76,6 +79,7 @@ class Assessment:
     budget: Budget
     valid_budget: Budget
     is_extrapolated: bool
+    trusted_db: float
 
     @property
     def uncertainty_db(self) -> float:
@@ -87,9 +91,9 @@ class Assessment:
         return [*self._reasons(), *self._caveats()]
 
     def _reasons(self) -> list[Finding]:
-        if self.uncertainty_db <= thresholds.TRUSTED_DB:
+        if self.uncertainty_db <= self.trusted_db:
             return []
-        if not self._invalidations and self.valid_budget.total_db <= thresholds.TRUSTED_DB:
+        if not self._invalidations and self.valid_budget.total_db <= self.trusted_db:
             return [
                 explanation(
                     "directions-beyond-scan",
@@ -122,7 +126,9 @@ class Assessment:
 
     def _sized(self, template: Finding, term: Term) -> Finding:
         size, residual = term.pattern_error_db, to_db(self.solution.residual)
-        return filled_in(template, size=f"{size:.0f} dB", residual=f"{residual:.0f} dB")
+        return filled_in(
+            template, name=term.name, size=f"{size:.0f} dB", residual=f"{residual:.0f} dB"
+        )
 
     @cached_property
     def _invalidations(self) -> list[Finding]:
@@ -156,6 +162,9 @@ class Assessment:
 
     def _largest_cause(self, is_explained: bool) -> Finding | None:
         """Return the template that explains the largest term, unless a flaw has done so."""
+        if (of_range := RANGE_TERMS.get(self.budget.terms[0].code)) is not None:
+            remedy = " ".join(dict.fromkeys([of_range.remedy, of_range.finding.remedy]))
+            return replace(of_range.finding, remedy=remedy)
         cause, noisy = Cause.named(self.budget.terms[0].code), is_noisy(self.solution)
         if cause.value.is_found or Cause.CONTRADICTION.code in self.budget:
             return None

@@ -13,7 +13,6 @@ from ...drivers import Station
 from ...processing import Drift, Effect, FarField
 from ...processing.findings import doubts_among
 from ...processing.results.tying import disagreements
-from ...processing.uncertainty.thresholds import TRUSTED_DB
 from .growth import with_repeats
 from .plan import Plan
 from .remedies import Draft
@@ -210,7 +209,7 @@ def _is_curable(result: FarField) -> bool:
 
 def _density_against_noise(result: FarField) -> float:
     """Return by what factor the samples must grow. The error of noise falls with its root."""
-    return math.pow(10, (result.uncertainty_db - TRUSTED_DB + _SPARE_DB) / 10)
+    return math.pow(10, (result.uncertainty_db - result.trusted_db + _SPARE_DB) / 10)
 
 
 def _with_remedy(result: FarField) -> str:

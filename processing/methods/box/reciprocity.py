@@ -32,6 +32,7 @@ from ...geometry.scan_geometry import ScanGeometry
 from ...inverse.noise import Noise
 from ...numerics.gridded import noisy_copies
 from ...options import TransformOptions
+from ...uncertainty.response import Response
 from ...uncertainty.solution import Solution
 from ...uncertainty.terms import Cause
 from ..request import Request
@@ -89,10 +90,16 @@ def reciprocity(samples: Samples, request: Request) -> Solution:
     theta, phi = PatternSeries.lines(degree_of(reach, frequency))
     shift = np.exp(2j * np.pi * unit_vectors(theta[:, None], phi)[0] @ field.centre / wavelength)
 
+    boxes = {rooftops: ConductingBox(rooftops, wavelength) for rooftops in (fine, coarse)}
+
     def series(rooftops: Rooftops, fields: list[BoxField]) -> ComplexArray:
         reactions = np.array([one.reactions(rooftops) for one in fields])
-        far = ConductingBox(rooftops, wavelength).far_field(reactions, theta, phi)
-        return PatternSeries.through(far * shift)
+        return PatternSeries.through(boxes[rooftops].far_field(reactions, theta, phi) * shift)
+
+    def carry(changes: ComplexArray) -> ComplexArray:
+        others = [BoxField.of(replace(samples, value=samples.value + each)) for each in changes]
+        is_joined = request.options.join_phases
+        return series(fine, [each.joined() if is_joined else each for each in others]) - found
 
     found, cubic, if_joined, *noisy = series(
         fine, [field, replace(field, degree=3), joined, *posterior_samples]
@@ -107,6 +114,7 @@ def reciprocity(samples: Samples, request: Request) -> Solution:
         alternatives,
         correlation=correlation,
         phases=recorded.excess_phases() if request.options.join_phases else None,
+        response=Response(samples, samples.value, carry),
     )
 
 

@@ -1,0 +1,53 @@
+"""The interval within which each figure of a result lies, with a probability of about 95 %.
+
+Levels and ratios are uncertain by a share of a field, so their intervals in dB are not symmetric.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...core import to_db
+from ...core.arrays import NEPER_DB
+from ..uncertainty.figures import Spread
+from ..uncertainty.thresholds import COVERAGE
+
+_LEAST = 1e-5  # of a ratio; -100 dB stands for none at all
+
+
+def pointing_deg(spread: Spread) -> float:
+    """Return the radius of the circle about the peak, within which the true peak lies."""
+    return float(np.degrees(COVERAGE * np.hypot(spread.pointing_x, spread.pointing_y)))
+
+
+def intervals_of(figures: Mapping[str, Any], spread: Spread) -> dict[str, tuple[float, float]]:
+    """Return the lowest and highest value of each of the `figures` that is not None, by its key."""
+    wide, found = Spread(*(COVERAGE * each for each in spread)), {}
+    gain_db, pointing, sides = NEPER_DB * wide.gain, pointing_deg(spread), np.array([-1, 1])
+    theta = np.radians(figures["peak_theta_deg"])
+    half_widths = {
+        "gain_dbi": gain_db,
+        "directivity_dbi": NEPER_DB * wide.directivity,
+        "peak_theta_deg": pointing,
+        "peak_phi_deg": min(pointing / max(np.sin(theta), 1e-9), 180),
+        "beamwidth_x_deg": np.degrees(wide.beamwidth_x),
+        "beamwidth_y_deg": np.degrees(wide.beamwidth_y),
+    }
+    ratios = {
+        "side_lobe_db": wide.side_lobe,
+        "first_side_lobe_db": wide.first_side_lobe,
+        "cross_polar_db": wide.cross_polar,
+    }
+    powers = {"eirp_w": wide.gain, "radiated_power_w": np.hypot(wide.gain, wide.directivity)}
+    for key, value in ((key, value) for key, value in figures.items() if value is not None):
+        if key in half_widths:
+            found[key] = value + sides * half_widths[key]
+        elif key in ratios:
+            found[key] = to_db(np.clip(10 ** (value / 20) + sides * ratios[key], _LEAST, 1))
+        elif key in powers:
+            found[key] = value * np.exp(2 * sides * powers[key])
+        elif key == "axial_ratio_db":
+            found[key] = -to_db(np.clip(10 ** (-value / 20) - sides * wide.roundness, _LEAST, 1))
+    found["peak_theta_deg"] = np.clip(found["peak_theta_deg"], 0, 180)
+    return {key: (float(low) + 0.0, float(high) + 0.0) for key, (low, high) in found.items()}
