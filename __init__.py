@@ -31,12 +31,14 @@ if TYPE_CHECKING:
     from .app import (
         Measurement,
         Recording,
+        compare,
         describe,
         load,
         open_station,
         open_workers,
         survey,
         transform,
+        verify,
     )
     from .core import Aperture, Grid, InputError, Layout, NfrangeError, Pattern, Probe, Samples
     from .drivers import Station
@@ -73,6 +75,7 @@ __all__ = [
     "Sequence",
     "Station",
     "TransformOptions",
+    "compare",
     "compare_gain",
     "describe",
     "diagnose",
@@ -81,11 +84,13 @@ __all__ = [
     "open_workers",
     "survey",
     "transform",
+    "verify",
 ]
 
 #: Each layer, with the names that come from it.
 _LAYERS = {
-    "app": "Measurement Recording describe load open_station open_workers survey transform",
+    "app": "Measurement Recording compare describe load open_station open_workers survey transform "
+    "verify",
     "core": "Aperture Grid InputError Layout NfrangeError Pattern Probe Samples",
     "drivers": "Station",
     "formats": "",

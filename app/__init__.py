@@ -7,13 +7,18 @@ if TYPE_CHECKING:
     from .files.description import describe
     from .files.loading import load
     from .files.recording import Recording
+    from .library.assessing import assess
+    from .library.judging import compare, verify
     from .library.surveying import survey
     from .library.transforming import transform
+    from .operation.assessment_scans import assessment_scans
     from .operation.deep_check import check_deeply
     from .operation.dry_run import dry_run
     from .operation.measurement import Measurement, Outcome
     from .operation.stations import calibrate, check_station, open_station
     from .operation.survey_scans import survey_scans
+    from .report.acceptance import Unit
+    from .report.specification import Specification
     from .resonator import ResonatorOutcome, measure_resonator
     from .workers import open_workers
 
@@ -22,9 +27,14 @@ __all__ = [
     "Outcome",
     "Recording",
     "ResonatorOutcome",
+    "Specification",
+    "Unit",
+    "assess",
+    "assessment_scans",
     "calibrate",
     "check_deeply",
     "check_station",
+    "compare",
     "describe",
     "dry_run",
     "load",
@@ -34,6 +44,7 @@ __all__ = [
     "survey",
     "survey_scans",
     "transform",
+    "verify",
 ]
 
 _HOME = {
@@ -41,6 +52,12 @@ _HOME = {
     "Outcome": "operation.measurement",
     "Recording": "files.recording",
     "ResonatorOutcome": "resonator",
+    "Specification": "report.specification",
+    "Unit": "report.acceptance",
+    "compare": "library.judging",
+    "verify": "library.judging",
+    "assess": "library.assessing",
+    "assessment_scans": "operation.assessment_scans",
     "calibrate": "operation.stations",
     "check_deeply": "operation.deep_check",
     "dry_run": "operation.dry_run",

@@ -86,3 +86,20 @@ class Grid:
         if self.kind == "theta-phi":
             return a, b
         return angles_of(np.stack([np.sin(a) * np.cos(b), np.sin(b), np.cos(a) * np.cos(b)], -1))
+
+
+class Directions(Grid):
+    """Directions that fill no grid. `first` and `second` hold the theta and the phi of each."""
+
+    @classmethod
+    def towards(cls, outward: RealArray) -> Self:
+        """Return the directions of (..., 3) vectors."""
+        return cls("theta-phi", *np.degrees(angles_of(outward)))
+
+    @cached_property
+    def is_real(self) -> BoolArray:
+        return np.ones(self.first.shape, bool)
+
+    @property
+    def angles(self) -> tuple[RealArray, RealArray]:
+        return np.radians(self.first), np.radians(self.second)

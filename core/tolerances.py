@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from .errors import InputError
 from .settings import Length, Settings
@@ -13,6 +13,12 @@ _Decibels = Annotated[float, Field(ge=0, le=10)]
 _Degrees = Annotated[float, Field(ge=0, le=90)]
 _Level = Annotated[float, Field(ge=-200, lt=0)]
 _Displacement = Annotated[Length, Field(ge=0)]
+
+#: The keys of `Tolerances` that repeated measurements can size.
+ASSESSED = (
+    *("drift_db", "drift_deg", "noise_db", "reflections_db", "alignment_deg", "room_db"),
+    *("leakage_db", "compression_db", "linearity_db", "balance_db", "balance_deg"),
+)
 
 
 class Tolerances(Settings):
@@ -102,7 +108,15 @@ class Reflection(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, value: Any) -> Any:
-        return {"level_db": [value]} if isinstance(value, int | float) else value
+        if not isinstance(value, int | float):
+            return value
+        if value > 0:
+            raise InputError(f"a reflection is below 0 dB. For that return loss, write -{value:g}")
+        return {"level_db": [value]}
+
+    @model_serializer(mode="wrap")
+    def _as_number(self, whole: SerializerFunctionWrapHandler) -> Any:
+        return whole(self) if self.frequencies_hz else self.level_db[0]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,5 +1,6 @@
 """Tables of numbers that the product writes: patterns, figures, fields and excitations."""
 
+import csv
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
 from pathlib import Path
@@ -24,6 +25,25 @@ def write_table(path: Path, blocks: Iterable[Mapping[str, Any]]) -> None:
             cells = np.column_stack([c.ravel() for c in np.broadcast_arrays(*columns.values())])
             header = "" if index else ",".join(columns)
             np.savetxt(file, cells, "%.12g", ",", header=header, comments="")
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write rows of numbers and text as one CSV file. None leaves its cell empty."""
+
+    def cell(value: Any) -> Any:
+        return inert(value) if isinstance(value, str) else value and f"{value:.12g}"
+
+    # The mark at the start tells a spreadsheet how the text is encoded.
+    is_plain = all(str(value).isascii() for row in rows for value in row.values())
+    with whole_file(path, "ascii" if is_plain else "utf-8-sig") as file:
+        csv.writer(file).writerows([rows[0], *(map(cell, row.values()) for row in rows)])
+
+
+def inert(text: str) -> str:
+    """Keep a spreadsheet from taking text for a formula."""
+    text = " ".join(text.encode("utf-8", "replace").decode().split())
+    is_number = text.lstrip("+-").replace(".", "", 1).isdigit()
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not is_number else text
 
 
 def write_pattern_table(

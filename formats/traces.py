@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import InputError, Trace, read_text
+from ..core import InputError, Reflection, Trace, read_text, to_db
 from .files import whole_file
 from .tables import write_table
 from .trace_columns import read_columns
@@ -67,6 +67,19 @@ def read_trace(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return trace, [f"{path}: {note}" for note in notes]
+
+
+def read_reflection(name: str | Path) -> Reflection:
+    """Read how much a port reflects. It is S11, unless the name ends as in ``cable.s2p:S22``."""
+    path, _, parameter = str(name).rpartition(":")
+    if not (path and _PARAMETER.fullmatch(parameter.upper())):
+        path, parameter = str(name), "S11"
+    if parameter[1] != parameter[2]:
+        raise InputError(f"{name}: a reflection is S11 or S22, and {parameter} is a transmission")
+    trace = read_trace(path, parameter)[0]
+    # Outside its band, an antenna may seem to reflect a little more than all.
+    level_db = to_db(np.clip(np.abs(trace.value), 1e-10, 1))
+    return Reflection(level_db=level_db.tolist(), frequencies_hz=trace.frequency.tolist())
 
 
 def write_trace(path: str | Path, trace: Trace) -> None:

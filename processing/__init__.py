@@ -33,6 +33,7 @@ from .resonator.resonance import (
     chosen_resonance,
     fundamental_among,
 )
+from .results.difference import Difference
 from .results.elements import Diagnosis, ElementFault, diagnose
 from .results.far_field import FarField, SurfaceOffset
 from .results.far_fields import FarFields
@@ -41,6 +42,7 @@ from .sampling.conditioning import optimised_line
 from .sampling.regridding import regrid
 from .sentences import clash_words, radii_too_close, set_up_faults
 from .sources.currents import SurfaceCurrents
+from .surveying.assessment import Assessment
 from .surveying.result import Measured, Survey
 from .surveying.survey import survey
 from .transform import transform
@@ -52,6 +54,7 @@ __all__ = [
     "FEWEST_FREQUENCIES",
     "MARGIN",
     "METHODS",
+    "Assessment",
     "Beam",
     "Budget",
     "Cavity",
@@ -60,6 +63,7 @@ __all__ = [
     "CellModel",
     "Coverage",
     "Diagnosis",
+    "Difference",
     "Drift",
     "Effect",
     "ElementFault",

@@ -6,6 +6,9 @@ straight. Where the axes stand at :math:`(x, y, z)`, the probe is at
 .. math::
     \left( x + z \tan\alpha_x , \; y + z \tan\alpha_y , \; s z + d + w(x, y) \right) .
 
+**Cables.** Along x and y, the phase changes as a slow wave. It does so once in each turn of a
+rotary joint.
+
 **Multiple reflections.** The probe scatters a part of the field :math:`E` that it meets. By
 reciprocity, the antenna receives that part in proportion to :math:`E`. Its mismatch sends the wave
 out again, and the probe meets it in proportion to :math:`E` once more. So the probe reads
@@ -28,7 +31,7 @@ References
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 
@@ -38,7 +41,8 @@ from .faults import phasor
 from .sources import Simulation
 
 _RAIL_PERIODS = np.array([1.0, 1.37])  # so that the waves of the two rails do not repeat together
-_RAILS, _CHAIN = 1, 2  # each has random numbers of its own
+_CABLE_PERIOD = 1.5  # metres of travel
+_RAILS, _CHAIN, _CABLE = 1, 2, 3  # each has random numbers of its own
 
 
 class Frame:
@@ -58,6 +62,23 @@ class Frame:
         return np.array([x, y, simulation.distance_error + wave]) + z * self._z_axis
 
 
+class Cable:
+    """The cables that bend with the scanner, and the rotary joints."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._most_deg = simulation.cable_phase_deg
+        self._phases = np.random.default_rng([simulation.seed, _CABLE]).uniform(0, math.tau, 4)
+
+    def factor(self, axes: Mapping[str, float]) -> complex:
+        """Return what multiplies a reading while the axes stand so, in metres and degrees."""
+        if not self._most_deg:
+            return 1
+        turns = [axes[name] / _CABLE_PERIOD for name in "xy"]
+        turns += [axes.get(name, 0) / 360 for name in ("roll", "azimuth")]
+        waves = np.cos(math.tau * np.array(turns) + self._phases) - np.cos(self._phases)
+        return phasor(0, self._most_deg * float(np.clip(waves.sum() / 2, -1, 1)))
+
+
 def with_echo(simulation: Simulation, field: complex) -> complex:
     """Return a probe's reading in V/m, with the wave that has been back to the antenna once."""
     echo = simulation.multiple_reflections
@@ -73,7 +94,7 @@ class SignalChain:
 
     def __init__(self, simulation: Simulation, is_noisy: bool) -> None:
         self._simulation, self._is_noisy = simulation, is_noisy
-        self._random = np.random.default_rng([simulation.seed, _CHAIN])
+        self._random = np.random.default_rng([simulation.noise_seed, _CHAIN])
         self._place: Hashable = None
         self._point = -1
         self._latest: dict[Hashable, complex] = {}
@@ -97,6 +118,8 @@ class SignalChain:
         if simulation.compression_point_db is not None:
             overdrive = abs(ratio) * drive / 10 ** (simulation.compression_point_db / 20)
             ratio /= math.sqrt(1 + (10**0.1 - 1) * overdrive**2)
+        if simulation.linearity_db and ratio:
+            ratio *= (abs(ratio) * drive) ** (simulation.linearity_db / 10)
         if self._is_noisy:
             ratio += self._noise(simulation.noise_db) * math.sqrt(bandwidth / 1e3) / drive
         if simulation.level_is_power:

@@ -42,11 +42,11 @@ class Wall(Settings):
     reflection_db: Annotated[float, Field(le=0)] = -30.0
 
     def mirrored(self, position: RealArray) -> RealArray:
-        """Return the image of a (3,) position."""
-        return position + 2 * (self.at - position @ self._normal) * self._normal
+        """Return the images of (..., 3) positions."""
+        return position + 2 * (self.at - position) * self._normal
 
     def reflected(self, field: ComplexArray) -> ComplexArray:
-        """Return the reflected (3,) field, given the direct one at the mirrored position."""
+        """Return the reflected (..., 3) field, given the direct one at the mirrored position."""
         return 10 ** (self.reflection_db / 20) * (2 * self._normal - 1) * field
 
     @property
@@ -64,10 +64,13 @@ class Probe(Settings):
         a point.
     cross_polar_db
         The probe's response to the other polarisation, relative to its own.
+    turn_deg
+        By how much it is turned about its axis, beyond its recorded polarisation.
     """
 
     opening: Size | None = None
     cross_polar_db: Annotated[float, Field(le=0)] | None = None
+    turn_deg: float = 0.0
 
     def read(
         self, field: Callable[[RealArray], ComplexArray], angle_deg: float, frequency: float
@@ -77,7 +80,7 @@ class Probe(Settings):
         The probe is turned by `angle_deg` from +x towards +y. `field` gives E at (m, 3) offsets
         from its centre, in metres. A plane wave on its axis reads as its own E.
         """
-        along, across = _directions(angle_deg)
+        along, across = _directions(angle_deg + self.turn_deg)
         sensed = along
         if self.cross_polar_db is not None:
             sensed = along + across * 10 ** (self.cross_polar_db / 20)

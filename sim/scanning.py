@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..core import InputError, RealArray, Samples
+from ..core import ROTATORS, InputError, RealArray, Samples, orientation
 from .clock import Clock
 from .dipoles import FEED_DBM
 from .scene import Port, Scene
@@ -20,7 +21,9 @@ class _SetClock(Clock):
         return self.moment
 
 
-def simulate_scan(simulation: Simulation, planned: Samples) -> Samples:
+def simulate_scan(
+    simulation: Simulation, planned: Samples, turn_deg: ArrayLike | None = None
+) -> Samples:
     """Return what a simulated range reads, with all its errors, as its twins would.
 
     The source has -10 dBm and the receiver 1 kHz of bandwidth. The scanner goes straight from each
@@ -33,6 +36,9 @@ def simulate_scan(simulation: Simulation, planned: Samples) -> Samples:
     planned
         The samples to take, in the order of measurement. Their values are ignored. The probe looks
         along -z, and is polarised across it. Drift needs their times.
+    turn_deg
+        The (n, 3) roll, elevation and azimuth of the antenna at each sample, if it turns. The
+        samples are then in the antenna's frame.
 
     Returns
     -------
@@ -53,19 +59,23 @@ def simulate_scan(simulation: Simulation, planned: Samples) -> Samples:
     """
     if simulation.recordings:
         raise InputError("recordings are served only through twins. Give an antenna instead")
-    if planned.polarisation[:, 2].any():
+    turns = np.zeros((len(planned), 3)) + (0 if turn_deg is None else np.asarray(turn_deg))
+    position, along = np.einsum(
+        "nxa,kna->knx", orientation(turns), np.array([planned.position, planned.polarisation])
+    )
+    if np.abs(along[:, 2]).max(initial=0) > 1e-6:
         raise InputError("the simulated probe looks along -z, so it cannot sense a z component")
     if not len(planned):
         return planned
-    angles = np.degrees(np.arctan2(planned.polarisation[:, 1], planned.polarisation[:, 0])).tolist()
+    angles = (np.degrees(np.arctan2(along[:, 1], along[:, 0])).round(9) + 0.0).tolist()
     ports: dict[Port, float] = {(f"{angle:g}", None): angle for angle in angles}
     clock, axes = _SetClock(), {}
     scene = Scene(simulation, simulation.source(), clock, lambda: axes, ports, is_noisy=True)
-    reached = _with_backlash(planned.position, simulation.backlash)
+    reached = _with_backlash(position, simulation.backlash)
     seconds = np.nan_to_num(planned.time - planned.time[0])
     value = np.zeros(len(planned), complex)
     for row, (angle, frequency) in enumerate(zip(angles, planned.frequency.tolist(), strict=True)):
-        axes.update(zip("xyz", reached[row], strict=True))
+        axes.update(zip((*"xyz", *ROTATORS), (*reached[row], *turns[row]), strict=True))
         clock.moment = seconds[row]
         value[row] = scene.ratio((f"{angle:g}", None), frequency, FEED_DBM, _BANDWIDTH)
     return replace(planned, value=np.where(planned.has_phase, value, np.abs(value)))

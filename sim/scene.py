@@ -13,8 +13,9 @@ from .clock import Clock
 from .dipoles import FEED_DBM
 from .faults import phasor
 from .light import LightPath
-from .range_errors import Frame, SignalChain, with_echo
-from .sources import RecordedSource, Simulation, Source
+from .range_errors import Cable, Frame, SignalChain, with_echo
+from .room import Wall
+from .sources import AntennaSource, RecordedSource, Simulation, Source
 
 #: The receiver's input and the switch's channel.
 Port = tuple[str, int | None]
@@ -84,6 +85,7 @@ class Scene:
         self.light, self.mounted = light, np.eye(3)
         self._gains = {port: self._draw_gain(port) for port in ports}
         self._frame, self._chain = Frame(simulation), SignalChain(simulation, is_noisy)
+        self._cable = Cable(simulation)
         self.cell: tuple[float, float] | None = None
         self.overloads = 0
 
@@ -100,9 +102,10 @@ class Scene:
         if self.light is not None:
             field = ratio * 10 ** ((dbm - FEED_DBM) / 20)
             ratio = self.light.volts(field, bandwidth) / volts_of(dbm)
-        hours, simulation = self._clock.now() / 3600, self._simulation
+        simulation = self._simulation
+        hours = (simulation.elapsed + self._clock.now()) / 3600
         drift = phasor(simulation.drift_db_h * hours, simulation.drift_deg_h * hours)
-        ratio = ratio * self._gains[port] * drift
+        ratio = ratio * self._gains[port] * drift * self._cable.factor(axes)
         return self._chain.reading((port, frequency), ratio, dbm, bandwidth)
 
     def mount(self, turn_deg: Sequence[float]) -> None:
@@ -120,7 +123,9 @@ class Scene:
             return math.sqrt(2 * watts * LINE_IMPEDANCE) / septum
         position = self._frame.true_position(np.array([axes[n] for n in "xyz"]) + place.offset)
         turn = self.mounted
-        if any(turns := [axes.get(name, 0) for name in _ANTENNA_AXES]):
+        turns = [axes.get(name, 0) for name in _ANTENNA_AXES]
+        turns[-1] += self._simulation.azimuth_error_deg
+        if any(turns):
             turn = _rotation(turns) @ turn
         angle_deg = place.angle_deg + axes.get("probe", 0)
         if isinstance(self._source, RecordedSource):
@@ -129,18 +134,22 @@ class Scene:
             )
             return self._source.reading(position @ turn, along @ turn, -turn[2], frequency)
         direct = self._simulation.probe.read(
-            lambda offsets: np.array([self._field(position + o, frequency, turn) for o in offsets]),
+            lambda offsets: self._field(position + offsets, frequency, turn),
             angle_deg,
             frequency,
         )
         return with_echo(self._simulation, direct)
 
     def _field(self, position: RealArray, frequency: float, turn: RealArray) -> ComplexArray:
-        def direct(place: RealArray) -> ComplexArray:
-            return self._source(place @ turn, frequency) @ turn.T
-
+        """Return the (m, 3) field at (m, 3) positions in the range."""
         walls = self._simulation.walls
-        return direct(position) + sum(w.reflected(direct(w.mirrored(position))) for w in walls)
+        places = np.array([position, *(wall.mirrored(position) for wall in walls)]) @ turn
+        if isinstance(self._source, AntennaSource):
+            fields = self._source(places, frequency)
+        else:
+            fields = np.apply_along_axis(self._source, -1, places, frequency)
+        direct, *images = fields @ turn.T
+        return direct + sum(map(Wall.reflected, walls, images))
 
     def _draw_gain(self, port: Port) -> complex:
         simulation = self._simulation

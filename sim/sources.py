@@ -1,5 +1,6 @@
 """What the probe of a simulated range meets: a simulated antenna's field, or a recorded one."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Annotated, Any, Self
@@ -7,8 +8,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
-from ..core import ComplexArray, Length, PositiveLength, RealArray, Samples, Settings
+from ..core import ComplexArray, Duration, Length, PositiveLength, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
 from .faults import Freeze, Level, Step, StrayWave, WildReadings
 from .interferometer import Reference
@@ -90,6 +92,16 @@ class Simulation(Settings):
         The stretches over which the receiver repeats its last reading.
     turned
         Whether the antenna is turned by 180 degrees about z.
+    mount_deg
+        The angles about z, x and y, in that order, by which the antenna is turned on its mount.
+    azimuth_error_deg
+        The true azimuth where the recorded one is zero.
+    cable_phase_deg
+        The most by which the bending of the cables, and any rotary joints, change the phase.
+    linearity_db
+        What the receiver reads too high for each 10 dB above 1 V/m.
+    elapsed
+        The seconds for which the range has run before. Its drift goes on, and its noise is new.
     """
 
     antenna: Antenna = Horn()
@@ -123,6 +135,16 @@ class Simulation(Settings):
     level_is_power: bool = False
     freezes: tuple[Freeze, ...] = ()
     turned: bool = False
+    mount_deg: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    azimuth_error_deg: _Lean = 0.0
+    cable_phase_deg: Annotated[float, Field(ge=0, le=180)] = 0.0
+    linearity_db: Annotated[float, Field(ge=-5, le=5)] = 0.0
+    elapsed: Duration = 0.0
+
+    @property
+    def noise_seed(self) -> int:
+        """The seed of what is not the same in two scans on one range."""
+        return self.seed + 1000 * math.ceil(self.elapsed)
 
     def in_state(self, state: Mapping[str, Any]) -> Self:
         """Return the range in a beam state. Keys that its antenna does not have are ignored."""
@@ -131,9 +153,20 @@ class Simulation(Settings):
 
     def source(self) -> Source:
         """Return the antenna's field."""
-        dipoles = cache(self.antenna.dipoles)
-        turn = np.array([-1, -1, 1]) if self.turned else 1
-        return lambda at, frequency: turn * dipoles(frequency).near_field(turn * at[None])[0]
+        turn = np.diag([-1.0, -1, 1]) if self.turned else np.eye(3)
+        mount = Rotation.from_euler("zxy", self.mount_deg, degrees=True).as_matrix()
+        return AntennaSource(self.antenna, mount @ turn)
+
+
+class AntennaSource:
+    """A `Source` of an antenna that is turned by a (3, 3) rotation. It takes (..., 3) positions."""
+
+    def __init__(self, antenna: Antenna, turn: RealArray) -> None:
+        self._dipoles, self._turn = cache(antenna.dipoles), turn
+
+    def __call__(self, position: RealArray, frequency: float) -> ComplexArray:
+        field = self._dipoles(frequency).near_field(position.reshape(-1, 3) @ self._turn)
+        return (field @ self._turn.T).reshape(position.shape)
 
 
 class RecordedSource:

@@ -1,6 +1,5 @@
 """Files with their far fields, as the command line, the window and a report all need them."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +7,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from ...core import InputError, Layout, Samples
-from ...formats import read_gains
 from ...processing import Diagnosis, FarField, Recovery, compare_gain, diagnose, recover, transform
 from ...processing.options import OF_THE_RANGE
 from ...sequences import Plan
@@ -23,17 +21,15 @@ Solver = Callable[..., list[FarField]]
 
 @dataclass(frozen=True)
 class Standard:
-    """A standard antenna: its scan's `files`, its `size` as arguments of `transform`, its gain."""
+    """A standard antenna: its scan's `files`, its `size` as arguments of `transform`, its gain.
+
+    `uncertainty_db` is the expanded uncertainty of that gain.
+    """
 
     files: list[Path]
     size: dict[str, Any]
     gain_dbi: float | dict[float, float]
-
-
-def stated_gain(text: str) -> float | dict[float, float]:
-    """Return the dBi of a number, or those by hertz in the table that it names."""
-    number = re.fullmatch(r"(?i)\s*([-+]?\d{1,3}(\.\d*)?)\s*(dBi)?\s*", text)
-    return float(number[1]) if number else read_gains(text)
+    uncertainty_db: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +63,7 @@ class Analysis:
             except InputError as error:
                 hint = "The standard's size is given by --standard-aperture or --standard-radius"
                 raise InputError(f"the standard's scan: {error}. {hint}") from None
-            results = compare_gain(results, references, standard.gain_dbi)
+            results = compare_gain(results, references, standard.gain_dbi, standard.uncertainty_db)
         diagnoses = [diagnose(result, layout) for result in results] if layout else []
         return cls(list(files), recording, options, results, diagnoses)
 

@@ -46,6 +46,7 @@ FIGURES = (
     *("frequency_hz", "state", "gain_dbi", "directivity_dbi", "eirp_w", "radiated_power_w"),
     *("peak_theta_deg", "peak_phi_deg", "beamwidth_x_deg", "beamwidth_y_deg", "side_lobe_db"),
 )
+_JUDGEMENT = ("uncertainty_db", "trusted", "gain_uncertainty_db", "pointing_uncertainty_deg")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class Outputs:
             notes += save_patterns(self.pattern, results, own, is_simulated=is_simulated, **how)
         if self.figures:
             rows = [r.summary() | {"trusted": r.verdict == "trusted"} for r in results]
-            write_figure_table(self.figures, rows, (*FIGURES, "uncertainty_db", "trusted"))
+            write_figure_table(self.figures, rows, (*FIGURES, *_JUDGEMENT))
         if self.aperture_field:
             planes = (result.aperture_field for result in results)
             fields = ((plane.frequency, plane.x, plane.y, plane.values) for plane in planes)

@@ -1,6 +1,6 @@
 """How files are to be processed: the flags of ``transform`` and ``holography`` as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -17,17 +17,17 @@ from ...core import (
     Size,
     named_file,
 )
-from ...formats import read_layout
+from ...formats import read_gains, read_layout, split_name
 from ...processing import Holography, transform
 from ...sequences import Processing
 from ..files.holograms import load_hologram
 from ..files.loading import load
 from ..files.recording import Mappings, Recording
-from .analysis import Analysis, Solver, Standard, stated_gain
+from .analysis import Analysis, Solver, Standard
 
 
 def _existing(name: Path, info: ValidationInfo) -> Path:
-    if not (path := named_file(name, info)).is_file():
+    if not split_name(path := named_file(name, info))[0].exists():
         raise InputError(f"there is no file {path}")
     return path
 
@@ -35,16 +35,21 @@ def _existing(name: Path, info: ValidationInfo) -> Path:
 File = Annotated[Path, AfterValidator(_existing)]
 Files = Annotated[tuple[File, ...], OneOrMore]
 _Count = Annotated[int, Field(ge=1, le=4096)]
+_OWN_OPTIONS = ("phaseless", "calibrated", "holography")
 
 
 class StandardAntenna(Settings):
-    """The `files` of its scan, and its `gain` in dBi or a `gain_table`. A run knows its size."""
+    """The `files` of its scan, and its gain in dBi or a `gain_table`. A run knows its size.
+
+    `uncertainty_db` is the expanded uncertainty of that gain, with k = 2.
+    """
 
     files: Annotated[Files, Field(min_length=1)]
     gain_dbi: float | None = None
     gain_table: File | None = None
     aperture: Aperture | None = None
     radius: PositiveLength | None = None
+    uncertainty_db: Annotated[float, Field(ge=0, le=10)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -56,8 +61,9 @@ class StandardAntenna(Settings):
     def standard(self) -> Standard:
         """The standard antenna, with its table of gains read."""
         size = {name: getattr(self, name) for name in ("aperture", "radius")}
-        gain = stated_gain(str(self.gain_table)) if self.gain_dbi is None else self.gain_dbi
-        return Standard(list(self.files), {k: v for k, v in size.items() if v is not None}, gain)
+        size = {name: value for name, value in size.items() if value is not None}
+        gain = read_gains(str(self.gain_table)) if self.gain_dbi is None else self.gain_dbi
+        return Standard(list(self.files), size, gain, self.uncertainty_db)
 
 
 class ArrayLayout(Settings):
@@ -81,7 +87,7 @@ class ArrayLayout(Settings):
 
 
 class Recipe(Settings):
-    """A settings file of ``nfrange report``, and the form beside the window's plots.
+    """The file of ``--settings``, and the form beside the window's plots.
 
     Attributes
     ----------
@@ -103,30 +109,32 @@ class Recipe(Settings):
     @classmethod
     def of(cls, recording: Recording) -> Self:
         """Return what the first run asks for."""
-        options = recording.options()
+        return cls().with_options(recording.options())
 
-        def those_of(model: type[Settings]) -> Any:
-            return model(**{key: options[key] for key in model.model_fields if key in options})
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """Return a copy with these arguments of `transform`."""
 
-        processing = those_of(Processing)
-        return cls(
-            antenna=those_of(Outline),
-            calibrated=options.get("calibrated", False),
+        def among(names: Iterable[str]) -> dict[str, Any]:
+            return {name: options[name] for name in names if name in options}
+
+        processing = self.processing.replace(**among(Processing.model_fields))
+        return self.replace(
+            antenna=self.antenna.replace(**among(Outline.model_fields)),
             processing=processing.replace(join_phases=processing.join_phases or None),
-            holography=options.get("holography"),
+            **among(_OWN_OPTIONS),
         )
 
     @property
     def options(self) -> dict[str, Any]:
         """The arguments of `transform`."""
-        own = {name: getattr(self, name) for name in ("phaseless", "calibrated", "holography")}
+        own = {name: getattr(self, name) for name in _OWN_OPTIONS}
         joining = {"join_phases": bool(self.processing.join_phases)}
         return dict(self.antenna) | dict(self.processing) | own | joining
 
-    def analysis(
-        self, files: Sequence[Path], mappings: Mappings | None = None, solve: Solver = transform
-    ) -> Analysis:
-        """Load files, and process them."""
+    def read(
+        self, files: Sequence[Path], mappings: Mappings | None = None
+    ) -> tuple[Recording, dict[str, Any]]:
+        """Load files, and return them with the arguments of `transform`."""
         options = self.options
         if self.holography or self.antenna_scans or self.reference_scans:
             stated = dict(self.holography or {})
@@ -136,8 +144,19 @@ class Recipe(Settings):
             recording = load(*files, keep_drift=self.keep_drift, mappings=mappings)
             if recording.options().get("holography"):
                 raise InputError("a holographic run needs its holography settings")
+        return recording, options
+
+    def analysis(
+        self,
+        files: Sequence[Path],
+        mappings: Mappings | None = None,
+        solve: Solver = transform,
+        read: tuple[Recording, dict[str, Any]] | None = None,
+    ) -> Analysis:
+        """Process files. They are loaded, unless they have been `read`."""
         standard, layout = (
             self.standard and self.standard.standard,
             self.array and self.array.read(),
         )
+        recording, options = read or self.read(files, mappings)
         return Analysis.of(files, recording, options, standard, layout, self.keep_drift, solve)

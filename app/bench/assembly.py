@@ -70,7 +70,7 @@ class Bench:
         }
         self._marks: dict[str, float] = {}
         self._set_by_hand: dict[str, Any] = {}
-        self._add_receiver(0.0 if is_noisy else noise, simulation.seed)
+        self._add_receiver(0.0 if is_noisy else noise, simulation.noise_seed)
         self._add_others()
 
     @property

@@ -5,10 +5,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...core import Aperture, InputError, Kind, Layout, Mesh, Range, parse_quantity, parse_size
+from ...core import (
+    Aperture,
+    InputError,
+    Kind,
+    Layout,
+    Mesh,
+    Mismatch,
+    Range,
+    parse_quantity,
+    parse_size,
+)
 from ...formats import COMPONENTS, read_layout, split_name
 from ...processing import Gate
-from ..analysis.analysis import Standard, stated_gain
+from ...sequences import Processing
+from ..analysis.recipe import StandardAntenna
 from ..files.probes import probe_of
 
 
@@ -43,20 +54,28 @@ def corrections(
     return options
 
 
-def standard(
-    files: list[Path] | None, gain: str | None, size: str | None, radius: str | None
-) -> Standard | None:
-    """Return what the flags that begin with ``--standard`` describe."""
-    if not files or gain is None:
-        if files or gain or size or radius:
-            raise InputError("a comparison needs both --standard and --standard-gain")
-        return None
-    sizes = {
-        "aperture": size and Aperture.from_table(size, "--standard-aperture"),
-        "radius": quantity("--standard-radius", radius, "length"),
-    }
-    given = {name: value for name, value in sizes.items() if value is not None}
-    return Standard(files, given, stated_gain(gain))
+def mismatch(ports: list[str] | None) -> Mismatch | None:
+    """Return what the flags ``--mismatch antenna=horn.s1p`` describe."""
+    pairs = [text.partition("=") for text in ports or ()]
+    if not all(name and value for name, _, value in pairs):
+        raise InputError("--mismatch: name the port, as in --mismatch antenna=horn.s1p")
+    table = {name.strip().lower(): value for name, _, value in pairs}
+    return Processing.from_table({"mismatch": table or None}, "--mismatch").mismatch
+
+
+def standard(known: StandardAntenna | None, flags: dict[str, Any]) -> StandardAntenna | None:
+    """Return a settings file's standard, changed by the flags that begin with ``--standard``."""
+    given = {name: value for name, value in flags.items() if value not in (None, [])}
+    if not given:
+        return known
+    if known is None and not {"files", "gain"} <= set(given):
+        raise InputError("a comparison needs both --standard and --standard-gain")
+    if (gain := given.pop("gain", None)) is not None:
+        number = re.fullmatch(r"(?i)\s*([-+]?\d{1,3}(\.\d*)?)\s*(dBi)?\s*", gain)
+        given |= {"gain_dbi": number and float(number[1]), "gain_table": None if number else gain}
+    if "radius" in given:
+        given["radius"] = quantity("--standard-radius", given["radius"], "length")
+    return StandardAntenna.from_table(dict(known or {}) | given, "the standard")
 
 
 def layout(elements: str | None, pitch: str | None, path: Path | None) -> Layout | None:

@@ -5,21 +5,29 @@ from pathlib import Path
 from ...core import InputError
 from ...formats import TableMapping
 from ...sequences import Plan, Sequence
+from ..analysis.prediction import predict
 from ..files.description import describe
 from ..files.station_files import load_station
 from ..text.summaries import info_rows, offer_words, plan_rows
-from .output import note, print_json, print_rows
+from .output import note, print_budget, print_json, print_rows
 
 
-def plan(sequence: Path, station: Path | None, as_json: bool) -> None:
+def plan(sequence: Path, station: Path | None, with_budget: bool, as_json: bool) -> None:
     """Report a plan, and then refuse it if it has problems."""
     wanted, bench = Sequence.load(sequence), load_station(station) if station else None
     planned = Plan.of(wanted, bench)
     summary = planned.summary(bench)
+    predictions = predict(planned, bench) if with_budget and not summary["problems"] else []
+    if with_budget:
+        summary["predictions"] = [each.summary() for each in predictions]
     if as_json:
         print_json(summary)
     else:
         print_rows(plan_rows(planned, summary) | ({} if bench else {"Duration": "give --station"}))
+    for each in () if as_json else predictions:
+        print(f"\n{each.headline}")
+        print_rows(each.rows, indent="  ")
+        print_budget(each.result)
     for warning in summary["warnings"]:
         note(f"Warning: {warning}")
     for offer in () if as_json else summary["offers"]:

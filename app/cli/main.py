@@ -11,10 +11,11 @@ from typer import Argument, Option
 
 from . import resonator
 from .holography_flags import holography
-from .options import AsJson, DataFiles, Mask, Overlay, Phaseless, Shape, Size
+from .judging_flags import compare, verify
+from .options import AsJson, DataFiles, Home, Mask, Overlay, Phaseless, Shape, Size, Speed
 from .report_flags import report
 from .signals import end_as_on_ctrl_c
-from .survey_flags import survey
+from .survey_flags import assess, survey
 from .table_flags import TableFlags, with_table_flags
 from .transform_flags import transform
 from .wire_flag import WireLog
@@ -30,8 +31,6 @@ app = typer.Typer(
 
 SequenceFile = Annotated[Path, Argument(metavar="SEQUENCE", help="A sequence file (TOML).")]
 StationFile = Annotated[Path, Option("--station", metavar="FILE", help="A station file (TOML).")]
-Speed = Annotated[float, Option(metavar="N", help="Run a simulated range N times as fast.")]
-Home = Annotated[bool, Option("--home", help="Home the scanner first if it has lost its position.")]
 SetState = Annotated[
     str | None, Option(metavar="FILE:NAME", help="Your Python function that sets a beam state.")
 ]
@@ -87,12 +86,16 @@ def plan(
     station: Annotated[
         Path | None, Option(metavar="FILE", help="Check and time the plan on this station.")
     ] = None,
+    budget: Annotated[
+        bool,
+        Option("--budget", help="Predict the uncertainty, for a typical antenna of this size."),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Show a scan's points, duration, valid angle and problems. Nothing moves."""
     from . import inspecting
 
-    inspecting.plan(sequence, station, as_json)
+    inspecting.plan(sequence, station, budget, as_json)
 
 
 @app.command()
@@ -182,7 +185,10 @@ def info(
 app.command()(transform)
 app.command()(holography)
 app.command()(report)
+app.command()(compare)
+app.command()(verify)
 app.command()(survey)
+app.command()(assess)
 app.add_typer(resonator.app, name="resonator")
 
 

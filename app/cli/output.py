@@ -8,6 +8,7 @@ from typing import Any
 
 from ...processing import Diagnosis, FarField
 from ...sequences import Notice
+from ..text.uncertainty import advice_rows, budget_table
 from ..text.wording import fault_rows, figures, headline, table_lines
 from .signals import on_closed_output
 
@@ -47,8 +48,20 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print(line)
 
 
+def print_budget(result: FarField) -> None:
+    """Print the terms of a result's uncertainty, and what to improve first."""
+    print()
+    print_table([["", *row[:-1]] for row in budget_table(result.budget)])
+    print()
+    print_rows(advice_rows(result), indent="  ")
+
+
 def print_results(
-    results: list[FarField], as_json: bool, diagnoses: Sequence[Diagnosis] = (), **others: Any
+    results: list[FarField],
+    as_json: bool,
+    diagnoses: Sequence[Diagnosis] = (),
+    with_budget: bool = False,
+    **others: Any,
 ) -> None:
     """Report far fields, each with any diagnosis. `others` are further keys for the JSON object."""
     pairs = list(zip_longest(results, diagnoses))
@@ -61,6 +74,8 @@ def print_results(
             print_rows(figures(result) | (fault_rows(diagnosis) if diagnosis else {}), indent="  ")
             for reason in result.reasons:
                 print(f"  {reason}")
+            if with_budget:
+                print_budget(result)
         elif result.reasons:
             note(" ".join([f"{headline(result)}.", *result.reasons]))
     sys.stdout.flush()

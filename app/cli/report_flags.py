@@ -5,11 +5,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from .options import AsJson, Phaseless, Scheduler, Size, Workers, option
+from .options import AsJson, Scheduler, Workers, option
+from .processing_flags import ProcessingFlags, with_processing_flags
 from .table_flags import TableFlags, with_table_flags
 
 
 @with_table_flags
+@with_processing_flags
 def report(
     files: Annotated[
         list[Path], Argument(metavar="FILE", help="Runs, scan tables, or a resonator's folder.")
@@ -26,31 +28,16 @@ def report(
     antenna: Annotated[str, option("TEXT", "The antenna's model and serial number.")] = "",
     operator: Annotated[str, option("TEXT", "The name of the operator.")] = "",
     notes: Annotated[str, option("TEXT", "Any other text for the report.")] = "",
-    aperture: Size = None,
-    radius: Annotated[
-        str | None,
-        option("LENGTH", "The radius of a sphere about the origin that encloses the antenna."),
-    ] = None,
-    phaseless: Phaseless = False,
-    settings: Annotated[
-        Path | None,
-        option("FILE", "A TOML file of processing settings, to use in place of a run's own."),
-    ] = None,
+    processing: ProcessingFlags,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Write one file with the set-up, instruments, plots, figures and verdict."""
-    from . import flags, reporting
+    from . import reporting
     from .campaign import Campaign
+    from .processor import Processor
 
-    campaign = Campaign(workers, scheduler)
+    processor = Processor.of(files, table, processing, Campaign(workers, scheduler))
     cover = {"title": title, "antenna": antenna, "operator": operator, "notes": notes, "mask": mask}
-    sizes = {
-        "aperture": flags.aperture(aperture, None, None),
-        "radius": flags.quantity("--radius", radius, "length"),
-    }
-    stated = {name: value for name, value in sizes.items() if value is not None}
-    reporting.run(
-        files, table.mappings(files), out, cover, settings, stated, phaseless, campaign, as_json
-    )
+    reporting.run(files, processor, out, cover, as_json)

@@ -5,32 +5,21 @@ from typing import Any
 
 from ...core import InputError
 from ...formats import read_mask
-from ..analysis.analysis import Solver
-from ..analysis.recipe import Recipe
 from ..files.destinations import check_output, unused_name
-from ..files.loading import load
-from ..files.recording import Mappings
 from ..report import ENDINGS, Cover, resonator_report, scan_report, write_report
 from ..resonator import is_resonator_folder, reopen_resonator
 from ..resonator.tasks import findings_of
 from .output import note, print_json
+from .processor import Processor
 
 
 def run(
-    files: list[Path],
-    mappings: Mappings,
-    out: Path | None,
-    words: dict[str, Any],
-    settings: Path | None,
-    sizes: dict[str, Any],
-    phaseless: bool,
-    solve: Solver,
-    as_json: bool,
+    files: list[Path], processor: Processor, out: Path | None, words: dict[str, Any], as_json: bool
 ) -> None:
-    """`words` are keys of `Cover`, and `sizes` those of `Outline`."""
+    """`words` are keys of `Cover`."""
     cover = Cover.from_table(words, "a flag")
     out = out or unused_name(files[0].absolute().with_suffix(".html"))
-    check_output(out, ENDINGS, files)
+    check_output(out, ENDINGS, processor.inputs)
     if cover.mask is not None:
         read_mask(cover.mask)  # a bad file is reported before the wait
     if is_resonator_folder(files[0]):
@@ -38,11 +27,8 @@ def run(
             raise InputError("a report takes one folder of a resonator, and nothing beside it")
         document = resonator_report(findings_of(reopen_resonator(files[0])), cover)
     else:
-        recipe = Recipe.load(settings) if settings else Recipe.of(load(*files, mappings=mappings))
-        recipe = recipe.replace(
-            antenna=recipe.antenna.replace(**sizes), phaseless=phaseless or recipe.phaseless
-        )
-        document = scan_report(recipe.analysis(files, mappings, solve), recipe, cover)
+        analysis = processor.analysis(files)
+        document = scan_report(analysis, processor.recipe_of(analysis), cover)
     for message in write_report(out, document):
         note(f"Note: {message}")
     if as_json:

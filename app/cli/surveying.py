@@ -9,6 +9,7 @@ from ..files.destinations import unused_name
 from ..files.loading import load
 from ..files.recording import Mappings
 from ..library.surveying import check_range_file, survey_of
+from ..operation.measurement import Measurement
 from ..operation.survey_scans import survey_scans
 from ..text.summaries import survey_table
 from ..workers import check_choice, open_workers, workers_that_pay
@@ -57,22 +58,34 @@ def measure(sequence: Path, station: Path, out: Path, home: bool, speed: float) 
             f"The samples so far are safe. To go on: nfrange resume {scan.path}, and then give the "
             "runs to nfrange survey."
         )
-        try:
-            if number:
-                terminal_operator(scan.station)(_TURN)
-            with TerminalProgress(scan) as progress:
-                operator = terminal_operator(scan.station, progress.aside)
-                scan.run(home=home, speed=speed, operator=operator)
-        except KeyboardInterrupt:
-            note(f"Interrupted. {way_on * scan.path.exists()}")
-            raise SystemExit(130) from None
-        except NfrangeError as error:
-            error.add_note(way_on * scan.path.exists())
-            raise
-        finally:
-            remind(scan.reminders)
-        note(f"Run: {scan.path}")
+        run_guided(scan, _TURN if number else None, way_on, home, speed)
     return [[scans[0].path], [each.path for each in scans[1:]]]
+
+
+def run_guided(
+    scan: Measurement,
+    prompt: Prompt | None,
+    way_on: str,
+    home: bool,
+    speed: float,
+    has_earlier: bool = False,
+) -> None:
+    """Make one of several scans, after any prompt. If it breaks off, say the `way_on`."""
+    try:
+        if prompt is not None:
+            terminal_operator(scan.station)(prompt)
+        with TerminalProgress(scan) as progress:
+            operator = terminal_operator(scan.station, progress.aside)
+            scan.run(home=home, speed=speed, operator=operator)
+    except KeyboardInterrupt:
+        note(f"Interrupted. {way_on * (has_earlier or scan.path.exists())}")
+        raise SystemExit(130) from None
+    except NfrangeError as error:
+        error.add_note(way_on * (has_earlier or scan.path.exists()))
+        raise
+    finally:
+        remind(scan.reminders)
+    note(f"Run: {scan.path}")
 
 
 def run(

@@ -1,15 +1,13 @@
 """The flags that explain a foreign table, which every command that reads scans has."""
 
-import functools
-import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from .options import option
+from .options import option, with_flags
 
 if TYPE_CHECKING:
     from ...formats import TableMapping
@@ -98,19 +96,4 @@ class TableFlags:
         return dict(zip(files, found, strict=True))
 
 
-def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Put the flags in the place of a command's argument ``table``."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "table"]
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    added = [
-        inspect.Parameter(f.name, keyword, default=None, annotation=f.type)
-        for f in fields(TableFlags)
-    ]
-
-    @functools.wraps(command)
-    def run(**flags: Any) -> None:
-        command(table=TableFlags(**{p.name: flags.pop(p.name) for p in added}), **flags)
-
-    run.__signature__ = inspect.Signature([*own, *added])  # pyright: ignore
-    run.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-    return run
+with_table_flags = with_flags("table", TableFlags)

@@ -1,39 +1,33 @@
 """The work of ``nfrange transform`` and ``nfrange regrid``."""
 
 from pathlib import Path
-from typing import Any
 
-from ...core import Aperture
+from ...core import Aperture, Grid
 from ...formats import SCAN_ENDINGS, read_points, write_scan_table
-from ..analysis.analysis import Analysis, Solver, Standard
+from ..analysis.analysis import Analysis
 from ..analysis.exports import Outputs, regridded
 from ..files.destinations import check_output
 from ..files.loading import load
 from ..files.recording import Mappings
 from .output import note, print_results
+from .processor import Processor
 
 
 def run(
     files: list[Path],
-    mappings: Mappings,
-    flags: dict[str, Any],
-    keep_drift: bool,
-    standard: Standard | None,
+    processor: Processor,
+    grid: Grid | None,
     outputs: Outputs,
-    solve: Solver,
+    with_budget: bool,
     as_json: bool,
 ) -> None:
-    """`flags` are arguments of `transform`, which override a run's own."""
+    """Transform the files, write the outputs, and report."""
     if outputs.points:
         read_points(outputs.points)  # a bad file is reported before the wait
-    recording = load(*files, keep_drift=keep_drift, mappings=mappings)
-    for message in recording.notes:  # first, since they may explain a failure
-        note(f"Note: {message}")
-    options = recording.options(**flags)
-    found = Analysis.of(files, recording, options, standard, outputs.layout, keep_drift, solve)
-    notes = outputs.write(found.results, flags.get("grid"), found.diagnoses, recording.is_simulated)
-    drift = [each.summary() for each in recording.drifts]
-    print_results(found.results, as_json, found.diagnoses, drift=drift)
+    found = processor.analysis(files, outputs.layout, grid=grid)
+    notes = outputs.write(found.results, grid, found.diagnoses, found.recording.is_simulated)
+    drift = [each.summary() for each in found.recording.drifts]
+    print_results(found.results, as_json, found.diagnoses, with_budget, drift=drift)
     for message in notes:
         note(f"Note: {message}")
 

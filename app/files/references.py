@@ -1,6 +1,7 @@
-"""A pattern from a file, with as much of a result as it takes to draw it beside one."""
+"""A pattern from a file, with as much of a result as it takes to draw it or to compare it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -8,9 +9,21 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core import Grid, GridPattern, angles_of, unit_vectors
+from ...core import (
+    BoolArray,
+    ComplexArray,
+    Grid,
+    GridPattern,
+    Pattern,
+    RealArray,
+    angles_of,
+    unit_vectors,
+)
+from ...core.grid import Directions
 from ...formats import Radiation
 from ...processing import Beam, FarField
+from ...processing.fields.polarisation import Ellipse
+from ...processing.geometry.angular_domain import WholeSphere
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,39 @@ class Reference:
         x, y = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg).ludwig3(0)
         return 0.0 if abs(x.item()) >= abs(y.item()) else 90.0
 
+    @property
+    def grid(self) -> Grid:
+        """The directions in which the file gives it."""
+        return self.radiation.grid
+
+    @cached_property
+    def figures(self) -> dict[str, float | None]:
+        """Those of `FarField.figures` that a file can tell, sought between its directions too."""
+        field = _Interpolated(self.radiation)
+        beam = Beam.within(_Unweighed(self.radiation.degree // 2), field, field)  # pyright: ignore
+        names = ("peak_theta_deg", "peak_phi_deg", "beamwidth_x_deg", "beamwidth_y_deg")
+        found = {
+            name: getattr(beam, name) for name in (*names, "side_lobe_db", "first_side_lobe_db")
+        }
+        found |= {"gain_dbi": self.gain_dbi, "directivity_dbi": self.beam.directivity_dbi}
+        ellipse = self._ellipse
+        found["cross_polar_db"] = ellipse and ellipse.cross_polar_db
+        return found | {"axial_ratio_db": ellipse and ellipse.axial_ratio_db}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """There are none."""
+        return {}
+
+    @property
+    def sense(self) -> str | None:
+        """The nearest pure polarisation at the peak, if the file can tell."""
+        return self._ellipse and self._ellipse.sense
+
+    def band(self, pattern: Pattern | GridPattern, component: ArrayLike | None = None) -> RealArray:
+        """Return zero for each direction."""
+        return np.zeros(pattern.valid.shape)
+
     def summary(self) -> dict[str, Any]:
         """Return plain values, under the keys of ``nfrange info --json``."""
         grid, beam = self.radiation.grid, self.beam
@@ -82,6 +128,36 @@ class Reference:
         """Return the pattern, interpolated at every pair of the given angles."""
         return self.pattern_on(Grid.of("theta-phi", theta_deg, phi_deg))
 
+    @cached_property
+    def _ellipse(self) -> Ellipse | None:
+        peak = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg)
+        is_known = self.radiation.has_polarisation
+        return Ellipse(np.ravel(peak.ludwig3(self.copolar_deg))) if is_known else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Interpolated:
+    """A file's pattern as the source and the valid region that `Beam` measures."""
+
+    radiation: Radiation
+
+    def far_field(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        found = self._at(theta, phi)
+        return np.array([found.e_theta, found.e_phi])
+
+    def contains(self, theta: RealArray, phi: RealArray) -> BoolArray:
+        return self._at(theta, phi).valid
+
+    def _at(self, theta: RealArray, phi: RealArray) -> GridPattern:
+        return self.radiation.pattern_on(Directions.towards(unit_vectors(theta, phi)[0]))
+
+
+class _Unweighed(WholeSphere):
+    """A file states its own power, or else covers too little to show it."""
+
+    def quadrature(self) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return None
+
 
 #: A picture can show either of these.
 Drawable = FarField | Reference
@@ -92,3 +168,25 @@ def counterpart(own: Drawable, others: list[FarField] | list[Reference]) -> Draw
     same = [other for other in others if abs(other.frequency / own.frequency - 1) < 1e-6]
     same = same or [*others][: len(others) == 1]
     return next((other for other in same if other.state == own.state), same[0] if same else None)
+
+
+def matched(
+    firsts: Sequence[Drawable], seconds: Sequence[Drawable]
+) -> list[tuple[Drawable, Drawable]]:
+    """Return the pairs that have the same frequency and beam state.
+
+    A lone pattern that states no frequency goes with another lone one.
+    """
+    if len(firsts) == len(seconds) == 1 and math.isnan(firsts[0].frequency + seconds[0].frequency):
+        return [(firsts[0], seconds[0])]
+    return [
+        (one, other)
+        for one in firsts
+        for other in seconds
+        if one.state == other.state and is_same_frequency(one.frequency, other.frequency)
+    ]
+
+
+def is_same_frequency(one: float, other: float) -> bool:
+    """Return whether two frequencies differ only by how files round them."""
+    return abs(one / other - 1) < 1e-5

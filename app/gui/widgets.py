@@ -26,6 +26,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from ...formats.tables import inert
+
 _LONGEST_LABEL = 16  # letters that stay on one line
 _W = TypeVar("_W", bound=QWidget)
 
@@ -201,7 +203,7 @@ class Cells(QTableWidget):
             return
         lines: dict[int, list[str]] = {}
         for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
-            lines.setdefault(item.row(), []).append(_inert(item.text()))
+            lines.setdefault(item.row(), []).append(inert(item.text()))
         QApplication.clipboard().setText("\n".join(map("\t".join, lines.values())))
 
 
@@ -270,10 +272,3 @@ def _filled(layout: QBoxLayout, items: Iterable[Item], margin: int) -> Any:
         else:
             layout.addWidget(part, stretch)
     return layout
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from taking text for a formula."""
-    text = " ".join(text.split())
-    is_number = text.lstrip("+-").replace(".", "", 1).isdigit()
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not is_number else text

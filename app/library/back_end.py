@@ -1,5 +1,6 @@
 """The work behind the methods of results and recordings, which look it up here."""
 
+from .assessing import save_assessment
 from .plots import plot_recording, plot_results
 from .saving import save_recording, save_results
 from .summaries import recording_summary, results_summary
@@ -15,6 +16,7 @@ __all__ = [
     "results_dataset",
     "results_frame",
     "results_summary",
+    "save_assessment",
     "save_recording",
     "save_results",
     "save_survey",

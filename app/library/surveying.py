@@ -94,12 +94,16 @@ def survey_of(
     )
 
 
+def earlier_range(path: Path) -> Range | None:
+    """Return what a range file holds, or None if there is none yet."""
+    return Range.load(path) if path.exists() and path.stat().st_size else None
+
+
 def check_range_file(path: Path) -> None:
     """Refuse a name that cannot be written, or that holds anything but an earlier range file."""
     check_output(path, (".toml",))
     try:
-        if path.exists() and path.stat().st_size:
-            Range.load(path)
+        earlier_range(path)
     except InputError:
         raise InputError(
             f"{path} holds other data, and is not overwritten. Choose another name"
@@ -107,6 +111,8 @@ def check_range_file(path: Path) -> None:
 
 
 def save_survey(found: Survey, path: Path) -> None:
-    """Write the range file."""
+    """Write the range file. An earlier one keeps what a survey does not measure."""
     check_range_file(path)
-    write_toml(path, found.range.as_table())
+    earlier = earlier_range(path) or Range()
+    kept = {name: getattr(earlier, name) for name in ("tolerances", "assessed", "balance")}
+    write_toml(path, found.range.replace(**kept).as_table())

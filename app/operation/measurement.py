@@ -117,7 +117,7 @@ class Measurement:
             check_new_run(path)
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
         self.set_state: SetState | None = None
-        self._controls, self._needs_far_field = Controls(), True
+        self._controls, self._needs_far_field, self._warns = Controls(), True, True
         self._emit, self._meets_twins, self._is_heard = Broadcast(), False, False
         self._live: LiveProcessing | None = None
         self._further: Proposal | None = None  # a pass that the run file does not hold yet
@@ -365,7 +365,7 @@ class Measurement:
     def _warn(self, operator: Operator | None) -> None:
         """Give the plan's warnings to the listeners, or to the log where a script has none."""
         self._is_heard = bool(self._emit.listeners)
-        warnings = [] if self.is_replay else list(self.plan.warnings(self.station))
+        warnings = self.plan.warnings(self.station) if self._warns and not self.is_replay else ()
         for warning in filter(None, [*warnings, self.station_words]):
             self._hear(Notice(warning))
         if operator is not None:

@@ -17,6 +17,7 @@ from ..forms import form_of, rows_of
 from ..pictures.hologram import hologram_figure
 from ..pictures.patterns import cuts_figure, images_figure, trend_figure
 from ..resonator import Findings
+from ..text.uncertainty import advice_rows, budget_table
 from ..text.wording import fault_rows, figure_table, figures, verdict_words
 from ..views import (
     CutLine,
@@ -167,6 +168,9 @@ def _add_result(
         document.table(fault_rows(diagnosis).items())
         document.say(diagnosis.warnings)
         document.draw(lambda: images_figure(element_images(diagnosis)), "The array's elements")
+    document.heading(f"Uncertainty budget at {analysis.labels[index]}", 3)
+    document.table((row[:-1] for row in budget_table(result.budget)), has_header=True)
+    document.table(advice_rows(result).items())
 
 
 def _add_masked_cuts(document: Document, levels: Levels, ruling: Compliance) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...core import PatternMask, RealArray, to_db
-from ...processing import FarField
+from ..files.references import Drawable
 from ..text.wording import DEGREE
 from ..views import Levels, usual_component
 
@@ -35,12 +35,12 @@ class Compliance:
         return {key: getattr(self, key) for key in keys}
 
 
-def levels_for(result: FarField, mask: PatternMask) -> Levels:
+def levels_for(result: Drawable, mask: PatternMask) -> Levels:
     """Return the component that a mask limits."""
     return Levels(result, _COMPONENTS.get(mask.component or "") or usual_component(result))
 
 
-def compliance(result: FarField, masks: Sequence[PatternMask]) -> Compliance:
+def compliance(result: Drawable, masks: Sequence[PatternMask]) -> Compliance:
     """Return the worst of the rulings.
 
     A pattern passes or fails only if it is trusted, and would do so anywhere within its
@@ -50,7 +50,7 @@ def compliance(result: FarField, masks: Sequence[PatternMask]) -> Compliance:
     return max(found, key=lambda c: (RULINGS.index(c.ruling), -(c.margin_db or 0)))
 
 
-def _against(result: FarField, mask: PatternMask) -> Compliance:
+def _against(result: Drawable, mask: PatternMask) -> Compliance:
     theta, phi = _directions(result, mask)
     lower, upper = (limit[:, None] for limit in mask.limits(theta))
     is_seen = (np.abs(theta) <= 90) | (result.angular_domain != "front")
@@ -60,13 +60,13 @@ def _against(result: FarField, mask: PatternMask) -> Compliance:
     if not counts.any():
         return Compliance("undecided", "The scan tells nothing of what the mask limits.", mask)
 
-    def margins(error: float) -> RealArray:
+    def margins(error: RealArray | float) -> RealArray:
         share = levels.share(pattern)
         # Levels are against the peak, so no error can take one above 0 dB.
         high, low = (to_db(np.clip(share + e, 1e-12, 1)) for e in (error, -error))
         return np.where(counts, np.fmin(upper - high, low - lower), np.inf)
 
-    error = 10 ** (result.uncertainty_db / 20)
+    error = levels.band(pattern)
     is_broken, is_kept = margins(-error).min() < 0, margins(error).min() >= 0
     # The main beam touches a limit of 0 dB by definition, which says nothing of the antenna.
     telling = np.where((upper >= 0) & ~np.isfinite(lower), 1e3, margins(0))
@@ -89,7 +89,7 @@ def _against(result: FarField, mask: PatternMask) -> Compliance:
     return Compliance(ruling, why + words, mask, *least)
 
 
-def _directions(result: FarField, mask: PatternMask) -> tuple[RealArray, RealArray]:
+def _directions(result: Drawable, mask: PatternMask) -> tuple[RealArray, RealArray]:
     width = min(result.beam.beamwidth_x_deg or 20, result.beam.beamwidth_y_deg or 20, 20)
     step, end = width / _STEPS_IN_A_BEAM, np.abs(mask.theta_deg).max()
     corners = np.concatenate([mask.theta_deg, -mask.theta_deg])

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core import format_duration, format_frequency
 from ...drivers import Calibration
-from ...processing import Survey
+from ...processing import Assessment, Survey
 from ...sequences import Plan
 
 #: For each key of `Survey.summary`: its label, its format, and what a range file does with it.
@@ -20,6 +20,30 @@ _SURVEYED = {
     "leakage_db": ("Leakage (dB from the peak)", ".1f", "corrected"),
     "reflections_db": ("Multiple reflections (dB)", ".1f", "counted in the budget"),
 }
+#: For each key that an assessment sizes: its label, and its unit.
+_ASSESSED = {
+    "drift_db": ("Drift of the level", "dB"),
+    "drift_deg": ("Drift of the phase", "degrees"),
+    "noise_db": ("Noise", "dB from the peak"),
+    "reflections_db": ("Multiple reflections", "dB"),
+    "room_db": ("Scattering from the room", "dB from the peak"),
+    "leakage_db": ("Leakage", "dB from the peak"),
+    "alignment_deg": ("Alignment", "degrees"),
+    "compression_db": ("Compression", "dB at the peak"),
+    "linearity_db": ("Linearity", "dB in 10 dB"),
+    "balance_db": ("Level of the ports, once corrected", "dB"),
+    "balance_deg": ("Phase of the ports, once corrected", "degrees"),
+}
+
+
+def assessment_rows(found: Assessment) -> dict[str, str]:
+    """Return each tolerance, and the balance at the first and the last frequency, by its label."""
+    sizes = found.assessed.as_table()
+    rows = {label: f"{sizes[k]:g} {unit}" for k, (label, unit) in _ASSESSED.items() if k in sizes}
+    for each in (*found.balance[:1], *found.balance[-1:]):
+        words = f"{each.level_db:+.2f} dB, {each.phase_deg:+.1f} degrees, corrected"
+        rows[f"Port y against x at {format_frequency(each.frequency)}"] = words
+    return rows
 
 
 def plan_rows(plan: Plan, summary: dict[str, Any]) -> dict[str, str]:

@@ -6,11 +6,21 @@ from collections.abc import Sequence
 
 from ...core import format_frequency, format_mm
 from ...processing import Diagnosis, Drift, FarField
+from .uncertainty import (
+    COVERAGE_WORDS,
+    PLUS_MINUS,
+    caution_words,
+    left_out_words,
+    plus_minus,
+    ratio_words,
+    rounded_up,
+)
 
 DEGREE = "\N{DEGREE SIGN}"
 #: The label and the format of some keys of `FarField.summary`.
 FIGURE_COLUMNS = {
     "gain_dbi": ("Gain (dBi)", ".2f"),
+    "gain_uncertainty_db": (f"Gain {PLUS_MINUS} (dB)", ".2f"),
     "directivity_dbi": ("Directivity (dBi)", ".2f"),
     "beamwidth_x_deg": (f"Beamwidth x ({DEGREE})", ".1f"),
     "beamwidth_y_deg": (f"Beamwidth y ({DEGREE})", ".1f"),
@@ -51,7 +61,8 @@ def verdict_words(result: FarField) -> str:
     error = f"{result.uncertainty_db:.0f} dB ({share} of the peak)"
     if result.reasons:
         return f"Doubtful. Do not rely on this pattern: its error may be {error}, or more."
-    return f"Trusted. Where the pattern is valid, its largest error is about {error}."
+    words = f"Trusted. Where the pattern is valid, its largest error is about {error}."
+    return f"{words} {caution_words(result)}".rstrip()
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -76,20 +87,12 @@ def figure_table(labels: Sequence[str], results: Sequence[FarField]) -> list[lis
 
 def figures(result: FarField) -> dict[str, str]:
     """Return each figure's text by its label."""
-    beam = result.beam
-    direction = f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}"
-    widths = (beam.beamwidth_x_deg, beam.beamwidth_y_deg)
-
-    def shown(value: float | None, unit: str) -> str:
-        return "none" if value is None else f"{value:.1f}{unit}"
-
-    rows = {
-        "Peak": "on the axis" if beam.peak_theta_deg < 0.05 else direction,
-        "Directivity": "not known"
-        if beam.directivity_dbi is None
-        else f"{beam.directivity_dbi:.2f} dBi",
-        "Beamwidth x, y": ", ".join(shown(width, DEGREE) for width in widths),
-        "Side lobes": shown(beam.side_lobe_db, " dB"),
+    rows = _beam_rows(result) | _level_rows(result)
+    if result.intervals:
+        rows["Intervals hold"] = COVERAGE_WORDS
+    if words := left_out_words(result):
+        rows["Left out"] = words
+    rows |= {
         "Valid to": _valid_directions(result),
         "Method": f"{result.method}, {result.samples} samples",
         "Residual": f"{result.residual:.2%}",
@@ -98,11 +101,6 @@ def figures(result: FarField) -> dict[str, str]:
         rows["Residual"] += (
             f" (by surface: {', '.join(f'{each:.2%}' for each in result.residuals)})"
         )
-    if result.gain_dbi is not None:
-        rows["Gain"] = f"{result.gain_dbi:.2f} dBi"
-    for label, watts in (("EIRP", result.eirp), ("Radiated power", result.radiated_power)):
-        if watts is not None:
-            rows[label] = f"{10 * math.log10(watts * 1e3):.2f} dBm"
     if result.phases_deg:
         rows["Joined phases"] = ", ".join(f"{round(p):d}{DEGREE}" for p in result.phases_deg)
     for offset in result.offsets:
@@ -147,6 +145,50 @@ def drift_words(drift: Drift, removed: bool = True) -> str:
         f"{'removed' if removed else 'left in'}.{''.join(breaks)} The most between two visits is "
         f"{step}{DEGREE}."
     )
+
+
+def _beam_rows(result: FarField) -> dict[str, str]:
+    beam = result.beam
+    peak = f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}"
+    peak = "on the axis" if beam.peak_theta_deg < 0.05 else peak
+    if (radius := result.pointing_uncertainty_deg) is not None:
+        # The direction is rounded, and the radius must cover that too.
+        peak += f", within {rounded_up(radius + 0.05, 1)}{DEGREE}"
+
+    def shown(key: str, digits: int, unit: str) -> str | None:
+        value = getattr(beam, key)
+        return value and f"{value:.{digits}f}{plus_minus(result, key, digits)}{unit}"
+
+    widths = (shown(f"beamwidth_{axis}_deg", 1, DEGREE) or "none" for axis in "xy")
+    rows = {
+        "Peak": peak,
+        "Directivity": shown("directivity_dbi", 2, " dBi") or "not known",
+        "Beamwidth x, y": ", ".join(widths),
+        "Side lobes": ratio_words(result, "side_lobe_db", beam.side_lobe_db),
+    }
+    if beam.first_side_lobe_db is not None:
+        rows["First side lobe"] = ratio_words(result, "first_side_lobe_db", beam.first_side_lobe_db)
+    if result.sense is not None:
+        hand = "" if result.sense == "linear" else f", {result.sense}-hand"
+        rows["Cross-polar"] = ratio_words(result, "cross_polar_db", result.cross_polar_db)
+        rows["Axial ratio"] = ratio_words(result, "axial_ratio_db", result.axial_ratio_db) + hand
+    return rows
+
+
+def _level_rows(result: FarField) -> dict[str, str]:
+    rows = {}
+    if result.gain_dbi is not None:
+        rows["Gain"] = f"{result.gain_dbi:.2f}{plus_minus(result, 'gain_dbi', 2)} dBi"
+    powers = (
+        ("EIRP", "eirp_w", result.eirp),
+        ("Radiated power", "radiated_power_w", result.radiated_power),
+    )
+    for label, key, watts in powers:
+        if watts is not None:
+            ends = result.intervals.get(key)
+            half = ends and f" {PLUS_MINUS} {rounded_up(10 * math.log10(ends[1] / watts), 2)}"
+            rows[label] = f"{10 * math.log10(watts * 1e3):.2f}{half or ''} dBm"
+    return rows
 
 
 def _valid_directions(result: FarField) -> str:

@@ -106,6 +106,10 @@ class Levels:
         field = COMPONENTS[self.name].of(pattern, self.result.copolar_deg)
         return np.abs(field) / (peak_field or self.result.beam.peak_field)
 
+    def band(self, pattern: AnyPattern) -> RealArray:
+        """Return how far the true `share` may lie from that of the result's own pattern."""
+        return self.result.band(pattern, COMPONENTS[self.name].of(pattern, self.result.copolar_deg))
+
     def in_db(self, share: RealArray) -> RealArray:
         """Return such shares in the unit of `scale`."""
         return to_db(np.maximum(share, 1e-9)) + self.peak[0]

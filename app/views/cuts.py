@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import RealArray, to_db
+from ...processing.results.difference import allowed_by
 from ...sim import Dipoles
 from ..files.references import Drawable, Reference
 from .components import AnyPattern, Levels, usual_component, width_deg
@@ -97,7 +98,7 @@ def cut_of(levels: Levels, line: CutLine, truth: Dipoles | None = None) -> Cut:
     known = None
     if levels.is_level:
         share = np.where(is_valid, levels.share(pattern).ravel(), np.nan)
-        error = 10 ** (result.uncertainty_db / 20)
+        error = levels.band(pattern).ravel()
         lower, upper = levels.in_db(share - error), levels.in_db(share + error)
         if truth is not None:
             true = line.pattern(truth, angle_deg)
@@ -114,14 +115,14 @@ def cut_of(levels: Levels, line: CutLine, truth: Dipoles | None = None) -> Cut:
 def difference_of(one: Levels, other: Levels, line: CutLine) -> Cut:
     """Return the difference of two magnitudes, each against its own peak, in dB.
 
-    This is the stray signal that would explain it. Its band reaches up to the sum of the two
-    uncertainties, so that a difference within the band means nothing.
+    This is the stray signal that would explain it. Its band reaches as high as the two
+    uncertainties allow, so that a difference within the band means nothing.
     """
     angle_deg = min((_angles(line, each.result) for each in (one, other)), key=np.ptp)
     first, second = (line.pattern(each.result, angle_deg) for each in (one, other))
     level = to_db(np.maximum(np.abs(one.share(first) - other.share(second)), 1e-9)).ravel()
     valid = np.where((one.valid(first) & other.valid(second)).ravel(), level, np.nan)
-    error = to_db(np.sum([10 ** (each.result.uncertainty_db / 20) for each in (one, other)]))
+    error = to_db(np.maximum(allowed_by(one.band(first), other.band(second)), 1e-9)).ravel()
     scale = Scale("Difference (dB)", (-one.range_db - 20, 0))
     band = (0 * valid + scale.ends[0], 0 * valid + error)
     return Cut(f"Difference at {line}", line, scale, angle_deg, level, valid, *band)

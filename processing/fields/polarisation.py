@@ -10,10 +10,11 @@ from typing import Literal
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray
+from ...core import ComplexArray, RealArray, to_db
 
 #: An ellipse that is rounder than this (7.7 dB) is nearer to a circle than to a line.
 _ROUND = np.sqrt(2) - 1
+_LEAST = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,16 @@ class Ellipse:
         """The pure polarisation that holds most of the field."""
         right, left = _hands(self.field)
         return "linear" if roundness(self.field) < _ROUND else "right" if right > left else "left"
+
+    @property
+    def axial_ratio_db(self) -> float:
+        """The major over the minor axis, from 0 to 100 dB."""
+        return float(-to_db(max(roundness(self.field), _LEAST))) + 0.0
+
+    @property
+    def cross_polar_db(self) -> float:
+        """Its own `cross_polar`, from -100 to 0 dB."""
+        return float(to_db(max(self.cross_polar(self.field), _LEAST)))
 
     def cross_polar(self, fields: ComplexArray) -> RealArray:
         """Return the (...) cross-polar over the co-polar magnitude of (..., 2) fields.

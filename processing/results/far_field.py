@@ -18,12 +18,11 @@ from ...core import (
     RealArray,
     Samples,
     angles_of,
-    to_db,
     unit_vectors,
 )
 from ..fields.beam import Beam
 from ..fields.plane_field import PlaneField
-from ..fields.polarisation import Ellipse, roundness
+from ..fields.polarisation import Ellipse
 from ..findings import Effect, Finding, doubts_among, with_effect
 from ..geometry.angular_domain import AlongCuts, AngularDomain, Front
 from ..options import TRUSTED_DB
@@ -140,7 +139,7 @@ class FarField(Presented):
         """The verdict is ``doubtful`` if there are `reasons`, and otherwise ``trusted``."""
         return "doubtful" if self.reasons else "trusted"
 
-    @property
+    @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The lowest and the highest value of each figure, by its key in `summary`.
 
@@ -148,7 +147,7 @@ class FarField(Presented):
         for the terms of the `budget` that were evaluated. There are none where the estimate cannot
         hold.
         """
-        return intervals_of(self._figures, self.budget._spread) if self.uncertainty_db < 0 else {}
+        return intervals_of(self.figures, self.budget._spread) if self.uncertainty_db < 0 else {}
 
     @property
     def gain_uncertainty_db(self) -> float | None:
@@ -173,7 +172,7 @@ class FarField(Presented):
     @property
     def axial_ratio_db(self) -> float | None:
         """The axial ratio at the peak, from 0 to 100 dB, or None if the scan cannot tell."""
-        return self._ellipse and float(-to_db(max(roundness(self._ellipse.field), 1e-5))) + 0.0
+        return self._ellipse and self._ellipse.axial_ratio_db
 
     @property
     def cross_polar_db(self) -> float | None:
@@ -181,8 +180,7 @@ class FarField(Presented):
 
         These are the two hands if the `sense` is circular, and otherwise Ludwig-3 components.
         """
-        ellipse = self._ellipse
-        return ellipse and float(to_db(max(ellipse.cross_polar(ellipse.field), 1e-5)))
+        return self._ellipse and self._ellipse.cross_polar_db
 
     @property
     def residuals(self) -> tuple[float, ...]:
@@ -358,7 +356,7 @@ class FarField(Presented):
             "state": self.state + 1,
             "method": self.method,
             "samples": self.samples,
-            **self._figures,
+            **self.figures,
             "sense": self.sense,
             "gain_uncertainty_db": self.gain_uncertainty_db,
             "pointing_uncertainty_deg": self.pointing_uncertainty_deg,
@@ -389,7 +387,8 @@ class FarField(Presented):
         }
 
     @property
-    def _figures(self) -> dict[str, float | None]:
+    def figures(self) -> dict[str, float | None]:
+        """The figures of a data sheet, by their keys in `summary`. None stands for not known."""
         return {
             "peak_theta_deg": self.beam.peak_theta_deg,
             "peak_phi_deg": self.beam.peak_phi_deg,

@@ -114,6 +114,11 @@ class Budget:
         return {term.code: term for term in self.terms}[code]
 
     @property
+    def gain_db(self) -> float:
+        """The combined standard uncertainty of the gain, from the terms that were evaluated."""
+        return float(NEPER_DB * self._spread.gain)
+
+    @property
     def largest_in_gain(self) -> Term:
         """The term to improve first for the gain. For the pattern, it is the first of `terms`."""
         return max(self.terms, key=lambda term: term.gain_db or 0)

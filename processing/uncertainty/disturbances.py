@@ -5,10 +5,6 @@ the largest size, and yields the independent parts of the error, each as a `Fami
 
 A real error lies anywhere within its limits, so its variance is a third of the limit's square. A
 stray wave is taken to have its largest magnitude, at any phase.
-
-References
-----------
-- JCGM 100 (2008), *Guide to the Expression of Uncertainty in Measurement*. Section 4.3.
 """
 
 from collections.abc import Iterator

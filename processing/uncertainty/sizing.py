@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import Range, RealArray
 from ...core.arrays import NEPER_DB
+from ...core.tolerances import ASSESSED
 from ..options import TransformOptions
 from .band import Band
 from .budget import Budget, Source, Term, sized, unsized
@@ -22,7 +23,7 @@ from .thresholds import MODEL_ERROR, QUANTILE
 
 #: What the term ``noise`` holds, unless a method sizes it by itself.
 _WITHIN_NOISE = (
-    unsized("sampling", 8, "the step", Cause.SAMPLING.value.finding.remedy),
+    unsized("sampling", 8, Cause.SAMPLING.value.name, Cause.SAMPLING.value.finding.remedy),
     unsized("truncation", 9, "truncation", "Scan a wider area."),
     unsized("dynamic-range", 15, "the noise floor", Cause.NOISE.value.finding.remedy),
 )
@@ -82,9 +83,8 @@ def budgets_of(
 
 def _fitted(solution: Solution, comparison: Comparison) -> Iterator[_Size]:
     def term(cause: Cause) -> Term:
-        finding = cause.value.finding
-        name = finding.heading[0].lower() + finding.heading[1:]
-        return unsized(cause.code, cause.value.nist_term, name, finding.remedy)
+        kind = cause.value
+        return unsized(cause.code, kind.nist_term, kind.name, kind.finding.remedy)
 
     def largest(cause: Cause, effects: Effects) -> _Size:
         # The truth may lie at the furthest of these, or on the other side of the answer.
@@ -155,7 +155,8 @@ class _OfRange:
             gain = mismatch.uncertainty_at(float(response.samples.frequency[0]))
             yield _Size(term, None, Spread(gain), "declared")
         elif stated is None:
-            remedy = f"State {kind.key} under [tolerances] in the range file."
+            how = "Run nfrange assess, or state" if kind.key in ASSESSED else "State"
+            remedy = f"{how} {kind.key} under [tolerances] in the range file."
             yield _Size(replace(term, remedy=remedy))
         elif kind.code == "probe-polarisation" and response.crossed is None:
             yield _Size(replace(term, remedy="Measure both polarisations at each place."))

@@ -19,6 +19,8 @@ class TermKind:
 
     Attributes
     ----------
+    name
+        What the error is, in a few words.
     finding
         It explains a doubtful result of which this is the largest term. Its detail may use
         ``{size}`` and ``{residual}``.
@@ -30,6 +32,7 @@ class TermKind:
         The term exists only where the samples show its error, so it is named in any doubt.
     """
 
+    name: str
     finding: Finding
     nist_term: int | None = None
     is_always_named: bool = False
@@ -50,6 +53,7 @@ class Cause(Enum):
 
     #: This is all that the fit's own statistics show, a systematic misfit included.
     NOISE = TermKind(
+        "noise",
         explanation(
             "noise",
             "Noise",
@@ -59,15 +63,17 @@ class Cause(Enum):
         nist_term=18,
     )
     AMBIGUITY = TermKind(
+        "the ambiguity of the phase",
         explanation(
             "ambiguous",
             "Ambiguous",
             "another field fits as well, and its pattern differs by {size}.",
             "Space the surfaces further apart, or add a third.",
-        )
+        ),
     )
     #: The samples show an offset between the surfaces, and it was not solved for.
     OFFSET = TermKind(
+        "offsets between the surfaces",
         explanation(
             "surfaces-misaligned",
             "Surfaces misaligned",
@@ -79,14 +85,16 @@ class Cause(Enum):
     )
     #: The offset was solved for, but the samples hardly fix it.
     LOOSE_OFFSET = TermKind(
+        "offsets that the fit hardly fixes",
         explanation(
             "offset-uncertain",
             "Offset uncertain",
             "the samples hardly fix it, which leaves {size} of error.",
             "Space the surfaces further apart, lower the noise, or align them mechanically.",
-        )
+        ),
     )
     PHASE_REFERENCE = TermKind(
+        "the phase between the surfaces",
         explanation(
             "phase-references-differ",
             "Phase references differ",
@@ -96,14 +104,16 @@ class Cause(Enum):
         is_found=True,
     )
     RELATIVE_PHASE = TermKind(
+        "the phase between the polarisations",
         explanation(
             "relative-phase-matters",
             "Phase between polarisations",
             "it is unknown, and alters the pattern by {size}.",
             "Measure phase, or add samples with the probe at 45 degrees.",
-        )
+        ),
     )
     UNMEASURED_POLARISATION = TermKind(
+        "the unmeasured polarisation",
         explanation(
             "other-polarisation-matters",
             "One polarisation",
@@ -112,6 +122,7 @@ class Cause(Enum):
         ),
     )
     TRUNCATION = TermKind(
+        "truncation",
         explanation(
             "edges-alter-pattern",
             "Truncation",
@@ -122,6 +133,7 @@ class Cause(Enum):
     )
     #: The FFT has no misfit, but it can trace its field back to the antenna.
     STRAY_FIELD = TermKind(
+        "field beside the antenna",
         explanation(
             "field-outside-aperture",
             "Field outside the aperture",
@@ -129,9 +141,10 @@ class Cause(Enum):
             "pattern by {size}.",
             "Check the antenna's size and centre, and that the levels are not powers. Look for "
             "leakage, reflections, a step and wild readings, or use --method fit to test for them.",
-        )
+        ),
     )
     UNUSED_PLANE = TermKind(
+        "the difference between the planes",
         explanation(
             "unused-plane-differs",
             "Planes disagree",
@@ -142,6 +155,7 @@ class Cause(Enum):
         is_always_named=True,
     )
     SAMPLING = TermKind(
+        "the step of the grid",
         explanation(
             "step-alters-pattern",
             "Too few samples",
@@ -151,6 +165,7 @@ class Cause(Enum):
         nist_term=8,
     )
     RANGE_LENGTH = TermKind(
+        "the length of the range",
         explanation(
             "range-too-short",
             "Range too short",
@@ -161,15 +176,17 @@ class Cause(Enum):
         is_always_named=True,
     )
     HOLOGRAM = TermKind(
+        "the hologram's phase",
         explanation(
             "recovered-phase-uncertain",
             "Hologram",
             "the recovered phase may alter the pattern by {size}.",
             "Check the reference's level and the antenna's size, and fix the reference's place "
             "more closely or scan it once with phase.",
-        )
+        ),
     )
     METHOD = TermKind(
+        "the chosen method",
         explanation(
             "method-differs",
             "Method",
@@ -179,6 +196,7 @@ class Cause(Enum):
         is_always_named=True,
     )
     DEPTH = TermKind(
+        "the antenna's depth",
         explanation(
             "antenna-deep",
             "Antenna deeper or wider than its aperture",
@@ -190,6 +208,7 @@ class Cause(Enum):
         is_found=True,
     )
     CONTRADICTION = TermKind(
+        "the contradiction between the surfaces",
         explanation(
             "surfaces-contradict",
             "Surfaces contradict each other",
@@ -200,6 +219,7 @@ class Cause(Enum):
     )
     # The next six are significant, but leave too much else unexplained to be corrected.
     LEAKAGE = TermKind(
+        "leakage that the scan shows",
         explanation(
             "leakage",
             "Leakage",
@@ -210,6 +230,7 @@ class Cause(Enum):
         is_found=True,
     )
     STEP = TermKind(
+        "a step of level or phase",
         explanation(
             "step",
             "Step",
@@ -221,6 +242,7 @@ class Cause(Enum):
         is_found=True,
     )
     BACKLASH = TermKind(
+        "backlash",
         explanation(
             "backlash",
             "Backlash",
@@ -232,6 +254,7 @@ class Cause(Enum):
         is_found=True,
     )
     COMPRESSION = TermKind(
+        "compression that the scan shows",
         explanation(
             "compression",
             "Compression",
@@ -242,6 +265,7 @@ class Cause(Enum):
         is_found=True,
     )
     WRONG_DISTANCE = TermKind(
+        "the spacing of the surfaces",
         explanation(
             "wrong-distance",
             "Wrong distance",
@@ -251,7 +275,9 @@ class Cause(Enum):
         nist_term=11,
         is_found=True,
     )
-    MULTIPLE_REFLECTIONS = TermKind(REFLECTIONS, nist_term=12, is_found=True)
+    MULTIPLE_REFLECTIONS = TermKind(
+        "reflections that the scan shows", REFLECTIONS, nist_term=12, is_found=True
+    )
 
     @classmethod
     def named(cls, code: str) -> "Cause":

@@ -56,6 +56,7 @@ class LiveProcessing:
         self._lock = threading.Lock()
         self._ending = threading.Event()
         self._cancelled = False
+        self._of_range = 0.0  # what a live solution leaves out, and no more samples can lower
         self._final: list[FarField] = []
         self._thread = threading.Thread(target=self._work, name="live processing", daemon=True)
 
@@ -125,17 +126,23 @@ class LiveProcessing:
     def _update(self) -> None:
         target = self._sequence.target_uncertainty_db
 
-        def is_met(solved: Solved) -> bool:
+        def is_met(solved: Solved, unseen: float = 0.0) -> bool:
             return (
                 target is not None
                 and solved.points >= self._first_pass
                 and all(
-                    r.verdict == "trusted" and r.uncertainty_db <= target for r in solved.results
+                    r.verdict == "trusted"
+                    and 10 ** (r.uncertainty_db / 10) + unseen <= 10 ** (target / 10)
+                    for r in solved.results
                 )
             )
 
+        if not is_met(self._solve(afresh=False), self._of_range):
+            return
         # A search that owes nothing to the earlier answers has to agree before the scan ends.
-        if is_met(self._solve(afresh=False)) and is_met(self._solve(afresh=True)):
+        solved = self._solve(afresh=True)
+        self._of_range = max(map(_power_of_range, solved.results))
+        if is_met(solved):
             self._enough(f"The target uncertainty of {target:g} dB was met.")
             self._ending.wait(timeout=60)
 
@@ -146,3 +153,9 @@ class LiveProcessing:
         solved = Solved(points, self._solver.solve(Samples.join(parts), afresh, self._visits))
         self._emit(solved)
         return solved
+
+
+def _power_of_range(result: FarField) -> float:
+    """Return the squared error of the pattern that comes from the range file."""
+    sizes = (term.pattern_error_db for term in result.budget if term.source != "fitted")
+    return sum(10 ** (size / 10) for size in sizes if size is not None)

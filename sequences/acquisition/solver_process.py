@@ -37,7 +37,8 @@ class SolverProcess:
         new_samples : Samples
             The samples that have been measured since the last call.
         afresh : bool
-            Whether to ignore the last solution, which is otherwise the warm start.
+            Whether to solve as `transform` alone would. Otherwise the last solution is the warm
+            start, and the range's tolerances are left out of the budget, since both save time.
         visits : Samples
             All the readings of the revisited points so far. The drift that they show is removed.
 
@@ -89,6 +90,8 @@ def _solve(
     try:
         steady = drift.removed(samples) if (drift := Drift.of(visits)) else samples
         previous, drifts = () if afresh else memory.results, [drift] if drift else []
+        if not afresh and (known := options.get("range")) is not None:
+            options = options | {"range": known.corrections}
         memory.results = transform(steady, previous=previous, drifts=drifts, **options)
     except Exception as error:
         if not isinstance(error, InputError):

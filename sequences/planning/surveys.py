@@ -42,15 +42,15 @@ def survey_plans(sequence: Sequence, station: Station) -> list[Plan]:
     for travel in size * np.array(_TRAVELS):
         distances = [near, *partner, near + _MIDDLE * travel, near + travel]
         upright = bare.replace(planes=[Plane(distance=rounded(z, math.ceil, 4)) for z in distances])
-        sequences = [upright] if sequence.phase else [upright, _turned(upright)]
+        sequences = [upright] if sequence.phase else [upright, turned_sequence(upright)]
         plans = [Plan.of(each, station) for each in sequences]
         if not any(plan.problems(station) for plan in plans):
             break
     return plans
 
 
-def _turned(sequence: Sequence) -> Sequence:
-    """What the probe must avoid may turn with the antenna, or stay, so it avoids both."""
+def turned_sequence(sequence: Sequence) -> Sequence:
+    """Return the sequence for after a half turn about z. A keep-out may turn too, or stay."""
     antenna = sequence.antenna
     turned = [
         Box(name=f"{b.name}, turned", x=(-b.x[1], -b.x[0]), y=(-b.y[1], -b.y[0]), z=b.z)

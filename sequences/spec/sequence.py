@@ -1,5 +1,6 @@
 """The sequence: what to measure, in the user's own terms."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from ...core import (
     named_file,
 )
 from ...formats import StateValue, read_probe_patterns, read_states
+from ...formats.traces import read_reflection
 from ...processing import METHODS, Holography
 from ...processing.options import StoredOptions
 from .antenna import Antenna
@@ -27,7 +29,8 @@ _MOST_FURTHER_PASSES = 5
 class Processing(StoredOptions):
     """The options of `nfrange.processing.transform` that a run remembers.
 
-    `join_phases` is on for a box unless it is set. A `probe` may name the file of its ``pattern``.
+    `join_phases` is on for a box unless it is set. A `probe` may name the file of its ``pattern``,
+    and each port of the `mismatch` may name a Touchstone file.
     """
 
     @field_validator("method")
@@ -45,6 +48,17 @@ class Processing(StoredOptions):
         others = dict(value)
         path = named_file(others.pop("pattern"), info)
         return others | {"patterns": read_probe_patterns(path)}
+
+    @field_validator("mismatch", mode="before")
+    @classmethod
+    def _read_reflections(cls, value: Any, info: ValidationInfo) -> Any:
+        def read(port: Any) -> Any:
+            if not isinstance(port, str | Path):
+                return port
+            level = re.fullmatch(r"(?i)\s*([-+]?\d+\.?\d*)\s*(dB)?\s*", str(port))
+            return float(level[1]) if level else read_reflection(named_file(port, info))
+
+        return {k: read(port) for k, port in value.items()} if isinstance(value, dict) else value
 
 
 class Sequence(Settings):

@@ -1,60 +1,26 @@
 """Files that are open for analysis, with their settings and their latest results."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QObject
 
-from ....core import InputError, NfrangeError, Samples
-from ....processing import FarField, transform
+from ....core import NfrangeError
+from ....processing import FarField
 from ...analysis.analysis import Analysis
 from ...analysis.recipe import Recipe
 from ...files.loading import load
 from ...files.recording import Mappings
 from ...operation.measurement import Measurement
 from ...operation.replay import plain_files
-from ...workers import LocalWorkers, usable_cores, workers_that_pay
 from ..background import Worker
 from ..draft import Draft
 from ..qt import Signal
+from ..solver import Solver
 from ..threads import relayed
 
 _PROCESSING = "Processing"
-_ONE_AT_A_TIME = threading.Lock()  # each solver may take all the cores, and gigabytes
-
-
-class _Solver:
-    """A `transform` that runs in worker processes, so that it can be ended and delays no scan."""
-
-    def __init__(self, progress: Callable[[int, int], object]) -> None:
-        self._progress, self._is_cancelled = progress, False
-        self._workers: LocalWorkers | None = None
-
-    def __call__(self, samples: Samples, **options: Any) -> list[FarField]:
-        count = workers_that_pay(samples, options)
-        threads = max((usable_cores() - 1) // count, 1)
-        with _ONE_AT_A_TIME, LocalWorkers(count, threads) as self._workers:
-            try:
-                if not self._is_cancelled:
-                    return transform(
-                        samples, **options, executor=self._workers, progress=self._tell
-                    )
-            except (CancelledError, RuntimeError):  # the latter, of a job that came too late
-                if not self._is_cancelled:
-                    raise
-        raise InputError("the processing was cancelled")
-
-    def cancel(self) -> None:
-        self._is_cancelled = True
-        if self._workers is not None:
-            self._workers.shutdown(wait=False, cancel_futures=True)
-
-    def _tell(self, done: int, total: int) -> None:
-        if not self._is_cancelled:
-            self._progress(done, total)
 
 
 class Subject(QObject):
@@ -73,7 +39,7 @@ class Subject(QObject):
         self.draft, self.recipe = Draft(Recipe), Recipe()
         self.analysis: Analysis | None = None
         self.problem, self.doing = "", ""
-        self._worker, self._solver = Worker(self), _Solver(relayed(self._show_count))
+        self._worker, self._solver = Worker(self), Solver(relayed(self._show_count))
         self._used = self.draft.written()
 
     @property
@@ -101,7 +67,7 @@ class Subject(QObject):
     def process(self) -> None:
         """Apply the settings as they stand."""
         self._solver.cancel()
-        self._solver = solver = _Solver(relayed(self._show_count))
+        self._solver = solver = Solver(relayed(self._show_count))
         get_recipe, table = self.draft.checker(), self.draft.written()
         files, mappings = self.files, self.mappings
 

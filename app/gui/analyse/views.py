@@ -13,6 +13,7 @@ from ...analysis.analysis import Analysis
 from ...files.description import describe
 from ...pictures.hologram import hologram_figure
 from ...text.summaries import info_rows
+from ...text.uncertainty import budget_table
 from ...text.wording import DEGREE, FIGURE_COLUMNS, figure_table, result_labels
 from ...views import (
     Cut,
@@ -49,7 +50,8 @@ def views() -> dict[str, View]:
     sky, near, aperture, elements = (ImagePlots() for _ in range(4))
     for plots, bars in ((sky, 1), (near, 1), (aperture, 2), (elements, 2)):
         plots.reserve(2, bars)
-    solid, hologram, figures, about = Solid(), Picture(), FiguresView(), TableView()
+    solid, hologram, figures = Solid(), Picture(), FiguresView()
+    budget, about = TableView("Budget"), TableView("File")
     return {
         "Cut": View(flat, _ALONG_A_CUT, _cut, flat.show_cut),
         "Polar": View(round_, _ALONG_A_CUT, _cut, round_.show_cut),
@@ -73,6 +75,9 @@ def views() -> dict[str, View]:
             lambda a: bool(a.options.get("holography")),
         ),
         "Figures": View(figures, ("other",), lambda chosen: chosen, figures.show_figures),
+        "Budget": View(
+            budget, ("result",), lambda c: budget_table(c.result.budget), budget.show_rows
+        ),
         "File": View(about, (), _about, about.show_table),
     }
 
@@ -118,10 +123,7 @@ class CutView(QWidget):
 
 
 class TableView(Cells):
-    """A table of labels and values."""
-
-    def __init__(self) -> None:
-        super().__init__("File")
+    """A table that fills a tab."""
 
     def show_table(self, rows: list[list[str]]) -> None:
         """Replace the rows."""

@@ -8,18 +8,22 @@ from qtpy.QtCore import QTimer
 
 from ....core import InputError, NfrangeError, format_frequency
 from ....drivers import ResonatorStation, Station
-from ....sequences import Plan, ResonatorSequence
+from ....sequences import Plan, ResonatorSequence, Sequence
+from ...analysis.prediction import predict
 from ...bench import simulation_of
 from ...text.summaries import offer_words, plan_rows
+from ...text.uncertainty import advice_rows
 from ...views import Scene, plan_scene
 from ..background import Worker
 from ..plots import Solid
 from ..qt import Signal
 from ..session import Session
+from ..solver import Solver
 from ..widgets import Facts, button, card, column, label, panel, scrolled, set_text
 from ..words import sentence
 
 _PAUSE_MS = 300
+_PREDICT = "Predict the uncertainty"
 _FIRST = ("In all", "Duration", "Valid to")
 
 
@@ -41,6 +45,8 @@ class Preview(Solid):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._planner = session, Worker(self)
+        self._predictor = Worker(self)
+        self._solver: Solver | None = None
         self.can_run, self.seconds = False, None
         self.facts = Facts()
         self.problems, self.warnings = (
@@ -50,7 +56,12 @@ class Preview(Solid):
         self.offer = label(role="faint", wraps=True)
         self.take_offer = button("Add a third plane", self._take_offer)
         self.take_offer.hide()
-        inside = scrolled(panel(column(self.problems, self.warnings, self.facts, 1)))
+        self.predict = button(
+            _PREDICT, self._predict, tip="It transforms a typical antenna's field at these points."
+        )
+        self.prediction = label(wraps=True)
+        parts = (self.problems, self.warnings, self.facts, self.predict, self.prediction)
+        inside = scrolled(panel(column(*parts, 1)))
         inside.viewport().setAutoFillBackground(False)
         inside.widget().setAutoFillBackground(False)  # pyright: ignore
         self.summary = card("Plan", (inside, 1), self.offer, self.take_offer)
@@ -63,12 +74,34 @@ class Preview(Solid):
     def _await_pause(self) -> None:
         self._planner.forget()
         self.can_run = False
+        self._end_prediction("")
         self.judged.emit()
         self.pause.start()
 
     def _plan(self) -> None:
         sequence, station = self._session.sequence.checker(), self._session.station.checker()
         self._planner.submit(lambda: _outlook(sequence, station), self._show_outlook, self._refuse)
+
+    def _predict(self) -> None:
+        if self._solver is not None:
+            self._end_prediction("")
+            return
+        sequence, station = self._session.sequence.checker(), self._session.station.checker()
+        self._solver = solver = Solver(lambda done, total: None)
+        self.predict.setText("Cancel the prediction")
+        self._predictor.submit(
+            lambda: _predicted(sequence(), station(), solver),
+            self._end_prediction,
+            lambda error: self._end_prediction(sentence(error)),
+        )
+
+    def _end_prediction(self, words: str) -> None:
+        self._predictor.forget()
+        if self._solver is not None:
+            self._solver.cancel()
+        self._solver = None
+        self.predict.setText(_PREDICT)
+        set_text(self.prediction, words)
 
     def _take_offer(self) -> None:
         draft = self._session.sequence
@@ -83,6 +116,7 @@ class Preview(Solid):
         set_text(self.warnings, "\n\n".join(map(sentence, outlook.warnings)))
         set_text(self.offer, outlook.offer)
         self.take_offer.setVisible(bool(outlook.offer))
+        self.predict.setVisible(outlook.scene is not None and not outlook.problems)
         if outlook.scene is not None:
             self.show_scene(outlook.scene)
         elif outlook.rows:
@@ -115,6 +149,14 @@ def _outlook(get_sequence: Callable[[], Any], get_station: Callable[[], Any]) ->
     scene = plan_scene(plan, station)
     problems, offer = problems + summary["problems"], " ".join(map(offer_words, summary["offers"]))
     return _Outlook(rows, problems, summary["warnings"], scene, summary["duration_s"], offer)
+
+
+def _predicted(sequence: Sequence, station: Station, solver: Solver) -> str:
+    lines = []
+    for each in predict(Plan.of(sequence, station), station, solver):
+        rows = each.rows | advice_rows(each.result)
+        lines += [f"{each.headline}.", *(f"{name}: {words}" for name, words in rows.items()), ""]
+    return "\n".join(lines).strip()
 
 
 def _of_resonator(sequence: ResonatorSequence, station: Any, problems: list[str]) -> _Outlook:
