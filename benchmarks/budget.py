@@ -66,7 +66,7 @@ class RandomRange:
 
     def __init__(self, kind: str, seed: int) -> None:
         self.kind, self.random = kind, (random := np.random.default_rng(seed))
-        count = 5 if kind == "Sphere" else 8
+        count = dict(zip(KINDS, (6, 8, 4), strict=True))[kind]
         # An open waveguide is slow to simulate, so the other kinds have a point for their probe.
         self.has_waveguide = kind == KINDS[0]
         self.antenna = Array(

@@ -125,7 +125,7 @@ def linearity(response: Response, decibels: float) -> Iterator[Family]:
 def cable(response: Response, degrees: float) -> Iterator[Family]:
     """The phase changes smoothly with the probe's place."""
     shapes = np.vstack([shapes for _, shapes in _shapes(response, _PERIODS[:1])])
-    yield Family(1j * np.radians(degrees) * shapes * response.field)
+    yield Family(_turned(response, np.radians(degrees) * shapes))
 
 
 def drift_of_level(response: Response, decibels: float) -> Iterator[Family]:
@@ -134,8 +134,8 @@ def drift_of_level(response: Response, decibels: float) -> Iterator[Family]:
 
 
 def drift_of_phase(response: Response, degrees: float) -> Iterator[Family]:
-    """The phase does so. A common phase changes nothing, so it is counted from the middle."""
-    yield Family(1j * np.radians(degrees) * (_progress(response) - 0.5) * response.field)
+    """The phase does so."""
+    yield Family(_turned(response, np.radians(degrees) * _progress(response)))
 
 
 def room(response: Response, level_db: float) -> Iterator[Family]:
@@ -155,6 +155,12 @@ def leakage(response: Response, level_db: float) -> Iterator[Family]:
     """Each port reads a constant phasor more."""
     for port in _ports(response):
         yield _stray(response.peak * port + 0j, level_db)
+
+
+def _turned(response: Response, radians: RealArray) -> ComplexArray:
+    """Return the changes for (k, n) phases. They also cost gain, so they are not linearised."""
+    common = np.average(radians, axis=1, weights=np.abs(response.field) ** 2, keepdims=True)
+    return np.expm1(1j * (radians - common)) * response.field
 
 
 def _stray(shapes: ComplexArray, level_db: float) -> Family:

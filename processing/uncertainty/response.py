@@ -145,10 +145,23 @@ class Response:
         return np.vstack([across, 1j * wave + (1 + 2 / (1 + (k * distance) ** 2)) / distance])
 
 
+def unturned(changes: ComplexArray, values: ComplexArray) -> ComplexArray:
+    """Return (k, ...) changes of some values, without the part that only turns their phase.
+
+    That part alters no figure, but as a linear change it would add to the magnitude.
+    """
+    turns = (changes.reshape(len(changes), -1) @ values.ravel().conj()).imag
+    return changes - np.multiply.outer(1j * turns / np.vdot(values, values).real, values)
+
+
 def _followed(fit: Fit, changes: ComplexArray) -> ComplexArray:
     """Return the (k, unknowns) changes of a fit in the samples' unit, for (k, n) of the field."""
     targets = fit.jacobian.sensed(changes / fit.problem.scale)
-    return fit.problem.unit * fit.hessian.solve(fit.jacobian, targets)
+    found = fit.hessian.solve(fit.jacobian, targets)
+    # Amplitudes leave the phase of each fit free, and rounding alone may move it far.
+    return fit.problem.unit * (
+        found if fit.problem.has_phase else unturned(found, fit.coefficients)
+    )
 
 
 def _moved(fit: Fit, shift: RealArray) -> ComplexArray:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...core import Range, RealArray
+from ...core import ComplexArray, Range, RealArray
 from ...core.arrays import NEPER_DB
 from ...core.tolerances import ASSESSED
 from ..options import TransformOptions
@@ -16,7 +16,7 @@ from .comparison import Comparison, Effects
 from .disturbances import Family
 from .figures import Spread, spread_of_stray
 from .range_terms import RANGE_TERMS, RangeTerm
-from .response import Response
+from .response import Response, unturned
 from .solution import Solution
 from .terms import Cause
 from .thresholds import MODEL_ERROR, QUANTILE
@@ -178,9 +178,23 @@ class _OfRange:
 
     def _effects(self, batch: list[tuple[RangeTerm, Family]]) -> Iterator[Effects]:
         changes = [family.changes for _, family in batch]
-        fields = self.solution.source.values + self._response.carry(np.vstack(changes))
-        for own in np.split(fields, np.cumsum(list(map(len, changes)))[:-1]):
-            yield self.comparison.effects_of(own, with_band=True)
+        values = self.solution.source.values
+        fields = values + unturned(self._response.carry(np.vstack(changes)), values)
+        ends = np.cumsum(list(map(len, changes)))[:-1]
+        for own, of_readings in zip(np.split(fields, ends), changes, strict=True):
+            effects = self.comparison.effects_of(own, with_band=True)
+            yield effects if self._response.has_phase else self._floored(effects, of_readings)
+
+    def _floored(self, effects: Effects, changes: ComplexArray) -> Effects:
+        """Return effects whose gain changes by no less than the rms amplitude does.
+
+        Linearised, a phase retrieval can trade a loss of level for a change of focus. The search
+        itself seldom goes that far.
+        """
+        field, figures = self._response.field, effects.figures.copy()
+        level = (changes @ field.conj()).real / np.vdot(field, field).real
+        figures[:, 0] = np.maximum(np.abs(figures[:, 0]), np.abs(level))
+        return replace(effects, figures=figures)
 
 
 def _batches(
