@@ -82,7 +82,7 @@ def position_across(response: Response, metres: float) -> Iterator[Family]:
     along = response.displaced(np.eye(3)[:, None] + np.zeros(response.samples.position.shape))
     # Only what lies across the probe's axis belongs here.
     across = along - response.frame[2].T * response.slopes[2]
-    for axis, shapes in _shapes(response, _PERIODS):
+    for axis, shapes in _shapes(response):
         yield Family(metres * shapes * across[axis])
     for slope in response.slopes[:2]:
         yield from _of_later_surfaces(response, metres * slope)
@@ -90,7 +90,7 @@ def position_across(response: Response, metres: float) -> Iterator[Family]:
 
 def position_along(response: Response, metres: float) -> Iterator[Family]:
     """The surface is bent or rippled, and later surfaces are further off."""
-    shapes = np.vstack([shapes for _, shapes in _shapes(response, _PERIODS)])
+    shapes = np.vstack([shapes for _, shapes in _shapes(response)])
     yield Family(metres * shapes * response.slopes[2])
     yield from _of_later_surfaces(response, metres * response.slopes[2])
 
@@ -123,8 +123,9 @@ def linearity(response: Response, decibels: float) -> Iterator[Family]:
 
 
 def cable(response: Response, degrees: float) -> Iterator[Family]:
-    """The phase changes smoothly with the probe's place."""
-    shapes = np.vstack([shapes for _, shapes in _shapes(response, _PERIODS[:1])])
+    """The phase changes smoothly over the scan: as a slope, a bend, or half a wave."""
+    shares = np.array([along / along.max() for _, along in _coordinates(response)])
+    shapes = np.vstack([shares, 2 * shares**2 - 1, np.sin(np.pi / 2 * shares)])
     yield Family(_turned(response, np.radians(degrees) * shapes))
 
 
@@ -192,13 +193,13 @@ def _coordinates(response: Response) -> Iterator[tuple[int, RealArray]]:
             yield axis, along - (along.min() + along.max()) / 2
 
 
-def _shapes(response: Response, periods: tuple[float, ...]) -> Iterator[tuple[int, RealArray]]:
+def _shapes(response: Response) -> Iterator[tuple[int, RealArray]]:
     """Yield each axis with (k, n) shapes between -1 and 1: a slope, a bend and some ripples."""
     power = np.abs(response.field) ** 2
     for axis, along in _coordinates(response):
         offset = along - np.average(along, weights=power)
         width = np.sqrt(12 * np.average(offset**2, weights=power)) or 1.0
-        turns = np.outer(2 * np.pi / (width * np.array(periods)), offset)
+        turns = np.outer(2 * np.pi / (width * np.array(_PERIODS)), offset)
         slope = along / along.max()
         yield axis, np.vstack([slope, 2 * slope**2 - 1, np.cos(turns), np.sin(turns)])
 

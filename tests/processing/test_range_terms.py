@@ -64,7 +64,7 @@ def test_a_ripple_of_position_gives_the_paired_echoes_of_the_closed_form(
     """A ripple d in z gives echoes of k d / 2. One in x gives less, where the field has a slope."""
     depth, period = WAVELENGTH / 200, WAVELENGTH / 0.25
 
-    def ripple(response, _):
+    def ripple(response):
         yield 0, np.cos(2 * np.pi * response.samples.position[None, :, 0] / period)
 
     monkeypatch.setattr(disturbances, "_shapes", ripple)
