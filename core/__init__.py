@@ -35,7 +35,7 @@ from .settings import (
     named_file,
 )
 from .text import check_file, read_text
-from .tolerances import Mismatch, Reflection, Tolerances
+from .tolerances import Mismatch, Tolerances
 from .trace import Trace
 from .units import (
     FREE_SPACE_IMPEDANCE,
@@ -101,7 +101,6 @@ __all__ = [
     "Probe",
     "Range",
     "RealArray",
-    "Reflection",
     "Samples",
     "Settings",
     "SettingsError",

@@ -141,7 +141,8 @@ class Mismatch(Settings):
     r"""The reflections that meet at the connectors of a gain measurement.
 
     Two of them change the level by :math:`1 / |1 - \Gamma_1 \Gamma_2|`. With the phase unknown, its
-    standard uncertainty is :math:`|\Gamma_1 \Gamma_2| / \sqrt 2` nepers.
+    standard uncertainty is :math:`|\Gamma_1 \Gamma_2| / \sqrt 2` nepers. Each port is a level in
+    dB, or a table of ``level_db`` and ``frequencies_hz``.
 
     Attributes
     ----------

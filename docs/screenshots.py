@@ -12,10 +12,14 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
+from nfrange import Samples, compare
+from nfrange.app.analysis.comparing import save_differences
 from nfrange.app.gui.application import shown_window
 from nfrange.app.gui.preferences import Preferences
+from nfrange.sim import Array, Simulation, simulate_scan
 
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
@@ -79,6 +83,8 @@ class Tour(Hands):
         """Plan, measure and analyse."""
         self.shoot("start")
         self.example("Horn, amplitudes", 25)
+        self.click("Predict the uncertainty")
+        self.wait(self.window.plan.preview.prediction.isVisible)
         self.shoot("plan")
         self.fill(self.window.plan.editor, {"target_uncertainty_db": "-60"})
         self.click("Start")
@@ -107,7 +113,7 @@ class Tour(Hands):
         self.enter(choices.result, "9 GHz")
         choices.other.setCurrentIndex(1)
         choices.angle.setValue(90)
-        for view in ("Cut", "Polar", "Map", "3-D", "Near field", "Aperture", "Figures", "File"):
+        for view in ("Cut", "Polar", "Map", "3-D", "Near field", "Aperture", "Figures", "Budget"):
             self.tab(view)
             self.shoot(view.lower().replace(" ", "-"))
         self.tab("Cut")
@@ -183,12 +189,27 @@ class Tour(Hands):
         self.shoot("resonator")
 
 
+def difference() -> None:
+    """Draw the difference of two simulated arrays, of which one has a dead element."""
+    good = Array(elements=(10, 10), pitch=0.015, edge_taper_db=-12)
+    x, y = np.meshgrid(*[np.linspace(-0.24, 0.24, 33)] * 2)
+    places = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, 0.09)])
+    planned = Samples.create(places, "y", 10e9, np.zeros(x.size, complex))
+    arrays = (good, good.replace(faults=[{"element": (4, 6), "kind": "dead"}]))
+    found = compare(*(simulate_scan(Simulation(antenna=a), planned) for a in arrays), aperture=0.15)
+    path = DOCS / "pictures" / "difference.png"
+    save_differences(path, found, ("good.nfr", "faulty.nfr"), "SIMULATED. ")
+    Image.open(path).convert("RGB").quantize(dither=Image.Dither.NONE).save(path, optimize=True)
+
+
 def main() -> None:
     """Work in a folder of its own, with preferences of its own."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", type=lambda name: Path(name).absolute(), metavar="FOLDER")
     parser.add_argument("parts", nargs="*", default=["horn", "array", "station", "others"])
     arguments = parser.parse_args()
+    if arguments.all is None:
+        difference()
     with tempfile.TemporaryDirectory(prefix="range-") as folder:
         os.chdir(folder)
         with shown_window(Preferences(Path(folder, "window.ini"))) as window:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import InputError, Reflection, Trace, read_text, to_db
+from ..core import InputError, Trace, read_text, to_db
+from ..core.tolerances import Reflection
 from .files import whole_file
 from .tables import write_table
 from .trace_columns import read_columns

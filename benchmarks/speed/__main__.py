@@ -15,6 +15,7 @@ BENCHMARKS = (
     "peer",
     "live",
     "align",
+    "budget_cost",
     "large",
     "huge",
     "plane",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
-from ...core import InputError, NfrangeError, Samples
+from ...core import InputError, NfrangeError, Range, Samples
 from ...core.worker_process import WorkerError, WorkerProcess, outcome_of, request_for, usable_cores
 from ...processing import Drift, FarField, transform
 
@@ -90,7 +90,7 @@ def _solve(
     try:
         steady = drift.removed(samples) if (drift := Drift.of(visits)) else samples
         previous, drifts = () if afresh else memory.results, [drift] if drift else []
-        if not afresh and (known := options.get("range")) is not None:
+        if not afresh and isinstance(known := options.get("range"), Range):
             options = options | {"range": known.corrections}
         memory.results = transform(steady, previous=previous, drifts=drifts, **options)
     except Exception as error:

@@ -30,6 +30,7 @@ from nfrange.app.bench import ideal_exposures
 from nfrange.core import InputError, Samples
 from nfrange.processing import Drift, Effect, Exposure, TransformOptions, compare_gain, transform
 from nfrange.processing.results.judging import judge
+from nfrange.processing.uncertainty.response import Response
 from nfrange.processing.uncertainty.terms import Cause
 from nfrange.sequences import Plan, Plane, Sequence
 from nfrange.sim import Array, Cluster, Simulation
@@ -108,6 +109,7 @@ def with_a_mirrored_alternative():
         result._solution,
         posterior_samples=values,
         alternatives={Cause.AMBIGUITY: values[..., ::-1, ::-1]},
+        response=Response(samples, samples.value, carry=None),
     )
     validity = replace(result._validity, findings=[])
     return [judge("fit", samples, solution, validity, TransformOptions())]
@@ -235,6 +237,7 @@ SCANS = {
     "surfaces-contradict": lambda: planar(
         NEAR, change=lambda s: Samples.join([s[s.surface == 0], scan(HORN, NEAR)[s.surface == 1]])
     ),
+    "range-error-large": lambda: planar(range={"tolerances": {"cable_phase_deg": 30}}),
     "survey-uncertain": lambda: planar(
         NEAR, phaseless=True, range={"uncertainty": {"lean_x_deg": 2}}
     ),

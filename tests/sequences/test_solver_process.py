@@ -10,7 +10,7 @@ import psutil
 import pytest
 from support import HORN, plane, scan, wait_until
 
-from nfrange.core import InputError, Samples
+from nfrange.core import InputError, Range, Samples
 from nfrange.processing import transform
 from nfrange.sequences import SolverProcess
 from nfrange.sequences.acquisition.solver_process import SolverError
@@ -78,3 +78,13 @@ def test_a_fault_in_the_solver_is_named():
         pytest.raises(SolverError, match=r"the solver failed: TypeError.*colour"),
     ):
         solver.solve(SAMPLES, True, NOTHING)
+
+
+def test_only_a_solution_from_the_beginning_carries_the_tolerances():
+    known = Range(tolerances={"cable_phase_deg": 2})
+    with closing(SolverProcess({"aperture": HORN.size, "range": known})) as solver:
+        (live,), (final,) = (
+            solver.solve(SAMPLES, False, NOTHING),
+            solver.solve(NOTHING, True, NOTHING),
+        )
+    assert [each.budget["cable"].source for each in (live, final)] == ["not evaluated", "declared"]

@@ -137,6 +137,33 @@ def test_twins_read_what_the_scan_without_them_does(driver):
     assert found[1] == found[2] != found[3]
 
 
+def test_a_turned_mount_and_a_turned_probe_meet_the_other_component():
+    turned = read(ROW, mount_deg=(90, 0, 0))
+    along_x = ANTENNA.dipoles(FREQUENCY).near_field(ROW[:, [1, 0, 2]] * [1, -1, 1])[:, 0]
+    np.testing.assert_allclose(turned, along_x, atol=1e-12)
+    on_axis = np.array([[0, 0, 0.1]])
+    assert read(on_axis, probe={"turn_deg": 60}) == pytest.approx(field(on_axis) / 2)
+
+
+def test_rotators_bring_any_place_to_the_probe():
+    place, planned = [(-0.1, 0, 0)], Samples.create([(-0.1, 0, 0)], "y", FREQUENCY, [0j])
+    simulation = Simulation(antenna=ANTENNA, noise_db=-300)
+    assert simulate_scan(simulation, planned, [(0, 0, 90)]).value == pytest.approx(field(place))
+
+
+def test_a_cable_changes_only_the_phase_and_a_wrong_law_only_the_level():
+    ratio = read(ROW * [10, 1, 1], cable_phase_deg=5) / field(ROW * [10, 1, 1])
+    assert np.abs(ratio) == pytest.approx(1)
+    assert 1 < np.abs(np.angle(ratio, deg=True)).max() <= 5
+    ratio = read(ROW, linearity_db=0.5) / field(ROW)
+    assert to_db(ratio.real) == pytest.approx(0.05 * to_db(np.abs(field(ROW))))
+
+
+def test_a_later_scan_has_drifted_on_and_has_new_noise():
+    assert read(ROW, drift_db_h=6.0206, elapsed="60 min") == pytest.approx(2 * field(ROW))
+    assert not np.allclose(read(ROW, noise_db=-40), read(ROW, noise_db=-40, elapsed=1))
+
+
 def test_a_probe_along_z_is_refused():
     with pytest.raises(InputError, match="z component"):
         simulate_scan(Simulation(), Samples.create(ROW, "z", FREQUENCY, np.zeros(11)))

@@ -49,8 +49,13 @@ def test_the_plan_offers_a_third_plane_and_a_doubtful_scan_a_further_pass(open_w
     hands.settle()
     assert session.sequence.checker()().third_plane
     assert not hands.window.plan.preview.take_offer.isVisible()
+    hands.take(SEQUENCE.replace(phase=True), STATION)
+    hands.click("Predict the uncertainty")
+    hands.wait(hands.window.plan.preview.prediction.isVisible)
+    assert hands.window.plan.preview.prediction.text().startswith("Predicted at 10 GHz: trusted")
     small = {"distance": 0.09, "extent": (0.09, 0.075), "step": 0.015}
     hands.take(SEQUENCE.replace(phase=True, passes=1, planes=[small]), STATION)
+    assert not hands.window.plan.preview.prediction.isVisible()
     hands.click("Start")
     hands.wait_until_free()
     assert "a wider plane" in page.proposal.text()
