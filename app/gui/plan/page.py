@@ -54,9 +54,8 @@ class PlanPage(QWidget):
         # However much the summary says, it must not shift the Start button.
         self.preview.summary.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         side = panel(column((self.preview.summary, 3), run, (self.queue, 2)))
-        self.setLayout(
-            row(split("plan", (settings, 440), (self.preview, 560), (side, 340)), margin=8)
-        )
+        middle = panel(column((self.preview, 1), self.preview.predicting))
+        self.setLayout(row(split("plan", (settings, 440), (middle, 560), (side, 340)), margin=8))
         session.changed.connect(self._offer)
         self._follow_draft()
         self._show_folder()

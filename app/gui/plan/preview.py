@@ -19,7 +19,7 @@ from ..plots import Solid
 from ..qt import Signal
 from ..session import Session
 from ..solver import Solver
-from ..widgets import Facts, button, card, column, label, panel, scrolled, set_text
+from ..widgets import Facts, button, card, column, label, panel, row, scrolled, set_text
 from ..words import sentence
 
 _PAUSE_MS = 300
@@ -38,7 +38,10 @@ class _Outlook:
 
 
 class Preview(Solid):
-    """A plan's picture and its `summary`. The signal `judged` follows a change of `can_run`."""
+    """A plan's picture, with its `summary` and the panel for `predicting` its uncertainty.
+
+    The signal `judged` follows a change of `can_run`.
+    """
 
     judged = Signal()
 
@@ -60,8 +63,9 @@ class Preview(Solid):
             _PREDICT, self._predict, tip="It transforms a typical antenna's field at these points."
         )
         self.prediction = label(wraps=True)
-        parts = (self.problems, self.warnings, self.facts, self.predict, self.prediction)
-        inside = scrolled(panel(column(*parts, 1)))
+        self.predicting = panel(column(self.prediction, row(self.predict, 1)))
+        self.prediction.hide()
+        inside = scrolled(panel(column(self.problems, self.warnings, self.facts, 1)))
         inside.viewport().setAutoFillBackground(False)
         inside.widget().setAutoFillBackground(False)  # pyright: ignore
         self.summary = card("Plan", (inside, 1), self.offer, self.take_offer)
@@ -116,7 +120,7 @@ class Preview(Solid):
         set_text(self.warnings, "\n\n".join(map(sentence, outlook.warnings)))
         set_text(self.offer, outlook.offer)
         self.take_offer.setVisible(bool(outlook.offer))
-        self.predict.setVisible(outlook.scene is not None and not outlook.problems)
+        self.predict.setEnabled(outlook.scene is not None and not outlook.problems)
         if outlook.scene is not None:
             self.show_scene(outlook.scene)
         elif outlook.rows:
@@ -152,11 +156,10 @@ def _outlook(get_sequence: Callable[[], Any], get_station: Callable[[], Any]) ->
 
 
 def _predicted(sequence: Sequence, station: Station, solver: Solver) -> str:
-    lines = []
-    for each in predict(Plan.of(sequence, station), station, solver):
-        rows = each.rows | advice_rows(each.result)
-        lines += [f"{each.headline}.", *(f"{name}: {words}" for name, words in rows.items()), ""]
-    return "\n".join(lines).strip()
+    found = predict(Plan.of(sequence, station), station, solver)
+    worst = max(found, key=lambda each: each.result.uncertainty_db)
+    rows = worst.rows | advice_rows(worst.result)
+    return "\n".join([f"{worst.headline}.", *(f"{name}: {words}" for name, words in rows.items())])
 
 
 def _of_resonator(sequence: ResonatorSequence, station: Any, problems: list[str]) -> _Outlook:
