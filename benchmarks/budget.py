@@ -46,8 +46,12 @@ DECLARED = {
 REFLECTIONS_DB = {"antenna": -15, "cable": -25, "probe": -18}
 #: The standard deviations of the mount's fixed tilt, and of each mounting on it, in degrees.
 TILT_DEG, MOUNTING_DEG = 0.1, 0.05
-#: A flip shows nothing of how the antenna sits on its mount, so a sphere's owner declares that.
-ALIGNMENT_DEG = 3**0.5 * np.hypot(TILT_DEG, MOUNTING_DEG)
+#: A sphere's probe stands still. A flip does not show how its antenna sits, so that is declared.
+OF_A_SPHERE = {
+    "position_xy": 0,
+    "position_z": 0,
+    "alignment_deg": 3**0.5 * np.hypot(TILT_DEG, MOUNTING_DEG),
+}
 ATTENUATOR_DB, ATTENUATOR_ERROR_DB = 10.0, 0.02
 WAVEGUIDE = np.array([0.02286, 0.01016])
 
@@ -189,7 +193,7 @@ def assessed(room: RandomRange) -> tuple[Range, Plan, float]:
         plans.append(plan)
         seconds += plan.duration(station)
     found = assess(scans, TransformOptions(**room.sequence.transform_options), ATTENUATOR_DB)
-    declared = DECLARED | ({"alignment_deg": ALIGNMENT_DEG} if room.kind == "Sphere" else {})
+    declared = DECLARED | (OF_A_SPHERE if room.kind == "Sphere" else {})
     return found.added_to(Range(tolerances=declared)), plans[0], seconds
 
 

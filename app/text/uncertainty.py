@@ -52,6 +52,8 @@ def advice_rows(result: FarField) -> dict[str, str]:
     largest = {"the pattern": result.budget.terms[0]} if result.budget else {}
     if largest and result.has_level:
         largest["the gain"] = result.budget.largest_in_gain
+        if largest["the gain"] is largest["the pattern"]:
+            largest = {"pattern and gain": largest["the gain"]}
     rows = {"To complete the budget": _COMPLETION} if left_out_words(result) else {}
     return rows | {
         f"To improve {what}": f"The largest term is {term.name}. {term.remedy}"

@@ -43,6 +43,8 @@ POWER_STEP_DB = 10.0
 
 _LIMIT = np.sqrt(3)
 _TRIAL_DB = -60.0  # any small level serves, since the budget is linear in it
+_TRIAL = 10 ** (_TRIAL_DB / 20)
+_LEAST_SENSITIVITY = 0.3
 _TURN_ERROR = np.radians(0.5)  # of a quarter turn; it changes the ports' ratio by as many nepers
 _LEVELS = ("noise_db", "reflections_db", "room_db", "leakage_db")
 
@@ -120,6 +122,8 @@ def assess(
     # A size is the worst of all frequencies, so a step that fails at one of them gives none.
     for _, key, size in (each for each in found if each[0] not in failures):
         sizes[key] = max(size, sizes.get(key, 0.0))
+    if not {"turned", "flipped"} & ({*scans} - {*failures}):
+        sizes.pop("room_db", None)  # without a turn, most of the room has not shown itself
     notes += failures.values()
     if not sizes:
         raise InputError(" ".join(notes) or "no step can be judged from these scans alone")
@@ -134,6 +138,14 @@ def _stated(key: str, size: float) -> float:
         return round(float(np.clip(to_db(max(size, 1e-9)), -150, -0.1)), 1)
     limit = min(np.degrees(size), 50) if key.endswith("_deg") else min(NEPER_DB * size, 5)
     return float(f"{_LIMIT * limit:.3g}")
+
+
+def _sensitivity(tried: FarField, code: str) -> float:
+    """Return the mean square error of the pattern, for a unit level of its one tolerance."""
+    if tried._band is None or tried.budget[code].part_of:  # the fit has corrected it
+        return 1.0
+    weight = tried._validity.domain.density(tried._band.directions)
+    return float(np.average(tried._band.variance.sum(axis=0), weights=weight)) / _TRIAL**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,37 +220,38 @@ class _AtOneFrequency:
             )
 
     def _reflections(self) -> _Sizes:
-        """A quarter wave further, the echo has the other sign. So it is half the difference."""
+        """A quarter wave further, an echo has the other sign. So it is half the difference.
+
+        A wall ahead changes its sign too. What an echo cannot explain is therefore the room's.
+        """
         further = self._solved("further", reflections_db=_TRIAL_DB)
+        difference = Difference(self._base, further)
         # The mean of the scans before and after it is free of a steady drift.
         around = [each.beam.peak_field for each in (self._base, self._again) if each]
         gain = abs(np.log(further.beam.peak_field / np.mean(around))) / 2
-        trial = (further.budget["reflections"].gain_db or 0) / NEPER_DB / 10 ** (_TRIAL_DB / 20)
-        by_pattern = self._matched(Difference(self._base, further), further, "reflections") / 2
-        # Where an echo hardly reaches the gain, the gain cannot size it.
-        yield "reflections_db", max(by_pattern, gain / max(trial, 0.3))
+        in_gain = (further.budget["reflections"].gain_db or 0) / NEPER_DB / _TRIAL
+        power, in_pattern = self._power_of(difference) / 4, _sensitivity(further, "reflections")
+        # An echo that hardly reaches a figure cannot be sized by that figure.
+        most = 10 ** (difference.difference_db / 20) / 2 / _LEAST_SENSITIVITY
+        echo = max(min(np.sqrt(power / in_pattern), most), gain / max(in_gain, _LEAST_SENSITIVITY))
+        yield "reflections_db", echo
+        rest = max(power - echo**2 * in_pattern, 0)
+        yield "room_db", np.sqrt(rest / _sensitivity(self._base, "room"))
 
     def _turn(self, name: str) -> _Sizes:
         """What is fixed to the range has changed sides. A tilt shows twice, and the room anew."""
-        turned = self._solved(name, room_db=_TRIAL_DB)
-        difference = Difference(self._base, turned)
+        difference = Difference(self._base, self._solved(name))
         if name == "turned":  # a flip leaves the antenna as it sits on its mount
             difference = difference.aligned()
             tilt = Rotation.from_euler("zxy", difference.turn_deg, degrees=True).as_rotvec()[:2]
             yield "alignment_deg", float(np.linalg.norm(tilt)) / 2 / np.sqrt(2)
-        yield "room_db", self._matched(difference, turned, "room") / np.sqrt(2)
+        yield "room_db", np.sqrt(self._power_of(difference) / 2 / _sensitivity(self._base, "room"))
 
-    def _matched(self, difference: Difference, tried: FarField, code: str) -> float:
-        """Return the level at which the budget's term is as large as a difference, in rms."""
+    def _power_of(self, difference: Difference) -> float:
+        """Return the mean square of a difference, less what a plain repeat shows."""
         power = 10 ** (difference.equivalent_error_db / 10)
-        if self._again:  # what a plain repeat shows is not this error
-            floor = 10 ** (Difference(self._base, self._again).equivalent_error_db / 10)
-            power = max(power - floor, power / 10)
-        if tried._band is None or tried.budget[code].part_of:  # the fit has corrected it
-            return np.sqrt(power)
-        weight = tried._validity.domain.density(tried._band.directions)
-        variance = np.average(tried._band.variance.sum(axis=0), weights=weight)
-        return np.sqrt(power / variance) * 10 ** (_TRIAL_DB / 20)
+        again = self._again and Difference(self._base, self._again)
+        return max(power - 10 ** (again.equivalent_error_db / 10), power / 10) if again else power
 
     def _solved(self, name: str, **tolerances: float) -> FarField:
         samples = self._samples(name)
@@ -257,7 +270,7 @@ class _AtOneFrequency:
 
     @cached_property
     def _base(self) -> FarField:
-        return self._solved("base")
+        return self._solved("base", room_db=_TRIAL_DB)
 
     @cached_property
     def _again(self) -> FarField | None:

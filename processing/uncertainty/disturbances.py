@@ -143,7 +143,6 @@ def room(response: Response, level_db: float) -> Iterator[Family]:
     """Plane waves arrive from many directions, at random strengths and phases."""
     random = np.random.default_rng(0)
     directions = normalised(random.standard_normal((_ROOM_WAVES, 3)))
-    directions[:, 2] = np.abs(directions[:, 2])
     strengths = white_noise(random, _ROOM_WAVES, _ROOMS) / np.sqrt(2 * _ROOM_WAVES)
     fields = np.zeros((_ROOMS, len(response.field)), np.complex64)
     for direction, strength in zip(directions, strengths, strict=True):

@@ -52,6 +52,8 @@ def views() -> dict[str, View]:
         plots.reserve(2, bars)
     solid, hologram, figures = Solid(), Picture(), FiguresView()
     budget, about = TableView("Budget"), TableView("File")
+    # Its last column holds sentences, which wrap once that column has its width.
+    budget.horizontalHeader().sectionResized.connect(lambda *_: budget.resizeRowsToContents())
     return {
         "Cut": View(flat, _ALONG_A_CUT, _cut, flat.show_cut),
         "Polar": View(round_, _ALONG_A_CUT, _cut, round_.show_cut),
