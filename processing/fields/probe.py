@@ -24,7 +24,7 @@ References
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
 
@@ -67,11 +67,14 @@ class PointProbes:
         field.
     error
         The rms difference between their pattern and the probe's, relative to the level on the axis.
+    centre
+        Where the origin of the samples lies, in metres from the point that the scan turns about.
     """
 
     offsets: RealArray
     weights: ComplexArray
     error: float
+    centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     @classmethod
     def ideal(cls) -> Self:
@@ -117,9 +120,13 @@ class PointProbes:
         frame = np.array([along, np.cross(axis, along), axis])
         return np.tensordot(self.offsets, frame, 1), np.tensordot(self.weights, frame, 1)
 
+    def axes(self, samples: Samples) -> RealArray:
+        """Return the (n, 3) unit vectors along which the probe looked."""
+        return probe_axes(replace(samples, position=samples.position + self.centre))
+
     def read(self, ideal: Ideal, samples: Samples) -> ComplexArray:
         """Return what this probe gives at the samples' places, from what an ideal one gives."""
-        placed = self.placed(normalised(samples.polarisation), probe_axes(samples))
+        placed = self.placed(normalised(samples.polarisation), self.axes(samples))
         level = np.linalg.norm(samples.polarisation, axis=1, keepdims=True)
         parts = (
             ideal(samples.position + offset, level * weight)

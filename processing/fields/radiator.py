@@ -25,6 +25,7 @@ import finufft
 import numpy as np
 
 from ...core import ComplexArray, RealArray, angles_of, unit_vectors, wavelength_of
+from ..numerics.gridded import single_tolerance
 
 
 class Radiator(Protocol):
@@ -96,13 +97,24 @@ class PatternSeries:
         return type(self)(self.frequency, values, self.frame)
 
     def far_field(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        if np.array_equal(self.frame, np.eye(3)):
+            return self._summed(theta, phi)
         outward, *wanted = unit_vectors(theta, phi)
-        own_theta, own_phi = angles_of(outward @ self.frame.T)
-        shape = self.values.shape
-        stack = np.ascontiguousarray(self.values, complex).reshape(-1, *shape[-2:])
-        summed = finufft.nufft2d2(
-            own_theta - np.pi / shape[-2], own_phi.copy(), stack, eps=1e-7, isign=1, nthreads=1
-        )
-        own = np.array(unit_vectors(own_theta, own_phi)[1:]) @ self.frame
+        own_angles = angles_of(outward @ self.frame.T)
+        own = np.array(unit_vectors(*own_angles)[1:]) @ self.frame
         turn = np.einsum("amx,bmx->abm", np.array(wanted), own)
-        return np.einsum("abm,...bm->...am", turn, summed.reshape(*shape[:-2], -1))
+        return np.einsum("abm,...bm->...am", turn, self._summed(*own_angles))
+
+    def _summed(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """Return the series in its own frame, to the precision of its values."""
+        shape, is_single = self.values.shape, self.values.dtype == np.complex64
+        stack = np.ascontiguousarray(self.values, None if is_single else complex)
+        angles = (theta - np.pi / shape[-2], phi)
+        summed = finufft.nufft2d2(
+            *(np.array(each, stack.real.dtype) for each in angles),
+            stack.reshape(-1, *shape[-2:]),
+            eps=single_tolerance(max(shape[-2:])) if is_single else 1e-7,
+            isign=1,
+            nthreads=1,
+        )
+        return summed.reshape(*shape[:-2], -1)

@@ -18,6 +18,7 @@ from .cuts import Cut
 
 _POINTS_PER_LOBE = 4
 _MOST_POINTS, _LARGEST_GRID = 601, 2400
+_MOST_ROWS, _FEWEST_RINGS = 1440, 90
 _CUT_POINTS = 3601
 
 
@@ -122,11 +123,13 @@ class WholeSphere:
         return np.hypot(directions[..., 0], directions[..., 1])
 
     def quadrature(self) -> tuple[RealArray, RealArray]:
-        return _product_rule(np.pi, self._rows + 8, 2 * self._rows)
+        # The power has harmonics up to twice the degree. Few rings would blur a gap's edge.
+        rings = min(self._rows, max(int(0.6 * self._rows), _FEWEST_RINGS))
+        return _product_rule(np.pi, rings + 8, 2 * rings)
 
     @property
     def _rows(self) -> int:
-        return min(max(2 * self.degree, 36), _MOST_POINTS)
+        return min(max(2 * self.degree, 36), _MOST_ROWS)
 
 
 @dataclass(frozen=True, eq=False)

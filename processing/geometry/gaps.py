@@ -20,11 +20,14 @@ from typing import Self
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ...core import BoolArray, RealArray, normalised, unit_vectors
+from ...core import BoolArray, RealArray, angles_of, normalised, unit_vectors
+from .lattice import Lattice
 from .shapes import distance_from
 
 _WIDEST_CELL = np.radians(35)  # half-angle; even a small antenna's pattern can hide in more
 _PAIRS_PER_BLOCK = 2_000_000
+_MANY = 4000  # positions, whose hull takes a noticeable time
+_MIXED = np.sqrt([1.0, 2.0, 3.0])  # gives each position a number of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,10 @@ class Gaps:
 
 
 def _cones(position: RealArray, radius: float, widest: float) -> RealArray:
+    if len(position) > _MANY:
+        if (caps := _caps(position, radius, widest)) is not None:
+            return caps
+        position = position[np.unique(position @ _MIXED, return_index=True)[1]]
     # Each facet of the directions' hull cuts off a cap that holds no sample.
     try:
         hull = ConvexHull(normalised(position), qhull_options="QJ")
@@ -86,3 +93,19 @@ def _cones(position: RealArray, radius: float, widest: float) -> RealArray:
         if np.ptp(around := distance_from(axis, position)) < 0.02 * around.min():
             is_gap |= np.abs(hull.equations[:, axis]) > 0.999
     return np.unique(cones[is_gap].round(4), axis=0)
+
+
+def _caps(position: RealArray, radius: float, widest: float) -> RealArray | None:
+    """Return the cones at the poles, if whole rings on a fine lattice leave no other gap."""
+    lattice = Lattice.through(*angles_of(position), widest / 20)
+    if lattice is None or np.hypot(*lattice.steps) / 2 > widest or not lattice.has_whole_rings:
+        return None
+    theta, distance, cones = lattice.angles[0], np.linalg.norm(position, axis=1), []
+    for side, ring, half_angle in (
+        (1, 0, theta.min()),
+        (-1, lattice.ring.max(), np.pi - theta.max()),
+    ):
+        widened = half_angle + np.arcsin(min(radius / distance[lattice.ring == ring].min(), 1))
+        if half_angle > widest:
+            cones.append([0, 0, side, np.cos(widened) if widened < np.pi else -2])
+    return np.reshape(cones, (-1, 4))

@@ -28,6 +28,7 @@ from scipy.linalg import cholesky
 from scipy.linalg.lapack import get_lapack_funcs
 
 from ...core import ComplexArray, RealArray, rms
+from ..numerics.descent import Preconditioner
 from ..numerics.linear_map import real_dot, white_noise
 from .problem import Problem
 
@@ -125,6 +126,8 @@ class Hessian:
     @staticmethod
     def of(jacobian: Jacobian) -> "Hessian":
         """Return the most exact kind that the problem's size allows."""
+        if jacobian.problem.conditioning is not None:
+            return ConditionedHessian(jacobian)
         return FactoredHessian(jacobian) if jacobian.problem.has_matrix else Hessian(jacobian)
 
     def precondition(self, gradients: ComplexArray) -> ComplexArray:
@@ -179,7 +182,9 @@ class Hessian:
     @cached_property
     def shared_leverage(self) -> float:
         """The mean share of a sample's error that the fit carries over to an adjacent one."""
-        one, other = (self._probe_readings[:, rows] for rows in self.jacobian.problem.neighbours)
+        one, other = (
+            self._probe_readings[:, rows] for rows in self.jacobian.problem.some_neighbours
+        )
         return float(
             self.leverage.mean() * np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30)
         )
@@ -213,6 +218,45 @@ class Hessian:
         noise = white_noise(random, count, len(problem.samples))
         noise = noise if problem.has_phase else noise.real
         return prior + self.solve(self.jacobian, noise - self.jacobian.forward(prior))
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionedHessian(Hessian):
+    """A matrix-free Hessian whose inverse is roughly known, so that few steps are needed."""
+
+    sample_count: int = 4
+    steps: int = 30
+    patience: int = 2
+
+    def precondition(self, gradients: ComplexArray) -> ComplexArray:
+        return self._inverse(gradients)
+
+    @cached_property
+    def deviations(self) -> ComplexArray:
+        return self._posterior_samples(self.sample_count, seed=0)
+
+    @cached_property
+    def fitted(self) -> float:
+        return max(float(np.mean(real_dot(self._noise, self._probe_readings))), 1.0)
+
+    @cached_property
+    def _probe_readings(self) -> Readings:
+        """The part of pure noise that the fit follows. Its solution is quick even beside a gap."""
+        return self.jacobian.forward(self.solve(self.jacobian, self._noise))
+
+    @cached_property
+    def _noise(self) -> Readings:
+        problem = self.jacobian.problem
+        noise = white_noise(np.random.default_rng(0), 1, len(problem.samples))
+        return noise if problem.has_phase else noise.real
+
+    @cached_property
+    def _inverse(self) -> Preconditioner:
+        problem, weight = self.jacobian.problem, np.abs(self.jacobian.turn)
+        assert problem.conditioning is not None
+        # An amplitude sees only half of a change of the field.
+        weight = weight if problem.has_phase else weight / np.sqrt(2)
+        return problem.conditioning.inverse(weight, self.jacobian.regularisation)
 
 
 @dataclass(frozen=True, eq=False)

@@ -104,7 +104,7 @@ class Noise:
             knee, growth = np.inf, 1.0
         floor = np.maximum(np.sqrt(floors(growth))[surface], _LEAST_NOISE * problem.level)
         # The strong readings decide the pattern, so their larger errors count for more here.
-        one, other = (misfit / floor)[problem.neighbours]
+        one, other = (misfit / floor)[problem.some_neighbours]
         correlation = float(np.vdot(one, other).real / (np.vdot(one, one).real + 1e-30))
         of_noise = -shared / max(float(left.mean()), 0.05) if np.ndim(growth) else 0.0
         return cls(floor, correlation, growth, problem.trust, of_noise, float(knee))

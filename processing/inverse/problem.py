@@ -14,7 +14,6 @@ from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...core import (
     BoolArray,
@@ -26,14 +25,22 @@ from ...core import (
     wavelength_of,
 )
 from ..fields.probe import PointProbes
+from ..fields.waves.conditioning import Conditioning
 from ..findings import Finding, refusal, unless_refused
-from ..numerics.linear_map import Chain, Dense, Diagonal, LinearMap, gram_of, white_noise
+from ..geometry.neighbours import Neighbours
+from ..numerics.linear_map import (
+    Chain,
+    Dense,
+    Diagonal,
+    LinearMap,
+    gram_of,
+    largest_power,
+    white_noise,
+)
 
-_NEIGHBOURS = 4
 _FEWEST_SAMPLES = 16
 #: Samples times unknowns squared, beyond which probing the Hessian is quicker than forming it.
 _DEAREST_HESSIAN = 6e10
-_POWER_STEPS = 6
 _MOST_NEPERS = 5.0  # of a gain; a trial that runs wild must not overflow
 
 
@@ -65,6 +72,10 @@ class SourceModel(Protocol):
 
     def without_matrix(self, samples: Samples, probe: PointProbes | None) -> LinearMap | None:
         """Return a quicker map to the samples than a matrix is, if there is one."""
+        ...
+
+    def conditioning(self, samples: Samples) -> Conditioning | None:
+        """Return what stands in for the normal matrix, if the model never forms that."""
         ...
 
     def readings(
@@ -156,7 +167,7 @@ class Problem:
     def displaced(self, displacement: RealArray) -> Self:
         """Return the problem whose samples were taken (n, 3) metres from these positions."""
         samples = replace(self.samples, position=self.samples.position + displacement)
-        vars(other := replace(self, samples=samples)).update(neighbours=self.neighbours)
+        vars(other := replace(self, samples=samples)).update(self._of_places)
         return other
 
     def mean_of(self, log_gain: ComplexArray) -> float:
@@ -171,7 +182,7 @@ class Problem:
         )
         total = gain if self.gain is None else gain * self.gain
         other = replace(self, gain=total, mean_gain=self.mean_gain * np.exp(mean))
-        vars(other).update(neighbours=self.neighbours)
+        vars(other).update(self._of_places)
         factors = gain.astype(np.complex64)
         if self.has_matrix:
             vars(other).update(matrix=self.matrix * factors[:, None])
@@ -196,16 +207,30 @@ class Problem:
 
     def judged_from(self, determined: float | None = None) -> Self:
         """Set `determined`; by default to the share that the samples see well."""
-        if determined is None:
+        if determined is None and self.conditioning is not None:
+            # The same two traces of the normal matrix, from its product with one random vector.
+            white = white_noise(np.random.default_rng(0), self.model.size)
+            pushed = self.operator.adjoint(
+                self.operator.forward(white) * (self.conditioning.evening / self.level) ** 2
+            )
+            determined = float(np.vdot(white, pushed).real / np.linalg.norm(pushed)) ** 2
+            determined /= 2 * self.model.size
+        elif determined is None:
             gram = self.gram(1 / self.level)
             determined = float(np.trace(gram).real / np.linalg.norm(gram)) ** 2 / len(gram)
         return self._sharing(replace(self, determined=determined))
 
     def _sharing(self, other: Self) -> Self:
-        vars(other).update(operator=self.operator, neighbours=self.neighbours)
+        vars(other).update(self._of_places, operator=self.operator)
         if self.has_matrix:
             vars(other).update(matrix=self.matrix, _grams=self._grams)
         return other
+
+    @property
+    def _of_places(self) -> dict[str, object]:
+        """What still holds for other readings, and for places that have moved a little."""
+        names = ("_nearby", "conditioning", "surfaces", "surface_index")
+        return {name: getattr(self, name) for name in names}
 
     @property
     def unit(self) -> float:
@@ -238,16 +263,18 @@ class Problem:
     def has_matrix(self) -> bool:
         """Whether `matrix` and `gram` are worth their time and memory."""
         work = max(len(self.samples), 2 * self.model.size) * self.model.size**2
-        return work <= _DEAREST_HESSIAN or isinstance(self.operator, Dense)
+        is_cheap = work <= _DEAREST_HESSIAN and self.conditioning is None
+        return is_cheap or isinstance(self.operator, Dense)
+
+    @cached_property
+    def conditioning(self) -> Conditioning | None:
+        """What stands in for the normal matrix, if the model has that."""
+        return self.model.conditioning(self.samples)
 
     @cached_property
     def strongest(self) -> float:
         """About the most power that unit coefficients give, with each surface's rms as 1."""
-        vector = white_noise(np.random.default_rng(0), self.model.size)
-        for _ in range(_POWER_STEPS):
-            field = self.operator.forward(vector / np.linalg.norm(vector))
-            vector = self.operator.adjoint(field / self.level**2)
-        return float(np.linalg.norm(vector))
+        return largest_power(Chain((self.operator, Diagonal(1 / self.level))), self.model.size)
 
     @cached_property
     def matrix(self) -> ComplexArray:
@@ -290,16 +317,19 @@ class Problem:
             level[rows] = rms(self.samples.value[rows]) or 1.0
         return level
 
-    @cached_property
+    @property
     def neighbours(self) -> IndexArray:
         """The (2, pairs) indices of adjacent samples of the same surface and polarisation."""
-        # A probe that follows a curved surface turns a little from each sample to the next.
-        apart = np.column_stack([self.samples.surface, self.samples.polarisation / 3])
-        extent = np.ptp(self.samples.position, axis=0).max()
-        points = np.hstack([self.samples.position, apart * extent])
-        _, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, len(points)))
-        others = np.reshape(nearest, (len(points), -1))[:, 1:]
-        return np.array([np.repeat(np.arange(len(points)), others.shape[1]), others.ravel()])
+        return self._nearby.all_pairs
+
+    @property
+    def some_neighbours(self) -> IndexArray:
+        """Enough of the `neighbours` to estimate a correlation."""
+        return self._nearby.some_pairs
+
+    @cached_property
+    def _nearby(self) -> Neighbours:
+        return Neighbours(self.samples)
 
 
 def too_little_to_fit(samples: Samples) -> Iterator[Finding]:

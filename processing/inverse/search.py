@@ -125,16 +125,17 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
     """
     space, model, random = Subspace.of(problem), problem.model, np.random.default_rng(0)
 
+    # Where each step is slow, and a random start does as well as a guess, fewer are tried.
+    per_round = _STARTS_PER_ROUND if problem.conditioning is None else _FEWEST_IN_SHORT_ROUND
+
     def with_random(guesses: ComplexArray) -> ComplexArray:
-        count = max(2, _STARTS_PER_ROUND - len(guesses))
+        count = max(2, per_round - len(guesses))
         return np.vstack([guesses, white_noise(random, count, len(space.penalty))])
 
     starts = with_random(space.adjoint(model.starts(problem) * space.amplitude))
     known = _Population.empty(space)
     if previous is not None:
-        known = known.with_minima_from(
-            _fitting(space, problem.operator.forward(previous[None]), problem)
-        )
+        known = known.with_minima_from(_fitting(space, problem.operator.forward(previous[None])))
     found, is_confirmed = _after_short_round(problem, known, starts), True
     if found is None:
         found = known
@@ -146,7 +147,7 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
         found = found.recombined()
     # An alternative or a better solution most often lies near a conjugate of the best one.
     alike = model.conjugate_solutions(problem, space.to_coefficients.forward(found.coordinates[0]))
-    before, found = found, found.with_minima_from(_fitting(space, alike, problem))
+    before, found = found, found.with_minima_from(_fitting(space, alike))
     if found.improves_on(before, 1):
         found = found.with_minima_from(
             reflect(space, found.coordinates[:1], _RECOMBINATION_SCHEDULE)
@@ -161,7 +162,9 @@ def _after_short_round(
     space, raar_schedule = known.space, problem.model.short_schedule
     if not len(raar_schedule):
         return None
-    if not space.is_whitened:  # each step is slow at this size
+    if (
+        not space.is_whitened and len(starts) > _FEWEST_IN_SHORT_ROUND
+    ):  # each step is slow at this size
         early = _Population.empty(space).with_minima_from(starts, _SHORT_DESCENTS)
         plausible = int(np.sum(early.cost < _MAY_WIN * early.cost[0]))
         starts = early.coordinates[: max(plausible, _FEWEST_IN_SHORT_ROUND)]
@@ -169,9 +172,11 @@ def _after_short_round(
     contenders = found.from_best[found.cost < _MAY_BE_ALTERNATIVE * found.cost[0]]
     if found.from_best[1] > _RELATED or contenders.max() > _RELATED:
         return None
-    found = found.recombined()
+    is_confirmed, found = found.is_confirmed, found.recombined()
     found = found.with_minima_from(found.coordinates[:1])
-    misfit = (np.abs(found.fields[0]) - space.amplitude) * problem.level
+    if problem.conditioning is not None:  # its short round is long enough to confirm an answer
+        return found if is_confirmed else None
+    misfit = (np.abs(found.fields[0]) - space.amplitude) / space.weight
     return (
         found
         if Noise.estimate(problem, misfit, 0, problem.samples.value).correlation < SYSTEMATIC
@@ -194,9 +199,9 @@ def reflect(space: Subspace, coordinates: ComplexArray, raar_schedule: RealArray
     return space.nearer(coordinates, space.with_measured_amplitude(field) - radiated)
 
 
-def _fitting(space: Subspace, fields: ComplexArray, problem: Problem) -> ComplexArray:
+def _fitting(space: Subspace, fields: ComplexArray) -> ComplexArray:
     """Return the coordinates of (k, n) fields at the samples."""
-    fields = (fields / problem.level).astype(np.complex64)
+    fields = (fields * space.weight).astype(np.complex64)
     coordinates = space.adjoint(fields)
     for _ in range(_FITTING_STEPS):
         coordinates = space.nearer(coordinates, fields - space.forward(coordinates))

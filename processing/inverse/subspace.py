@@ -18,8 +18,9 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ...core import ComplexArray, RealArray
+from ..fields.waves.conditioning import Conditioning
 from ..numerics.descent import Cost
-from ..numerics.linear_map import Chain, Dense, Diagonal, LinearMap
+from ..numerics.linear_map import Chain, Dense, Diagonal, LinearMap, largest_power
 from .problem import Problem
 
 #: Relative to the strongest function. Without it, power goes where no sample sees it.
@@ -41,12 +42,15 @@ class Subspace:
         The map from coordinates to the model's coefficients.
     penalty
         The (rank,) Tikhonov parameter of each coordinate.
+    weight
+        The (n,) factors by which `amplitude` and `fields` exceed the problem's own.
     """
 
     amplitude: RealArray
     fields: LinearMap
     to_coefficients: LinearMap
     penalty: RealArray
+    weight: RealArray
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -56,10 +60,32 @@ class Subspace:
         """
         if problem.has_matrix:
             return cls.whitened(problem)
+        if problem.conditioning is not None:
+            return cls._evened(problem, problem.conditioning)
         scale = problem.strongest**-0.5
         fields = Chain((problem.operator, Diagonal((scale / problem.level).astype(np.float32))))
         penalty = np.full(problem.model.size, _SCALED_REGULARISATION, np.float32)
-        return cls(_amplitude(problem), fields, Diagonal(np.float32(scale)), penalty)
+        return cls(
+            _amplitude(problem, 1 / problem.level),
+            fields,
+            Diagonal(np.float32(scale)),
+            penalty,
+            1 / problem.level,
+        )
+
+    @classmethod
+    def _evened(cls, problem: Problem, conditioning: Conditioning) -> Self:
+        """Weight each sample by the directions that it stands for. Then a diagonal whitens."""
+        weight = conditioning.evening / problem.level
+        power = conditioning.power(weight)
+        regularisation = _REGULARISATION * power.max()
+        scale = ((power + regularisation) ** -0.5).astype(np.float32)
+        weighted = Chain((problem.operator, Diagonal(weight.astype(np.float32))))
+        scale *= largest_power(Chain((Diagonal(scale), weighted)), len(scale)) ** -0.5
+        fields, penalty = Chain((Diagonal(scale), weighted)), regularisation * scale**2
+        return cls(
+            _amplitude(problem, weight), fields, Diagonal(scale), penalty.astype("f4"), weight
+        )
 
     @classmethod
     def whitened(cls, problem: Problem) -> Self:
@@ -75,10 +101,11 @@ class Subspace:
         else:
             fields = Chain((to_coefficients, problem.operator, Diagonal(weight)))
         return cls(
-            _amplitude(problem),
+            _amplitude(problem, 1 / problem.level),
             fields,
             to_coefficients,
             regularisation / (power[seen] + regularisation),
+            1 / problem.level,
         )
 
     @property
@@ -108,5 +135,5 @@ class Subspace:
         return Cost(self.fields, self.amplitude, 1.0, self.penalty, 0.0)
 
 
-def _amplitude(problem: Problem) -> RealArray:
-    return (np.abs(problem.samples.value) / problem.level).astype(np.float32)
+def _amplitude(problem: Problem, weight: RealArray) -> RealArray:
+    return (np.abs(problem.samples.value) * weight).astype(np.float32)

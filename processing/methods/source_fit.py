@@ -31,7 +31,6 @@ from ..geometry.scan_geometry import ScanGeometry
 from ..inverse.minima import Minima
 from ..inverse.phase_joining import JoinedPhases
 from ..inverse.problem import Problem, too_little_to_fit
-from ..numerics.linear_map import LARGEST_MATRIX
 from ..options import TransformOptions
 from ..range_errors.examination import Examination
 from ..sources.around import FittedSource, ModelAround
@@ -55,6 +54,9 @@ from .request import Request
 _PLANE_STEP, _CLOSED_STEP = 0.25, 0.4
 _FEWEST_ACROSS = 9
 _MOST_CURRENTS = 6000
+MOST_DEGREE, _MOST_SAMPLES = 720, 4_000_000
+#: Samples times unknowns squared.
+_QUICK, _DEAREST = 2e9, 6e10
 _UNCONFIRMED = invalidation(
     "search-unconfirmed",
     "Ambiguous",
@@ -66,7 +68,12 @@ _UNCONFIRMED = invalidation(
 def can_fit_waves(geometry: ScanGeometry, radius: float) -> bool:
     """Return whether spherical waves can serve a scan around an antenna of `radius` metres."""
     outside = geometry.distance.min() > radius
-    return bool(outside and len(geometry.places) <= _most_samples(radius, geometry.frequency))
+    return bool(outside and not _is_too_large(geometry, radius))
+
+
+def has_wave_matrix(geometry: ScanGeometry, radius: float) -> bool:
+    """Return whether the waves' matrix is small enough to be stored and factored in seconds."""
+    return _work(len(geometry.places), 2 * degree_of(radius, geometry.frequency) ** 2) < _DEAREST
 
 
 def check_spherical_waves(geometry: ScanGeometry, options: TransformOptions) -> Iterator[Finding]:
@@ -82,15 +89,19 @@ def check_spherical_waves(geometry: ScanGeometry, options: TransformOptions) -> 
             "Give the antenna's shape with --box or --mesh and use --method currents, or on a "
             "cylinder --method cylindrical.",
         )
-    elif len(geometry.places) > (most := _most_samples(radius, geometry.frequency)):
-        fewer = f"Use a coarser step, for {most} samples or fewer at each frequency."
+    elif _is_too_large(geometry, radius):
+        is_antenna = degree_of(radius, geometry.frequency) > MOST_DEGREE
         yield refusal(
             "too-large-for-spherical-waves",
             "Too large",
             f"an antenna {2 * radius / geometry.wavelength:.1f} wavelengths across with "
-            f"{len(geometry.places)} samples is too large for spherical waves.",
-            (fewer if most else "Check the units of the radius and the frequency.")
-            + " On a cylinder, --method cylindrical takes any size.",
+            f"{len(geometry.places):,} samples is too large for spherical waves. They take about "
+            f"215 wavelengths, and {_MOST_SAMPLES:,} samples at each frequency.",
+            "Check the units of the radius and the frequency. If the antenna stands off the "
+            "centre, give --centre and its own radius. On a cylinder, --method cylindrical takes "
+            "any size."
+            if is_antenna
+            else "Use a coarser step.",
         )
     yield from too_little_to_fit(geometry.places)
 
@@ -110,7 +121,8 @@ def fit_spherical_waves(samples: Samples, request: Request) -> Solution:
     radius, distance = request.options.reach, np.linalg.norm(samples.position, axis=1)
     assert radius is not None
     model = SphericalWaves.design(radius, wavelength_of(samples.frequency[0]), distance)
-    return _fit_source(samples, model, request, None)
+    work = _work(len(samples), model.size)
+    return _fit_source(samples, replace(model, prefers_matrix=work < _QUICK), request, None)
 
 
 def fit_currents(samples: Samples, request: Request, classic: Classic | None = None) -> Solution:
@@ -146,12 +158,11 @@ def _fit_source(
         alternatives.pop(Cause.CONTRADICTION, None)
 
     def series(rows: ComplexArray) -> ComplexArray:
-        far = model.far_field(problem.unit * rows, *PatternSeries.lines(degree))
-        return PatternSeries.through(far)
+        return model.series(problem.unit * rows, degree)
 
     fitted = FittedSource(model, problem.unit * coefficients)
     return Solution(
-        PatternSeries(frequency, series(coefficients[None])[0]),
+        PatternSeries(frequency, series(coefficients[None])[0].astype(complex)),
         fit.residual,
         series(fit.coefficients + deviations),
         {cause: series(rows) for cause, rows in alternatives.items() if len(rows)},
@@ -173,10 +184,14 @@ def _fit_source(
     )
 
 
-def _most_samples(radius: float, frequency: float) -> int:
-    """Return how many samples the waves' matrix can hold. It is 0 if the antenna is too large."""
-    unknowns = 2 * degree_of(radius, frequency) ** 2
-    return int(LARGEST_MATRIX // unknowns) if 4 * unknowns**2 <= LARGEST_MATRIX else 0
+def _is_too_large(geometry: ScanGeometry, radius: float) -> bool:
+    return (
+        degree_of(radius, geometry.frequency) > MOST_DEGREE or len(geometry.places) > _MOST_SAMPLES
+    )
+
+
+def _work(samples: int, unknowns: int) -> float:
+    return float(max(samples, 2 * unknowns)) * unknowns**2
 
 
 def _is_plane(outline: Outline) -> bool:

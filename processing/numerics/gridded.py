@@ -45,3 +45,11 @@ def soft_edge(count: int, share: float = 0.1) -> RealArray:
     """Return a window that tapers both ends. Its effect shows the size of the truncation error."""
     inwards = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
     return np.sin(np.pi / 2 * np.minimum(inwards / max(count * share, 2), 1)) ** 2
+
+
+def single_tolerance(terms: int) -> float:
+    """Return the error to ask of a non-uniform FFT in single precision, with so many terms a side.
+
+    It is 20 dB below the least noise that a fit assumes, unless rounding does not allow that.
+    """
+    return max(3e-5, 1.5e-7 * terms)

@@ -17,6 +17,7 @@ from ...core import ComplexArray, RealArray
 
 #: With fewer rows than this, a matrix product spends most of its time repacking the matrix.
 _FEWEST_TOGETHER = 4
+_POWER_STEPS = 6
 
 #: Entries of a fit's operator. With the solver's copies, they take about 4 GB.
 LARGEST_MATRIX = 1.2e8
@@ -85,6 +86,14 @@ def real_dot(one: np.ndarray, other: np.ndarray) -> RealArray:
 def white_noise(random: np.random.Generator, *shape: int) -> ComplexArray:
     """Return Gaussian numbers with a variance of 1 in each quadrature."""
     return random.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
+
+
+def largest_power(operator: LinearMap, inputs: int) -> float:
+    """Return about the largest eigenvalue of A^H A, by the power method."""
+    vector = white_noise(np.random.default_rng(0), inputs)
+    for _ in range(_POWER_STEPS):
+        vector = operator.adjoint(operator.forward(vector / np.linalg.norm(vector)))
+    return float(np.linalg.norm(vector))
 
 
 def gram_of(matrix: ComplexArray) -> ComplexArray:

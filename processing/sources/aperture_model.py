@@ -64,6 +64,9 @@ class ApertureModel:
         is_better = source.cost(tiles) < _STEPS_PER_ENTRY * entries or entries > LARGEST_MATRIX
         return Convolution(source, tiles) if is_better else None
 
+    def conditioning(self, samples: Samples) -> None:
+        return None
+
     def readings(
         self, coefficients: ComplexArray, position: RealArray, polarisation: RealArray
     ) -> ComplexArray:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ...core import ComplexArray, RealArray, Samples, normalised
 from ..fields.probe import PointProbes
+from ..fields.waves.conditioning import Conditioning
 from ..inverse.problem import Problem
+from ..numerics.linear_map import LinearMap
 
 _ENTRIES_PER_BLOCK = 500_000
 
@@ -27,10 +29,8 @@ class ModelAround(ABC):
         """Return `matrix` for a few samples."""
 
     @abstractmethod
-    def far_field(
-        self, coefficients: ComplexArray, theta: RealArray, phi: RealArray
-    ) -> ComplexArray:
-        """Return the (k, 2, theta, phi) r E of (k, size) coefficients, for lines in radians."""
+    def series(self, coefficients: ComplexArray, degree: int) -> ComplexArray:
+        """Return the values of a `PatternSeries` for (k, size) coefficients, up to a degree."""
 
     @abstractmethod
     def holds_at(self, position: RealArray) -> np.ndarray:
@@ -51,7 +51,10 @@ class ModelAround(ABC):
             matrix[rows] = self.rows(position[rows], polarisation[rows])
         return matrix
 
-    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> None:
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> LinearMap | None:
+        return None
+
+    def conditioning(self, samples: Samples) -> Conditioning | None:
         return None
 
     def readings(

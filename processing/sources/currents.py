@@ -30,6 +30,7 @@ from scipy.sparse import block_diag, csr_array
 from scipy.spatial import KDTree
 
 from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, RealArray, Samples, normalised, unit_vectors
+from ..fields.radiator import PatternSeries
 from ..inverse.problem import Problem
 from .around import ModelAround, blocks
 from .patches import Patches
@@ -146,6 +147,9 @@ class Currents(ModelAround):
     def rows(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
         near = self._near(position, polarisation)
         return near if self.mixing is None else near @ self.mixing
+
+    def series(self, coefficients: ComplexArray, degree: int) -> ComplexArray:
+        return PatternSeries.through(self.far_field(coefficients, *PatternSeries.lines(degree)))
 
     def far_field(
         self, coefficients: ComplexArray, theta: RealArray, phi: RealArray

@@ -27,19 +27,33 @@ References
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import sph_legendre_p_all, spherical_jn, spherical_yn
+from scipy.special import spherical_jn, spherical_yn
 
-from ...core import ComplexArray, IndexArray, RealArray, angles_of, rms, unit_vectors
+from ...core import (
+    SPEED_OF_LIGHT,
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    Samples,
+    angles_of,
+    rms,
+    unit_vectors,
+)
+from ...core.wigner import harmonics
+from ..fields.probe import PointProbes
+from ..fields.waves.conditioning import Conditioning
+from ..fields.waves.operator import WaveOperator
+from ..fields.waves.series import Channel, ToSeries, modes_of
+from ..inverse.problem import Problem
 from .around import ModelAround
 
 #: A degree is kept while it may add this much of the field at the nearest sample.
 _FAINTEST = 3e-4
 _MOST_EXTRA_DEGREES = 14
-_OFF_POLE = 1e-7  # radians
+_SMALL_MATRIX = 2e5  # entries; planning a series would take longer than it saves
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +66,14 @@ class SphericalWaves(ModelAround):
         The radius of the enclosing sphere and the wavelength, in metres.
     strength
         The (degree,) scale of the waves, from degree 1.
+    prefers_matrix
+        Whether a fit stores their matrix. That is slow, but its errors are then known exactly.
     """
 
     radius: float
     wavelength: float
     strength: RealArray
+    prefers_matrix: bool = True
 
     @classmethod
     def design(cls, radius: float, wavelength: float, distance: RealArray) -> Self:
@@ -78,55 +95,85 @@ class SphericalWaves(ModelAround):
         return cls(radius, wavelength, strength[:kept] / typical)
 
     @property
+    def degree(self) -> int:
+        """The highest degree."""
+        return len(self.strength)
+
+    @property
     def size(self) -> int:
-        return 2 * len(self._modes[0])
+        return 2 * self.degree * (self.degree + 2)
+
+    @property
+    def short_schedule(self) -> RealArray:
+        return np.empty(0) if self.prefers_matrix else np.linspace(0.98, 0.94, 200)
+
+    def starts(self, problem: Problem) -> ComplexArray:
+        return super().starts(problem)[slice(None) if self.prefers_matrix else slice(2)]
 
     def holds_at(self, position: RealArray) -> np.ndarray:
         return np.linalg.norm(position, axis=1) >= self.radius * (1 - 1e-9)
 
     def rows(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
-        n, m = self._modes
+        n, m = modes_of(self.degree)
+        waves = self._waves(position, polarisation, n, m)
+        return waves.reshape(len(position), -1)
+
+    def low_orders(self, position: RealArray, weights: ComplexArray, most: int) -> ComplexArray:
+        """Return the (p, orders, 2, degrees) readings of the waves from order -`most` to `most`."""
+        m, n = np.mgrid[-most : most + 1, 1 : self.degree + 1].reshape(2, -1)
+        waves = self._waves(position, weights, n, m)
+        return waves.reshape(len(position), 2, -1, self.degree).swapaxes(1, 2)
+
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> WaveOperator | None:
+        if self.prefers_matrix:
+            return None
+        return WaveOperator(self.low_orders, self.degree, samples, probe)
+
+    def conditioning(self, samples: Samples) -> Conditioning | None:
+        return None if self.prefers_matrix else Conditioning(self.low_orders, self.degree, samples)
+
+    def readings(
+        self, coefficients: ComplexArray, position: RealArray, polarisation: RealArray
+    ) -> ComplexArray:
+        if len(position) * self.size < _SMALL_MATRIX:
+            return super().readings(coefficients, position, polarisation)
+        frequency = SPEED_OF_LIGHT / self.wavelength
+        places = Samples.create(position, polarisation, frequency, np.zeros(len(position)))
+        return WaveOperator(self.low_orders, self.degree, places, None).forward(coefficients)
+
+    def series(self, coefficients: ComplexArray, degree: int) -> ComplexArray:
+        n, shape = np.arange(1, self.degree + 1), (2 * self.degree + 2, 2 * self.degree + 4)
+        # Far away on the z axis, the waves of order 1 or -1 have these r E_x.
+        tm = 1j**n * self.strength * self.wavelength * np.sqrt((2 * n + 1) / (64 * np.pi**3))
+        to_series = ToSeries([Channel(mu, np.array([tm, -mu * tm])) for mu in (1, -1)], shape)
+        rows = np.fft.fftfreq(shape[1], 1 / shape[1])
+        values = np.empty((len(coefficients), 2, *shape[::-1]), np.complex64)
+        for own, each in zip(values, coefficients, strict=True):
+            up, down = to_series.forward(each[None].astype(np.complex64))[0]
+            both = np.array([up + down, 1j * (up - down)]) * np.exp(1j * np.pi * rows / shape[1])
+            own[:] = np.fft.fftshift(both, axes=(1, 2)).swapaxes(1, 2)
+        return values
+
+    def _waves(
+        self, position: RealArray, weights: RealArray | ComplexArray, n: IndexArray, m: IndexArray
+    ) -> ComplexArray:
+        """Return the (p, 2, waves) readings of the TE and TM waves of these degrees and orders."""
         theta, phi = angles_of(position)
         radial, along_theta, along_phi = (
-            np.sum(polarisation * unit, axis=1)[:, None] for unit in unit_vectors(theta, phi)
+            np.sum(weights * unit, axis=1)[:, None] for unit in unit_vectors(theta, phi)
         )
         kr = 2 * np.pi * np.linalg.norm(position, axis=1) / self.wavelength
-        te, tm, outward = _radial(np.arange(1, n[-1] + 1), kr)[..., n - 1]
-        value, slope, phi_slope = self._angular(theta)
-        turn = np.exp(1j * np.outer(phi, np.arange(-n[-1], n[-1] + 1)))[:, m + n[-1]]
-        of_te = te * (phi_slope * along_theta - slope * along_phi)
-        of_tm = tm * (slope * along_theta + phi_slope * along_phi) + outward * value * radial
-        return np.hstack([of_te * turn, of_tm * turn])
-
-    def far_field(
-        self, coefficients: ComplexArray, theta: RealArray, phi: RealArray
-    ) -> ComplexArray:
-        n, m = self._modes
-        _, slope, phi_slope = self._angular(theta)
-        te, tm = np.split(coefficients * np.tile(1j**n * self.wavelength / (2 * np.pi), 2), 2, -1)
-        far = np.zeros((len(coefficients), 2, len(theta), len(phi)), complex)
-        for order in np.unique(m):
-            a, b = 1j * te[:, m == order], tm[:, m == order]
-            up, around = slope[:, m == order].T, phi_slope[:, m == order].T
-            ring = np.stack([a @ around + b @ up, b @ around - a @ up], axis=1)
-            far += ring[..., None] * np.exp(1j * order * phi)
-        return far
-
-    @cached_property
-    def _modes(self) -> tuple[IndexArray, IndexArray]:
-        """The degree n and the order m of each TE wave. The TM waves follow in the same order."""
-        degrees = np.arange(1, len(self.strength) + 1)
-        n = np.repeat(degrees, 2 * degrees + 1)
-        return n, np.arange(len(n)) + 1 - n * (n + 1)
-
-    def _angular(self, theta: RealArray) -> tuple[RealArray, RealArray, ComplexArray]:
-        """Return (points, modes) Y, and the theta and phi parts of its gradient, at phi = 0."""
-        n, m = self._modes
-        theta = np.clip(theta, _OFF_POLE, np.pi - _OFF_POLE)
-        value, slope = sph_legendre_p_all(n[-1], n[-1], theta, diff_n=1)[:, n, m].swapaxes(1, 2)
-        strength = self.strength[n - 1]
-        across = strength / np.sqrt(n * (n + 1))
-        return value * strength, slope * across, value * (1j * m * across) / np.sin(theta)[:, None]
+        te, tm, outward = (_radial(np.arange(1, self.degree + 1), kr) * self.strength)[..., n - 1]
+        orders, (rings, ring) = (
+            np.arange(-m.max(), m.max() + 1),
+            np.unique(theta, return_inverse=True),
+        )
+        angular = harmonics(self.degree, orders, rings)[:, n, m + m.max()]
+        value, slope, swirl = angular.swapaxes(1, 2)[:, ring]
+        turn = np.exp(1j * np.outer(phi, orders))[:, m + m.max()]
+        of_te = te * (1j * swirl * along_theta - slope * along_phi)
+        of_tm = tm * (slope * along_theta + 1j * swirl * along_phi) + outward * value * radial
+        return np.stack([of_te * turn, of_tm * turn], axis=1)
 
 
 def _radial(degree: IndexArray, kr: RealArray) -> ComplexArray:

@@ -16,6 +16,9 @@ from ..geometry.shapes import is_round, tolerance_of
 from .solution import Solution, Validity
 from .thresholds import LEAST_RADIUS_RATIO, SPARSE_AROUND
 
+_ENOUGH = 5000  # samples, to judge all by
+#: Without a size, the antenna may fill the scan. A far range would then give an endless grid.
+_UNKNOWN_DEGREE = 300
 _ONLY_CUTS_VALID = caveat(
     "only-cuts-valid",
     "Cuts alone",
@@ -70,7 +73,8 @@ def validity_around(
     surfaces = [surface.position for surface in samples.by_surface()]
     distance = np.linalg.norm(samples.position, axis=1)
     radius = outline.reach or float(distance.min())
-    domain: AngularDomain = WholeSphere(degree_of(radius, frequency))
+    degree = degree_of(radius, frequency)
+    domain: AngularDomain = WholeSphere(degree if outline.reach else min(degree, _UNKNOWN_DEGREE))
     if solution.aperture_field is not None and outline.aperture is not None:
         domain = Front.of(outline.aperture.size, frequency)
     wavelength = wavelength_of(frequency)
@@ -87,9 +91,8 @@ def validity_around(
             findings.append(_ONE_POLARISATION)
         if isinstance(region, AlongCuts):
             findings.append(_NEAR_FIELD_CUTS)
-        elif (
-            solution.readings_per_unknown < SPARSE_AROUND
-            or not region.contains(*angles_of(domain.grid)).any()
+        elif solution.readings_per_unknown < SPARSE_AROUND or not (
+            region.is_closed or region.contains(*angles_of(domain.grid)).any()
         ):
             findings.append(_SPARSE)
         if not has_phase:
@@ -125,6 +128,8 @@ def similar_radii(surfaces: list[RealArray]) -> Iterator[Finding]:
 
 
 def _has_one_polarisation(samples: Samples) -> bool:
-    nearest = KDTree(samples.position).query(samples.position, min(4, len(samples)))[1]
-    cosines = np.einsum("nx,nkx->nk", samples.polarisation, samples.polarisation[nearest])
+    some = samples[:: 1 + len(samples) // _ENOUGH]
+    tree = KDTree(samples.position, balanced_tree=False, compact_nodes=False)
+    nearest = tree.query(some.position, min(4, len(samples)))[1]
+    cosines = np.einsum("nx,nkx->nk", some.polarisation, samples.polarisation[nearest])
     return bool(np.mean(np.abs(cosines).min(axis=1) < 0.7) < 0.5)

@@ -108,7 +108,7 @@ def test_a_report_holds_the_whole_run_and_needs_no_other_file(finished, tmp_path
     assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 3
     assert page.texts.count(HOSTILE) == 3
     text = " ".join(page.texts)
-    directivity = f"{outcome.results[0].beam.directivity_dbi:.2f} dBi"
+    directivity = f"{outcome.results[0].beam.directivity_dbi:.2f} ± "
     for words in ("SIMULATED", "Trusted", "FAIL", directivity, "110 x 80 mm", "N5245A"):
         assert words in text
     assert "must end in .html or .pdf" in refusal("report", path, "--out", path)

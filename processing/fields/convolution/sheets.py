@@ -12,7 +12,6 @@ from typing import Self
 import numpy as np
 
 from ....core import ComplexArray, IndexArray, RealArray, Samples, normalised, wavelength_of
-from ...geometry.shapes import probe_axes
 from ..operators import radiation_kernel
 from ..probe import PointProbes
 from .read_out import Places
@@ -103,7 +102,7 @@ def sheets_of(samples: Samples, probe: PointProbes | None) -> list[Sheet] | None
     That is so if the probe turns, or if a surface is far from flat or almost touches z = 0.
     """
     k = 2 * np.pi / wavelength_of(samples.frequency[0])
-    axes = np.zeros_like(samples.position) if probe is None else probe_axes(samples)
+    axes = np.zeros_like(samples.position) if probe is None else probe.axes(samples)
     mounting = np.column_stack([samples.surface, samples.polarisation, axes])
     sheets, left = [], np.arange(len(samples))
     while len(left) and len(sheets) < _MOST_SHEETS:
