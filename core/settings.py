@@ -22,7 +22,7 @@ from pydantic_core import ErrorDetails
 
 from .errors import InputError
 from .text import read_text
-from .units import Kind, format_quantity, parse_quantity, parse_size
+from .units import Kind, format_quantity, parse_point, parse_quantity, parse_size
 
 #: The keys and list indices that lead to a value in nested tables.
 KeyPath = tuple[str | int, ...]
@@ -87,6 +87,16 @@ class Sides(GroupedMetadata):
 
 Size = Annotated[tuple[PositiveLength, PositiveLength], Sides(2)]
 BoxSize = Annotated[tuple[PositiveLength, PositiveLength, PositiveLength], Sides(3)]
+
+
+def _with_z(value: Any) -> Any:
+    if isinstance(value, str):
+        value = [f"{length!r} m" for length in parse_point(value)]
+    return [*value, 0] if hasattr(value, "__len__") and len(value) == 2 else value
+
+
+#: Users may write it as in ``200,350mm``, and leave out a z of 0.
+Point = Annotated[tuple[Length, Length, Length], BeforeValidator(_with_z)]
 
 #: Lets a list-valued key take a single value without brackets.
 OneOrMore = BeforeValidator(

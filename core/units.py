@@ -97,6 +97,14 @@ def parse_size(text: str, count: int = 2) -> tuple[float, ...]:
     )
 
 
+def parse_point(text: str) -> tuple[float, ...]:
+    """Return x, y and perhaps z in metres from ``200,350mm`` or ``-170, 0, 20 mm``."""
+    if (count := text.count(",") + 1) in (2, 3):
+        with suppress(InputError):
+            return parse_size(text.replace(",", "x"), count)
+    raise InputError(f"{text!r} is not a valid point: write x,y,z and a unit, as in -170,0,20mm")
+
+
 def wavelength_of(frequency: float) -> float:
     """Return the free-space wavelength in metres of a frequency in hertz."""
     return SPEED_OF_LIGHT / frequency

@@ -18,6 +18,9 @@ from numpy.typing import ArrayLike
 
 from .arrays import RealArray
 
+#: The highest degree of spherical waves that nfrange fits, reads and writes.
+MOST_DEGREE = 720
+
 
 def wigner_d(degree: int, m: ArrayLike, mu: ArrayLike, theta: ArrayLike) -> Iterator[RealArray]:
     """Yield the function for each n from 0 to `degree`. The arguments are broadcast together.

@@ -168,6 +168,18 @@ def write_excitation_table(
     write_table(Path(path), columns)
 
 
+def write_mode_table(
+    path: Path, blocks: Iterable[tuple[Labels, float, RealArray, RealArray]]
+) -> None:
+    """Write each block's labels, its metres for a degree, and its power by degree and by order."""
+    columns = (
+        {**labels, "index": (index := np.arange(len(by_degree))), "radius_mm": index * step * 1e3}
+        | {"share_of_degree": by_degree, "share_of_order": by_order}
+        for labels, step, by_degree, by_order in blocks
+    )
+    write_table(path, columns)
+
+
 def write_figure_table(
     path: str | Path, rows: Sequence[Mapping[str, Any]], names: Sequence[str]
 ) -> None:

@@ -38,6 +38,7 @@ from .results.elements import Diagnosis, ElementFault, diagnose
 from .results.far_field import FarField, SurfaceOffset
 from .results.far_fields import FarFields
 from .results.gain import compare_gain
+from .results.modes import Modes
 from .sampling.conditioning import optimised_line
 from .sampling.regridding import regrid
 from .sentences import clash_words, radii_too_close, set_up_faults
@@ -78,6 +79,7 @@ __all__ = [
     "Material",
     "Measured",
     "Method",
+    "Modes",
     "PlaneField",
     "Ports",
     "Recovery",

@@ -14,7 +14,7 @@ from .holography.recovery import Recovery
 from .methods.choice import best_method, second_choice
 from .methods.method import Method
 from .methods.request import Request
-from .options import TransformOptions
+from .options import TransformOptions, recentred
 from .results.far_field import FarField, with_findings
 from .results.judging import judge
 from .uncertainty.levels import power_balance
@@ -102,7 +102,8 @@ class FarFieldJob:
 
     def _posed(self) -> tuple[Samples, ScanGeometry, Method, Request]:
         """Return the samples as a method sees them, their geometry, the method and its request."""
-        samples, options = prepare(self.samples), self.options
+        options = self.options
+        samples = recentred(prepare(self.samples), options.centre)
         named = None if options.method is None else Method.named(options.method)
         is_ignored = options.phaseless or (named is not None and named.phase == "ignored")
         if is_ignored or not samples.has_phase.all():
@@ -112,6 +113,8 @@ class FarFieldJob:
         if not geometry.has_phase or geometry.surface_count == 1:
             options = options.model_copy(update={"join_phases": False})  # there is nothing to join
         probe = options.probe and PointProbes.of(options.probe, float(geometry.frequency))
+        if probe and options.centre:
+            probe = replace(probe, centre=options.centre)
         return samples, geometry, method, Request(options, probe, self.previous)
 
     def _judged(

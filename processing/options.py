@@ -1,6 +1,6 @@
 """The options of a transform, and the corrections that they ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -8,6 +8,7 @@ from pydantic import Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from ..core import Grid, Mismatch, Outline, Power, Probe, Range, Samples, Settings
+from ..core.settings import Point
 from .corrections.gating import Gate
 from .corrections.surveyed import without_range_errors
 from .holography.recovery import Recovery
@@ -51,6 +52,7 @@ class TransformOptions(StoredOptions, Outline):
     True
     """
 
+    centre: Point | None = None
     phaseless: bool = False
     calibrated: bool = False
     holography: Holography | SkipJsonSchema[InstanceOf[Recovery]] | None = None
@@ -80,3 +82,8 @@ def corrected(samples: Samples, options: TransformOptions) -> Samples:
         if setting := getattr(options, name):
             samples = correct(samples, setting)
     return samples
+
+
+def recentred(samples: Samples, centre: Sequence[float] | None) -> Samples:
+    """Return the samples with their positions measured from a `centre`, if there is one."""
+    return samples if centre is None else replace(samples, position=samples.position - centre)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from .holography.recovery import Recovery, recover
 from .holography.settings import Holography
 from .methods.method import Method
 from .numerics.jobs import Progress, run_jobs
-from .options import TransformOptions, corrected
+from .options import TransformOptions, corrected, recentred
 from .results.far_field import FarField
 from .results.tying import tied
 from .uncertainty.levels import normalised_alone
@@ -53,6 +54,7 @@ def transform(
     drifts: Sequence[Drift] = (),
     mismatch: Mismatch | None = None,
     trusted_db: float | None = None,
+    centre: Sequence[float] | str | None = None,
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -108,6 +110,9 @@ def transform(
         The reflections at the connectors, for the uncertainty of the gain.
     trusted_db
         The largest uncertainty of a trusted result. The default is -30.
+    centre
+        Where the antenna's centre lies among the samples' positions, as in ``"200,350mm"``. A third
+        number is z. The size, the phase and every position of the result then refer to that point.
 
     Returns
     -------
@@ -183,7 +188,8 @@ def _options_among(arguments: Mapping[str, Any]) -> TransformOptions:
 
 
 def _check_scale(samples: Samples, options: TransformOptions) -> None:
-    farthest = float(np.abs(samples.position[np.isfinite(samples.position)]).max(initial=0))
+    position = recentred(samples, options.centre).position
+    farthest = float(np.abs(position[np.isfinite(position)]).max(initial=0))
     for hertz in (samples.frequency.min(), samples.frequency.max()):
         check_scale(float(hertz), options.reach, farthest)
 
@@ -206,5 +212,7 @@ def _recovery(
     if options.aperture is None:
         raise InputError("a hologram needs the antenna's size, as in --aperture 193x144mm")
     # A sweep's frequencies depend on each other, so this is one job. As a job, it can be ended.
-    job = partial(recover, samples, options.holography, options.aperture)
-    return run_jobs([job], executor)[0]
+    job = partial(recover, recentred(samples, options.centre), options.holography, options.aperture)
+    (found,) = run_jobs([job], executor)
+    back = options.centre and [-each for each in options.centre]
+    return replace(found, samples=recentred(found.samples, back))

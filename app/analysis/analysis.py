@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ...core import InputError, Layout, Samples
 from ...processing import Diagnosis, FarField, Recovery, compare_gain, diagnose, recover, transform
-from ...processing.options import OF_THE_RANGE
+from ...processing.options import OF_THE_RANGE, TransformOptions, recentred
 from ...sequences import Plan
 from ..files.loading import load
 from ..files.recording import Recording
@@ -91,7 +91,9 @@ class Analysis:
         """The recovered field of a hologram, or None for any other scan."""
         if (holography := self.options.get("holography")) is None:
             return None
-        return recover(self.recording.samples, holography, self.options["aperture"])
+        centre = TransformOptions(centre=self.options.get("centre")).centre
+        samples = recentred(self.recording.samples, centre)
+        return recover(samples, holography, self.options["aperture"])
 
     @property
     def samples(self) -> Samples:

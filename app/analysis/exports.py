@@ -33,7 +33,8 @@ from ...formats import (
     write_patterns,
     write_vector_table,
 )
-from ...processing import Diagnosis, FarField, regrid
+from ...formats.tables import write_mode_table
+from ...processing import Diagnosis, FarField, Modes, regrid
 from ..files.destinations import PICTURES, check_output, check_outputs
 from ..files.references import Drawable, Reference, counterpart
 from ..text.wording import headline
@@ -65,6 +66,7 @@ class Outputs:
     layout: Layout | None = None
     overlay: str | None = None
     inputs: tuple[Path, ...] = ()
+    modes: Path | None = None
 
     def check(self) -> None:
         """Refuse now what would otherwise fail after a long transform, or destroy an input."""
@@ -73,6 +75,9 @@ class Outputs:
             check_output(self.pattern, OUT_ENDINGS, taken)
         tables = (self.figures, self.aperture_field, self.field, self.currents, self.excitations)
         check_outputs([*taken, *filter(None, [self.pattern])], tables)
+        if self.modes:
+            others = [*taken, *filter(None, [self.pattern, *tables])]
+            check_output(self.modes, (".csv", *PICTURES), others)
         if self.overlay:
             read_patterns(self.overlay)
             if self.pattern is None or self.pattern.suffix.lower() not in PICTURES:
@@ -134,6 +139,8 @@ class Outputs:
                 for key, d in zip(keys, diagnoses, strict=True)
             ]
             write_excitation_table(self.excitations, self.layout, found)
+        if self.modes:
+            notes += _save_modes(self.modes, results, keys, remark_on(results, is_simulated))
         return notes
 
 
@@ -236,9 +243,36 @@ def _draw(path: Path, results: Sequence[Drawable], overlay: str | None, remark: 
     words = "" if math.isnan(result.frequency) else format_frequency(result.frequency)
     title = remark + (headline(result) if isinstance(result, FarField) else words)
     save_figure(lambda: pattern_figure(result, other, name, title), path)
-    return [f"{path.name} shows the first of {len(results)} results. Choose with --frequency."] * (
-        len(results) > 1
-    )
+    return _only_the_first(path, len(results))
+
+
+def _only_the_first(path: Path, count: int) -> list[str]:
+    note = f"{path.name} shows the first of {count} results. Choose with --frequency."
+    return [note] if count > 1 else []
+
+
+def modes_of(result: FarField) -> Modes:
+    """Return a result's spectrum of spherical waves, or say why it has none."""
+    if result.modes is None:
+        raise InputError(
+            f"the method {result.method} finds no spherical waves. Use --method spherical"
+        )
+    return result.modes
+
+
+def _save_modes(
+    path: Path, results: list[FarField], keys: Sequence[dict[str, Any]], remark: str
+) -> list[str]:
+    spectra = [modes_of(result) for result in results]
+    if path.suffix.lower() == ".csv":
+        parts = zip(keys, spectra, strict=True)
+        write_mode_table(path, ((key, m.step, m.by_degree, m.by_order) for key, m in parts))
+        return []
+    from ..pictures.modes import modes_figure
+    from ..pictures.saving import save_figure
+
+    save_figure(lambda: modes_figure(spectra[0], remark + headline(results[0])), path)
+    return _only_the_first(path, len(results))
 
 
 def whole_grid(result: FarField, phi_deg: RealArray | None) -> Grid:

@@ -17,6 +17,7 @@ from ...core import (
     Size,
     named_file,
 )
+from ...core.settings import Point
 from ...formats import read_gains, read_layout, split_name
 from ...processing import Holography, transform
 from ...sequences import Processing
@@ -35,7 +36,7 @@ def _existing(name: Path, info: ValidationInfo) -> Path:
 File = Annotated[Path, AfterValidator(_existing)]
 Files = Annotated[tuple[File, ...], OneOrMore]
 _Count = Annotated[int, Field(ge=1, le=4096)]
-_OWN_OPTIONS = ("phaseless", "calibrated", "holography")
+_OWN_OPTIONS = ("centre", "phaseless", "calibrated", "holography")
 
 
 class StandardAntenna(Settings):
@@ -105,6 +106,7 @@ class Recipe(Settings):
     holography: Holography | None = None
     antenna_scans: Files = ()
     reference_scans: Files = ()
+    centre: Point | None = None
 
     @classmethod
     def of(cls, recording: Recording) -> Self:

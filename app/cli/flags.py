@@ -1,7 +1,6 @@
 """Turns the text of flags into values, with errors that name the flag."""
 
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from ...core import (
     parse_quantity,
     parse_size,
 )
+from ...core.units import parse_point
 from ...formats import COMPONENTS, read_layout, split_name
 from ...processing import Gate
 from ...sequences import Processing
@@ -110,11 +110,16 @@ def quantity(flag: str, text: str | None, kind: Kind) -> float | None:
         raise InputError(f"{flag}: {error}") from None
 
 
+def point(flag: str, text: str | None) -> tuple[float, ...] | None:
+    """Return the two or three metres of ``-170,0,20mm``."""
+    try:
+        return None if text is None else parse_point(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
 def vector(flag: str, text: str | None) -> tuple[float, ...] | None:
     """Return the three metres of ``-170,0,20mm``."""
-    if text is None:
-        return None
-    if text.count(",") == 2:
-        with suppress(InputError):
-            return parse_size(text.replace(",", "x"), 3)
+    if (found := point(flag, text)) is None or len(found) == 3:
+        return found
     raise InputError(f"{flag}: {text!r} is not valid: write x,y,z and a unit, as in -170,0,20mm")

@@ -36,7 +36,7 @@ class ProcessingFlags:
     mask: Mask = None
     radius: Annotated[
         str | None,
-        option("LENGTH", "The radius of a sphere about the origin that encloses the antenna."),
+        option("LENGTH", "The radius of a sphere about its centre that encloses the antenna."),
     ] = None
     box: Annotated[
         str | None, option("WxHxD", "A centred box around the antenna, as in 90x60x150mm.")
@@ -45,6 +45,10 @@ class ProcessingFlags:
         Path | None, option("FILE", "A surface around the antenna, as an STL, OBJ or PLY file.")
     ] = None
     mesh_unit: Annotated[str, option("UNIT", "The unit of the mesh's lengths.")] = "mm"
+    centre: Annotated[
+        str | None,
+        option("X,Y,Z", "The antenna's centre in the file's coordinates, as in 200,350,0mm."),
+    ] = None
     phaseless: Phaseless = False
     align: Annotated[bool | None, switch("Solve for later surfaces' offsets.")] = None
     conjugate: Annotated[bool | None, switch("Reverse the phase's sign.")] = None
@@ -125,6 +129,7 @@ class ProcessingFlags:
             "aperture": flags.aperture(self.aperture, self.shape, self.mask),
             "radius": flags.quantity("--radius", self.radius, "length"),
             "mesh": flags.mesh(self.mesh, self.mesh_unit),
+            "centre": flags.point("--centre", self.centre),
             "phaseless": self.phaseless or None,
             "calibrated": self.calibrated or None,
             "input_power": flags.quantity("--input-power", self.input_power, "power"),

@@ -71,6 +71,9 @@ def transform(
     ] = None,
     currents: Annotated[Path | None, option("FILE", "Save the equivalent currents.")] = None,
     excitations: Annotated[Path | None, option("FILE", "Save each element's excitation.")] = None,
+    modes: Annotated[
+        Path | None, option("FILE", "Save the spectrum of spherical waves: .csv or a picture.")
+    ] = None,
     budget: WithBudget = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -99,6 +102,7 @@ def transform(
         flags.layout(elements, pitch, layout) or (array and array.read()),
         overlay,
         (*processor.inputs, *flags.files_named(layout, overlay)),
+        modes,
     )
     outputs.check()
     transforming.run(files, processor, grid, outputs, budget, as_json)

@@ -101,6 +101,11 @@ def figures(result: FarField) -> dict[str, str]:
         rows["Residual"] += (
             f" (by surface: {', '.join(f'{each:.2%}' for each in result.residuals)})"
         )
+    if modes := result.modes:
+        held = format_mm(round(modes.radius, 3))
+        rows["Modes"] = f"99.9 % of the power up to degree {modes.degree}, a radius of {held}"
+        if modes.echo_filter_db:
+            rows["Echo filter"] = f"about {modes.echo_filter_db:.0f} dB, from the stated centre"
     if result.phases_deg:
         rows["Joined phases"] = ", ".join(f"{round(p):d}{DEGREE}" for p in result.phases_deg)
     for offset in result.offsets:

@@ -17,6 +17,7 @@ from ...core import (
     RealArray,
     unit_vectors,
 )
+from ...core.wigner import MOST_DEGREE
 
 #: The r E in volts of an isotropic radiator of 4 pi watts, in which GRASP counts.
 GRASP_UNIT = math.sqrt(2 * FREE_SPACE_IMPEDANCE)
@@ -106,7 +107,9 @@ class Radiation:
     @cached_property
     def integrated_power(self) -> float | None:
         """The power in watts that the field carries, or None unless it is known all round."""
-        cosines, weights = np.polynomial.legendre.leggauss(count := min(self.degree, 360) + 1)
+        cosines, weights = np.polynomial.legendre.leggauss(
+            count := min(self.degree, MOST_DEGREE) + 1
+        )
         phi = np.linspace(0, 360, 2 * count, endpoint=False)
         whole = self.pattern_on(Grid.of("theta-phi", np.degrees(np.arccos(cosines)), phi))
         power = 2 * np.pi * weights @ np.mean(whole.magnitude**2, axis=1) / GRASP_UNIT**2

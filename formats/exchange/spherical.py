@@ -14,18 +14,15 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
-from scipy.special import sph_legendre_p_all
 
 from ...core import ComplexArray, Grid, GridPattern, RealArray
+from ...core.wigner import MOST_DEGREE, harmonics
 from .grasp import frequency_in, powers_in, scale_of
 from .lines import Lines, pairs, write_rows
 from .radiation import GRASP_UNIT, Radiation
 
-MOST_DEGREE = 360  # that is written
-_MOST_READ = 640  # beyond this, SciPy's Legendre functions overflow
-_OFF_POLE = 1e-7  # radians
 _NEGLIGIBLE = 1e-12  # of the power
-_AT_ONCE = 2_000_000  # values of the Legendre functions
+_AT_ONCE = 3_000_000  # values of each angular function
 
 
 def read_sph(path: Path) -> list[Radiation]:
@@ -35,8 +32,10 @@ def read_sph(path: Path) -> list[Radiation]:
         header = [lines.text(even_blank=True) for _ in range(3)]
         _, _, degrees, orders = lines.parsed(header[2], 4)
         degrees, orders = lines.whole(degrees, "degrees"), lines.whole(orders, "orders", 0)
-        if not orders <= degrees <= _MOST_READ:
-            raise lines.error(f"nfrange reads waves up to degree {_MOST_READ}, and no higher order")
+        if not orders <= degrees <= MOST_DEGREE:
+            raise lines.error(
+                f"nfrange reads waves up to degree {MOST_DEGREE}, and no higher order"
+            )
         title = " ".join(header + [lines.text(even_blank=True) for _ in range(5)])
         waves = np.zeros((2, degrees + 1, 2 * orders + 1), complex)
         for order in range(orders + 1):
@@ -82,11 +81,11 @@ def waves_of(radiation: Radiation) -> ComplexArray:
         np.fft.fft(np.conj([pattern.e_theta, pattern.e_phi]), norm="forward") * weights[:, None] / 2
     )
     waves = np.zeros((2, degrees + 1, len(phi)), complex)
-    for rows, a, b in _functions(degrees, degrees, theta):
-        along, across = (ring[rows].T for ring in rings)
-        waves[0] += 1j * np.sum(a.conj() * along - b.conj() * across, axis=-1)
-        waves[1] += np.sum(b.conj() * along + a.conj() * across, axis=-1)
-    return waves
+    for own, a, b in _functions(degrees, degrees, theta):
+        parts = rings[..., own].T  # (orders, theta, components)
+        (a_along, a_across), (b_along, b_across) = ((each @ parts).T for each in (a, b))
+        waves[..., own] = a_along - 1j * b_across, b_along - 1j * a_across
+    return waves * _factors(degrees).conj()
 
 
 def _summed(frequency: float, waves: ComplexArray) -> GridPattern:
@@ -94,9 +93,10 @@ def _summed(frequency: float, waves: ComplexArray) -> GridPattern:
     theta = np.linspace(0, 180, 180 * (1 + degrees // 60) + 1)
     phi = np.linspace(0, 360, 72 * (1 + orders // 9), endpoint=False)
     rings = np.zeros((2, len(theta), waves.shape[2]), complex)
-    te, tm = -1j * waves[0, ..., None], waves[1, ..., None]
-    for rows, a, b in _functions(degrees, orders, np.radians(theta)):
-        rings[:, rows] = np.sum(te * a + tm * b, axis=0).T, np.sum(tm * a - te * b, axis=0).T
+    for own, a, b in _functions(degrees, orders, np.radians(theta)):
+        parts = (waves[..., own] * _factors(degrees)).T  # (orders, degrees, TE and TM)
+        (a_te, a_tm), (b_te, b_tm) = ((each.swapaxes(1, 2) @ parts).T for each in (a, b))
+        rings[..., own] = a_te + b_tm, 1j * (a_tm + b_te)
     turns = np.exp(1j * np.outer(_orders(orders), np.radians(phi)))
     e_theta, e_phi = GRASP_UNIT * np.conj(rings @ turns)
     grid = Grid.of("theta-phi", theta, phi)
@@ -105,14 +105,20 @@ def _summed(frequency: float, waves: ComplexArray) -> GridPattern:
 
 def _functions(
     degrees: int, orders: int, theta: RealArray
-) -> Iterator[tuple[slice, ComplexArray, ComplexArray]]:
-    """Yield, for some theta at a time, (-i)^n c times i m P / sin(theta) and dP / dtheta."""
-    n, step = np.arange(degrees + 1), max(_AT_ONCE // ((degrees + 1) * (2 * orders + 1)), 1)
-    factor = ((-1j) ** (n % 4) * np.sqrt(4 * np.pi / np.maximum(n * (n + 1), 1)))[:, None, None]
-    for rows in (slice(start, start + step) for start in range(0, len(theta), step)):
-        own = np.clip(theta[rows], _OFF_POLE, np.pi - _OFF_POLE)
-        value, slope = sph_legendre_p_all(degrees, orders, own, diff_n=1)
-        yield rows, factor * 1j * (value * _orders(orders)[:, None] / np.sin(own)), factor * slope
+) -> Iterator[tuple[np.ndarray, RealArray, RealArray]]:
+    """Yield some orders, with their (orders, degrees, theta) m Y / sin(theta) and dY / dtheta."""
+    step = max(_AT_ONCE // ((degrees + 1) * len(theta)), 1)
+    for first in range(0, orders + 1, step):
+        own = np.arange(first, min(first + step, orders + 1))
+        _, slope, swirl = harmonics(degrees, own, theta).swapaxes(1, 2)
+        signs = (-1.0) ** own[:, None, None]
+        yield -own, -signs * swirl, signs * slope
+        yield own, swirl, slope
+
+
+def _factors(degrees: int) -> ComplexArray:
+    """Return the (degrees + 1, 1) factors that the waves have far away."""
+    return np.sqrt(4 * np.pi) * (-1j) ** (np.arange(degrees + 1)[:, None] % 4)
 
 
 def _orders(most: int) -> np.ndarray:

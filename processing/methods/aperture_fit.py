@@ -19,8 +19,8 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from ...core import Aperture, ComplexArray, Samples, rms, wavelength_of
-from ..fields.basis import ApertureBasis
+from ...core import Aperture, ComplexArray, Samples, format_mm, rms, wavelength_of
+from ..fields.basis import MARGIN, ApertureBasis
 from ..fields.convolution.sheets import sheets_of
 from ..fields.plane_field import PlaneField
 from ..fields.probe import PointProbes
@@ -31,7 +31,7 @@ from ..inverse.problem import Problem, too_little_to_fit
 from ..options import TransformOptions
 from ..range_errors.alignment import offsets_of, with_same_offsets
 from ..sampling.set_up import fits_as_matrix, fits_without_matrix, probe_too_near
-from ..sources.aperture_model import PARALLEL, ApertureModel, measured_components
+from ..sources.aperture_model import PARALLEL, ApertureModel, is_outside, measured_components
 from ..uncertainty.evidence import findings_of, readings_set_aside, residuals_by_surface
 from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
@@ -52,8 +52,19 @@ def can_fit(geometry: ScanGeometry, aperture: Aperture) -> bool:
     """Return whether a scan poses a problem of a size that can be solved."""
     return has_small_matrix(geometry, aperture) or (
         fits_without_matrix(len(geometry.places), aperture, geometry.frequency)
-        and sheets_of(geometry.places, None) is not None
+        and _has_operator(geometry, aperture, None)
     )
+
+
+def _reach(aperture: Aperture) -> float:
+    return float(np.linalg.norm(aperture.rim(), axis=1).max())
+
+
+def _has_operator(geometry: ScanGeometry, aperture: Aperture, probe: PointProbes | None) -> bool:
+    """Planes have a convolution, and any other surface has spherical waves if it is far enough."""
+    radius = _reach(aperture) + 2 * MARGIN * geometry.wavelength
+    is_far = is_outside(radius, geometry.wavelength, geometry.distance)
+    return is_far or sheets_of(geometry.places, probe) is not None
 
 
 def check_aperture_fit(
@@ -73,13 +84,17 @@ def _too_large(
 ) -> Iterator[Finding]:
     aperture, places, frequency = options.aperture, geometry.places, float(geometry.frequency)
     assert aperture is not None
+    probe = options.probe and PointProbes.of(options.probe, frequency)
     if not fits_without_matrix(len(places), aperture, frequency):
         what, remedy = "the aperture fit", "Check the units of the aperture and the frequency."
     elif needs_matrix:
         what, remedy = f"the method {options.method}", "Leave out --method."
-    elif sheets_of(places, options.probe and PointProbes.of(options.probe, frequency)) is None:
+    elif not _has_operator(geometry, aperture, probe):
         what = "a fit on such surfaces"
-        remedy = "At this size it takes planes, and a probe that never turns."
+        remedy = (
+            "At this size it takes planes with a probe that never turns, or samples more than "
+            f"{format_mm(round(_reach(aperture) + 2.3 * geometry.wavelength, 3))} from the centre."
+        )
     else:
         return
     yield refusal(

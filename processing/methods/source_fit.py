@@ -24,6 +24,7 @@ from ...core import (
     rms,
     wavelength_of,
 )
+from ...core.wigner import MOST_DEGREE
 from ..fields.plane_field import PlaneField
 from ..fields.radiator import PatternSeries, degree_of
 from ..findings import Finding, invalidation, refusal, unless_refused
@@ -54,7 +55,7 @@ from .request import Request
 _PLANE_STEP, _CLOSED_STEP = 0.25, 0.4
 _FEWEST_ACROSS = 9
 _MOST_CURRENTS = 6000
-MOST_DEGREE, _MOST_SAMPLES = 720, 4_000_000
+_MOST_SAMPLES = 4_000_000
 #: Samples times unknowns squared.
 _QUICK, _DEAREST = 2e9, 6e10
 _UNCONFIRMED = invalidation(

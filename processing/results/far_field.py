@@ -32,6 +32,7 @@ from ..uncertainty.budget import Budget
 from ..uncertainty.solution import Known, Solution, Validity
 from ..uncertainty.thresholds import COVERAGE
 from .intervals import intervals_of, pointing_deg
+from .modes import Modes
 from .near_field import field_at, hologram
 from .presentation import Presented
 
@@ -109,6 +110,8 @@ class FarField(Presented):
         The terms of which `uncertainty_db` is the sum.
     trusted_db
         The limit of `uncertainty_db` that the verdict has used.
+    modes
+        The spectrum of spherical waves, or None unless the method is ``spherical``.
     """
 
     frequency: float
@@ -133,6 +136,7 @@ class FarField(Presented):
     budget: Budget = field(default_factory=Budget)
     trusted_db: float = TRUSTED_DB
     _band: Band | None = field(default=None, repr=False)
+    modes: Modes | None = None
 
     @property
     def verdict(self) -> Literal["trusted", "doubtful"]:
@@ -373,6 +377,7 @@ class FarField(Presented):
             "warnings": [*self.reasons, *self.warnings],
             "findings": [finding.summary() for finding in self.findings],
             "budget": self.budget.summary(),
+            "modes": self.modes and self.modes.summary(),
             "phases_deg": list(self.phases_deg),
             "offsets": [
                 {

@@ -7,6 +7,7 @@ import numpy as np
 from ...core import Grid, Samples, angles_of, to_db, unit_vectors
 from ..fields.beam import Beam
 from ..options import TransformOptions
+from ..sources.spherical_waves import SphericalWaves
 from ..uncertainty.comparison import Comparison
 from ..uncertainty.figures import Gauge
 from ..uncertainty.sizing import budgets_of
@@ -14,6 +15,7 @@ from ..uncertainty.solution import Known, Solution, Validity
 from ..uncertainty.terms import Cause
 from ..uncertainty.verdict import Assessment
 from .far_field import FarField, SurfaceOffset, directions, with_findings
+from .modes import Modes
 
 
 def judge(
@@ -74,6 +76,7 @@ def judge(
         budget=budget,
         trusted_db=options.trusted_db,
         _band=band,
+        modes=_modes(solution, options),
     )
     return with_findings(result, assessment.findings())
 
@@ -94,6 +97,13 @@ def _comparison(
     )
     asked = valid[:0] if region.contains(*wanted).all() else unit_vectors(*wanted)[0]
     return Comparison(has_phase, source, gauge, validity.components, valid, density, asked)
+
+
+def _modes(solution: Solution, options: TransformOptions) -> Modes | None:
+    if (fitted := solution.fitted) is None or not isinstance(fitted.model, SphericalWaves):
+        return None
+    off_centre = float(np.linalg.norm(options.centre or [0]))
+    return Modes._of(fitted.model, fitted.coefficients, off_centre)
 
 
 def _known(solution: Solution, validity: Validity) -> Known:

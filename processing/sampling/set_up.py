@@ -22,7 +22,7 @@ def fits_as_matrix(samples: int, aperture: Aperture, frequency: float, component
 
 
 def fits_without_matrix(samples: int, aperture: Aperture, frequency: float) -> bool:
-    """Return whether a fit to samples on planes, which stores no operator, can be solved."""
+    """Return whether a fit that stores no operator can be solved."""
     unknowns = ApertureBasis.expected_size(aperture, wavelength_of(frequency))
     return unknowns <= _MOST_UNKNOWNS and _SPARSEST * unknowns <= samples <= _MOST_SAMPLES
 

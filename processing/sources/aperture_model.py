@@ -2,7 +2,7 @@
 
 Each component of that field is expanded in the prolate functions of `ApertureBasis`. The
 Rayleigh-Sommerfeld integral of `Radiation` carries it to the samples. Large, nearly flat scans use
-the equivalent fast `Convolution`.
+the equivalent fast `Convolution`, and large sectors the aperture's spherical waves.
 
 References
 ----------
@@ -15,21 +15,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import SPEED_OF_LIGHT, ComplexArray, RealArray, Samples
+from ...core.wigner import MOST_DEGREE
 from ..fields.basis import ApertureBasis
 from ..fields.convolution.operator import Convolution
 from ..fields.convolution.sheets import sheets_of
 from ..fields.convolution.source import Source
 from ..fields.operators import Radiation
 from ..fields.probe import PointProbes
+from ..fields.radiator import degree_of
+from ..fields.waves.of_aperture import ApertureToWaves
+from ..fields.waves.operator import WaveOperator
 from ..inverse.problem import Problem
 from ..inverse.starts import geometric_starts, nearest_surface
-from ..numerics.linear_map import LARGEST_MATRIX
+from ..numerics.linear_map import LARGEST_MATRIX, Chain, LinearMap
+from .spherical_waves import SphericalWaves
 
 #: Sine of the angle within which two probe directions count as one.
 PARALLEL = 0.02
 _SMALL_MATRIX = 2e5  # entries; planning a convolution would take longer than it saves
 #: A matrix is read from memory for each product, and takes time to build and to whiten.
 _STEPS_PER_ENTRY = 1.5
+_LARGEST_ON_A_SECTOR = LARGEST_MATRIX / 2  # entries; beyond this, spherical waves are quicker
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +61,26 @@ class ApertureModel:
     def matrix(self, position: RealArray, polarisation: RealArray | ComplexArray) -> ComplexArray:
         return self._radiation(position, polarisation).matrix()
 
-    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> Convolution | None:
+    def without_matrix(self, samples: Samples, probe: PointProbes | None) -> LinearMap | None:
         entries = len(samples) * self.size
-        if entries < _SMALL_MATRIX or (sheets := sheets_of(samples, probe)) is None:
+        if entries < _SMALL_MATRIX:
             return None
+        if (sheets := sheets_of(samples, probe)) is None:
+            is_large = max(entries, 4 * self.size**2) > _LARGEST_ON_A_SECTOR
+            return self._by_spherical_waves(samples, probe) if is_large else None
         source = Source(self.basis, self.components, self.wavelength)
         tiles = source.tiled(sheets)
         is_better = source.cost(tiles) < _STEPS_PER_ENTRY * entries or entries > LARGEST_MATRIX
         return Convolution(source, tiles) if is_better else None
+
+    def _by_spherical_waves(self, samples: Samples, probe: PointProbes | None) -> Chain | None:
+        basis, distance = self.basis, np.linalg.norm(samples.position, axis=1)
+        radius = float(np.hypot(basis.x, basis.y[:, None])[basis.support > 0].max())
+        if not is_outside(radius, self.wavelength, distance):
+            return None
+        waves = SphericalWaves.design(radius, self.wavelength, distance)
+        to_waves = ApertureToWaves(basis, self.components, self.wavelength, waves.far_channels)
+        return Chain((to_waves, WaveOperator(waves.low_orders, waves.degree, samples, probe)))
 
     def conditioning(self, samples: Samples) -> None:
         return None
@@ -94,6 +112,12 @@ class ApertureModel:
 
     def _radiation(self, position: RealArray, polarisation: RealArray | ComplexArray) -> Radiation:
         return Radiation(self.basis, self.components, self.wavelength, position, polarisation)
+
+
+def is_outside(radius: float, wavelength: float, distance: RealArray) -> bool:
+    """Return whether spherical waves can carry a field within a radius to (n,) distances."""
+    is_small = degree_of(radius, SPEED_OF_LIGHT / wavelength) <= MOST_DEGREE
+    return is_small and bool(distance.min() > radius + wavelength)
 
 
 def measured_components(samples: Samples) -> RealArray:

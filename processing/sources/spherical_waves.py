@@ -141,11 +141,17 @@ class SphericalWaves(ModelAround):
         places = Samples.create(position, polarisation, frequency, np.zeros(len(position)))
         return WaveOperator(self.low_orders, self.degree, places, None).forward(coefficients)
 
-    def series(self, coefficients: ComplexArray, degree: int) -> ComplexArray:
-        n, shape = np.arange(1, self.degree + 1), (2 * self.degree + 2, 2 * self.degree + 4)
+    @property
+    def far_channels(self) -> list[Channel]:
+        """The channels 1 and -1 of the far field: (r E_theta - j mu r E_phi) / 2."""
+        n = np.arange(1, self.degree + 1)
         # Far away on the z axis, the waves of order 1 or -1 have these r E_x.
         tm = 1j**n * self.strength * self.wavelength * np.sqrt((2 * n + 1) / (64 * np.pi**3))
-        to_series = ToSeries([Channel(mu, np.array([tm, -mu * tm])) for mu in (1, -1)], shape)
+        return [Channel(mu, np.array([tm, -mu * tm])) for mu in (1, -1)]
+
+    def series(self, coefficients: ComplexArray, degree: int) -> ComplexArray:
+        shape = (2 * self.degree + 2, 2 * self.degree + 4)
+        to_series = ToSeries(self.far_channels, shape)
         rows = np.fft.fftfreq(shape[1], 1 / shape[1])
         values = np.empty((len(coefficients), 2, *shape[::-1]), np.complex64)
         for own, each in zip(values, coefficients, strict=True):

@@ -85,6 +85,7 @@ class ExportMenu(QMenu):
         self._subject, self._found = subject, found
         layout = found.diagnoses[0].layout if found.diagnoses else None
         has_currents = any(result.has_currents for result in found.results)
+        has_modes = any(result.modes for result in found.results)
         for words, is_offered, save in (
             ("Pattern", found.results, lambda: self._ask("pattern", PatternExport, self._pattern)),
             ("Figures", found.results, lambda: self._table("figures")),
@@ -95,6 +96,7 @@ class ExportMenu(QMenu):
                 lambda: self._ask("field", FieldExport, self._field),
             ),
             ("Equivalent currents", has_currents, lambda: self._table("currents")),
+            ("Spectrum of modes", has_modes, lambda: self._table("modes")),
             ("Excitations", layout, lambda: self._table("excitations", layout=layout)),
             (
                 "Samples",

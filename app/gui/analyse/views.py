@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from qtpy.QtWidgets import QWidget
@@ -10,8 +11,10 @@ from qtpy.QtWidgets import QWidget
 from ....core import InputError, format_frequency
 from ....processing import FarField
 from ...analysis.analysis import Analysis
+from ...analysis.exports import modes_of
 from ...files.description import describe
 from ...pictures.hologram import hologram_figure
+from ...pictures.modes import modes_figure
 from ...text.summaries import info_rows
 from ...text.uncertainty import budget_table
 from ...text.wording import DEGREE, FIGURE_COLUMNS, figure_table, result_labels
@@ -50,7 +53,7 @@ def views() -> dict[str, View]:
     sky, near, aperture, elements = (ImagePlots() for _ in range(4))
     for plots, bars in ((sky, 1), (near, 1), (aperture, 2), (elements, 2)):
         plots.reserve(2, bars)
-    solid, hologram, figures = Solid(), Picture(), FiguresView()
+    solid, hologram, modes, figures = Solid(), Picture(), Picture(), FiguresView()
     budget, about = TableView("Budget"), TableView("File")
     # Its last column holds sentences, which wrap once that column has its width.
     budget.horizontalHeader().sectionResized.connect(lambda *_: budget.resizeRowsToContents())
@@ -75,6 +78,13 @@ def views() -> dict[str, View]:
             _hologram,
             hologram.show_drawing,
             lambda a: bool(a.options.get("holography")),
+        ),
+        "Modes": View(
+            modes,
+            ("result",),
+            lambda c: partial(modes_figure, modes_of(c.result)),
+            modes.show_drawing,
+            lambda a: any(result.modes for result in a.results),
         ),
         "Figures": View(figures, ("other",), lambda chosen: chosen, figures.show_figures),
         "Budget": View(
