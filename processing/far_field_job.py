@@ -11,6 +11,7 @@ from .findings import Effect, Finding, RefusalError, caveat, with_effect
 from .geometry.prepare import prepare
 from .geometry.scan_geometry import ScanGeometry
 from .holography.recovery import Recovery
+from .inverse.neighbour import Neighbour
 from .methods.choice import best_method, second_choice
 from .methods.method import Method
 from .methods.request import Request
@@ -66,6 +67,8 @@ class FarFieldJob:
         What was noticed in the samples of all frequencies together.
     is_tied
         Whether revisited points have removed the drift from the samples.
+    neighbours
+        Solutions at other frequencies, from which the search for the phase may start.
     """
 
     samples: Samples
@@ -74,6 +77,7 @@ class FarFieldJob:
     previous: tuple[WarmStart, ...] = ()
     of_whole_scan: tuple[Finding, ...] = ()
     is_tied: bool = False
+    neighbours: tuple[Neighbour, ...] = ()
 
     def __call__(self) -> FarField:
         """Return the far field. An error names the frequency."""
@@ -81,7 +85,8 @@ class FarFieldJob:
             samples, geometry, method, request = self._posed()
             result = self._judged(method, samples, geometry, request)
             is_open = self.options.method is None and result.reasons
-            if is_open and (other := second_choice(method.name, geometry, self.options)):
+            other = is_open and second_choice(method.name, geometry, self.options)
+            if other and not self._is_only_reversed(result, samples, geometry, request):
                 result = self._judged(Method.named(other), samples, geometry, request)
         if self.options.calibrated or self.options.input_power is not None:
             power = self.options.input_power
@@ -115,7 +120,7 @@ class FarFieldJob:
         probe = options.probe and PointProbes.of(options.probe, float(geometry.frequency))
         if probe and options.centre:
             probe = replace(probe, centre=options.centre)
-        return samples, geometry, method, Request(options, probe, self.previous)
+        return samples, geometry, method, Request(options, probe, self.previous, self.neighbours)
 
     def _judged(
         self, method: Method, samples: Samples, geometry: ScanGeometry, request: Request
@@ -128,6 +133,15 @@ class FarFieldJob:
             validity = replace(validity, findings=[*clashes, *validity.findings])
         validity = replace(validity, findings=[*self.of_whole_scan, *validity.findings])
         return judge(method.name, used, solution, validity, self.options, self.is_tied)
+
+    def _is_only_reversed(
+        self, result: FarField, samples: Samples, geometry: ScanGeometry, request: Request
+    ) -> bool:
+        """Return whether the other sign of the phase leaves no doubt for another method."""
+        if not result._solution.sign_reversed:
+            return False
+        conjugated = replace(samples, value=samples.value.conj())
+        return not self._judged(Method.named(result.method), conjugated, geometry, request).reasons
 
     def _for_these_options(self, finding: Finding) -> Finding:
         """Return the finding without the advice to add an option that was given."""

@@ -22,6 +22,7 @@ from .numerics.jobs import Progress, run_jobs
 from .options import TransformOptions, corrected, recentred
 from .results.far_field import FarField
 from .results.tying import tied
+from .sweep import run_sweep
 from .uncertainty.levels import normalised_alone
 
 
@@ -161,7 +162,7 @@ def transform(
         )
         for state, frequency, part in _parts(samples)
     ]
-    return tied(run_jobs(jobs, executor, progress), measured, drifts, recovery is not None)
+    return tied(run_sweep(jobs, executor, progress), measured, drifts, recovery is not None)
 
 
 def check_transform(places: Samples, options: TransformOptions) -> list[Finding]:

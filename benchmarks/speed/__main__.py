@@ -1,36 +1,33 @@
 """Speed and scale, each figure beside its baseline. Run: python benchmarks/speed [NAME ...]"""
 
 import argparse
-import multiprocessing
 import os
 import platform
 import sys
-from concurrent.futures import ProcessPoolExecutor
 
-from figures import Figure, Unavailable, figures_of
+from figures import Figure, Unavailable, apart, figures_of
 
 #: Each is a module here, whose `figures()` yields what it measures.
 BENCHMARKS = (
     "cold",
     "peer",
     "live",
+    "sweep",
     "align",
     "budget_cost",
     "large",
     "huge",
     "plane",
+    "flawed",
+    "spheres",
+    "harmonics",
+    "growth",
     "box",
     "campaign",
     "engine",
     "start_up",
     "range_time",
 )
-
-
-def measured(name: str) -> list[Figure]:
-    """Run a benchmark in a new process, so that none inherits another's caches or memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(figures_of, name).result()
 
 
 def row_of(figure: Figure) -> str:
@@ -53,7 +50,7 @@ def main() -> int:
     all_met = True
     for name in names:
         try:
-            figures = measured(name)
+            figures = apart(figures_of, name)
         except Unavailable as error:
             figures, all_met = [Figure(name, f"not measured: {error}")], False
         print(*map(row_of, figures), sep="\n", flush=True)

@@ -29,4 +29,4 @@ def figures() -> Iterator[Figure]:
     case = Case("array-tilt-20")
     own, plain = best_times(case.transformed, lambda: plain_projections(case), repeats=5)
     work = f"`{case.name}` from cold with its verdict, against {PROJECTIONS} plain projections"
-    yield Figure.of_times(work, own, plain, 1.5)
+    yield Figure.of_times(work, own, plain, 0.7)

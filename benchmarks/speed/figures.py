@@ -1,9 +1,11 @@
 """What a benchmark reports, and the clocks and gauges that all of them share."""
 
 import importlib
+import multiprocessing
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
@@ -36,8 +38,8 @@ class Figure:
     def of_times(cls, work: str, seconds: float, baseline: float, most: float) -> Self:
         """Compare two times, whose ratio should be at `most` so much."""
         ratio = seconds / baseline
-        measured = f"{seconds:.3g} s, {ratio:.2f} times"
-        return cls(work, measured, f"{baseline:.3g} s", f"at most {most:g} times", ratio <= most)
+        measured = f"{seconds:.3g} s, {ratio:.3g} times"
+        return cls(work, measured, f"{baseline:.3g} s", f"at most {most:.3g} times", ratio <= most)
 
     @classmethod
     def at_most(cls, work: str, value: float, most: float, unit: str) -> Self:
@@ -46,10 +48,21 @@ class Figure:
 
 
 def figures_of(name: str) -> list[Figure]:
-    """Run the benchmark in a module. Work and baseline get one core each, unless it says more."""
-    module = importlib.import_module(name)
+    """Run the benchmark in a module."""
+    return list(importlib.import_module(name).figures())
+
+
+def apart(work: Callable[..., _Result], *arguments: object) -> _Result:
+    """Do some work on one core in a new process, which inherits no caches and no memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_on_one_core, work, *arguments).result()
+
+
+def _on_one_core(work: Callable[..., _Result], *arguments: object) -> _Result:
+    import scipy.linalg  # noqa: F401  # the limit reaches only the libraries that are loaded
+
     with threadpool_limits(1):
-        return list(module.figures())
+        return work(*arguments)
 
 
 def best_times(*works: Callable[[], object], repeats: int = REPEATS) -> list[float]:

@@ -24,8 +24,6 @@ def figures() -> Iterator[Figure]:
     work = f"A live update of `{case.name}` after a row, against cold: median of the last {ROWS}"
     yield Figure.of_times(work, float(np.median(seconds)), cold, 0.1)
     full = sum(each > cold / 2 for each in seconds)
-    yield Figure(
-        f"Their mean. {full} of them searched again in full",
-        f"{np.mean(seconds):.3g} s, {np.mean(seconds) / cold:.2f} times",
-    )
+    work = f"Their mean. {full} of them searched again in full"
+    yield Figure.of_times(work, float(np.mean(seconds)), cold, 0.15)
     yield Figure("Error after the last", f"{case.error_db(case.pattern_of(result)):.1f} dB")

@@ -40,7 +40,7 @@ def figures() -> Iterator[Figure]:
         whole, lambda: result.pattern_on(grid), lambda: fft.fft2(field, (2 * POINTS, 2 * POINTS))
     )
     work = f"A complex plane of {POINTS} x {POINTS} to u-v, against its padded FFTs"
-    yield Figure.of_times(f"{work}: from samples, verdict included", everything, bare, 3)
+    yield Figure.of_times(f"{work}: from samples, verdict included", everything, bare, 15)
     yield Figure.of_times("The same from the gridded field: the pattern alone", pattern, bare, 3)
     u, v = grid.first[:, None], grid.second
     known = np.exp(-((np.pi * WAIST) ** 2) * ((u - TILT) ** 2 + v**2))

@@ -83,15 +83,17 @@ class Beam:
             )
 
         on_grid, step = level(sky.grid), sky.step
-        peak, peak_field = _local_peak(level, sky.grid.reshape(-1, 3)[np.argmax(on_grid)], step)
+        ((peak, peak_field),) = _local_peaks(
+            level, sky.grid.reshape(-1, 3)[[np.argmax(on_grid)]], step
+        )
         is_lobe = sky.other_lobes(on_grid)
         others = sky.grid[is_lobe][np.argsort(-on_grid[is_lobe])]
         others = others[np.linalg.norm(others - peak, axis=1) > 2 * step]
         others = others[region.contains(*angles_of(others))]
-        flanks = [_flanks(level, peak, axis, step / 8) for axis in (0, 1)]
+        flanks = _flanks(level, peak, step / 8)
         nearest = [lobe for pair in flanks for flank in pair for lobe in flank.first_lobe()]
         lobes = {
-            "side_lobe_db": [_local_peak(level, lobe, step) for lobe in others[:3]],
+            "side_lobe_db": _local_peaks(level, others[:3], step),
             "first_side_lobe_db": [
                 each for each in nearest if region.contains(*angles_of(each[0][None])).all()
             ],
@@ -139,30 +141,33 @@ class Beam:
         return 10 * math.log10(self.eirp / input_power)
 
 
-def _local_peak(level: _Level, near: RealArray, step: float) -> tuple[RealArray, float]:
-    """Return the direction and the height of the lobe at a grid point, by zooming in on it."""
+def _local_peaks(level: _Level, near: RealArray, step: float) -> list[tuple[RealArray, float]]:
+    """Return the direction and the height of the lobes at (k, 3) grid points, by zooming in.
+
+    They share each call of `level`, which takes long for a large antenna.
+    """
     offsets = np.array(np.meshgrid(*[np.linspace(-1, 1, 17)] * 2)).reshape(2, -1).T
-    height = 0.0
-    for span in 1.5 * step / 8.0 ** np.arange(3):
-        around = normalised(near + span * offsets @ np.array(unit_vectors(*angles_of(near))[1:]))
+    heights, lobes = [], np.arange(len(near))
+    for span in 1.5 * step / 8.0 ** np.arange(3 if len(near) else 0):
+        across = np.stack(unit_vectors(*angles_of(near))[1:], axis=1)
+        around = normalised(near[:, None] + span * offsets @ across)
         levels = level(around)
         # On a tie the centre stays, so that a peak does not wander along a flat crest.
-        best = np.argmax(levels * (1 - 1e-9 * np.hypot(*offsets.T)))
-        near, height = around[best], float(levels[best])
-    return near, height
+        best = np.argmax(levels * (1 - 1e-9 * np.hypot(*offsets.T)), axis=1)
+        near, heights = around[lobes, best], levels[lobes, best].tolist()
+    return list(zip(near, heights, strict=True))
 
 
 class _Flank:
-    """The field from the peak outwards, along half a great circle that sets off towards `side`."""
+    """The `levels` at each `angle` along half a great circle. `axes` are its start and heading."""
 
-    def __init__(self, level: _Level, peak: RealArray, side: RealArray, step: float) -> None:
-        self._axes, self._angle = np.array([peak, side]), np.arange(0, np.pi, step)
-        self._levels = level(self.towards(self._angle))
-        self._below = np.flatnonzero(self._levels < self._levels[0] / np.sqrt(2))
+    def __init__(self, axes: RealArray, angle: RealArray, levels: RealArray) -> None:
+        self._axes, self._angle, self._levels = axes, angle, levels
+        self._below = np.flatnonzero(levels < levels[0] / np.sqrt(2))
 
-    def towards(self, angle: RealArray | float) -> RealArray:
-        """Return the (..., 3) directions at some radians from the peak."""
-        return np.stack([np.cos(angle), np.sin(angle)], axis=-1) @ self._axes
+    def towards(self, angle: float) -> RealArray:
+        """Return the (3,) direction at some radians from the peak."""
+        return np.array([np.cos(angle), np.sin(angle)]) @ self._axes
 
     def half_power(self) -> Iterator[float]:
         """Yield the radians to half power, unless the known directions end before it."""
@@ -179,7 +184,12 @@ class _Flank:
             yield self.towards(self._angle[top]), float(self._levels[top])
 
 
-def _flanks(level: _Level, peak: RealArray, axis: int, step: float) -> list[_Flank]:
-    axis = 2 if abs(peak[axis]) > np.cos(np.radians(20)) else axis
-    across = normalised(np.eye(3)[axis] - peak * peak[axis])
-    return [_Flank(level, peak, side, step) for side in (across, -across)]
+def _flanks(level: _Level, peak: RealArray, step: float) -> list[list[_Flank]]:
+    """Return the two flanks of the beam along x, and the two along y."""
+    headings = [2 if abs(peak[axis]) > np.cos(np.radians(20)) else axis for axis in (0, 1)]
+    across = normalised(np.eye(3)[headings] - np.outer(peak[headings], peak))
+    axes = np.array([[peak, sign * side] for side in across for sign in (1, -1)])
+    angle = np.arange(0, np.pi, step)
+    levels = level(np.column_stack([np.cos(angle), np.sin(angle)]) @ axes)
+    flanks = [_Flank(own, angle, each) for own, each in zip(axes, levels, strict=True)]
+    return [flanks[:2], flanks[2:]]

@@ -31,6 +31,7 @@ import finufft
 import numpy as np
 
 from ...core import ComplexArray, RealArray
+from ..numerics.gridded import single_tolerance
 from .basis import ApertureBasis
 
 _PAIRS_PER_BLOCK = 60_000  # sample-by-cell arrays of this size stay in the processor's cache
@@ -160,16 +161,16 @@ class Spectrum:
         self._weight = np.exp(1j * k * path) * (step_x * step_y * resolved)
 
     def forward(self, field: ComplexArray) -> ComplexArray:
-        """Return the (..., m) spectrum of a (..., ny, nx) field."""
-        stack = np.ascontiguousarray(field, complex).reshape(-1, *self._shape)
+        """Return the (..., m) spectrum of a (..., ny, nx) field, to that field's precision."""
+        is_single = field.dtype == np.complex64
+        stack = np.ascontiguousarray(field, "c8" if is_single else "c16").reshape(-1, *self._shape)
+        error = single_tolerance(max(self._shape)) if is_single else self._TOLERANCE
         waves = np.zeros((len(stack), len(self._weight)), complex)
         # A component that was not measured is zero throughout.
         if (is_lit := stack.any(axis=(1, 2))).any():
-            along_y, along_x = self._turns
+            along_y, along_x = self._turns.astype(stack.real.dtype)
             lit = stack if is_lit.all() else stack[is_lit]
-            waves[is_lit] = finufft.nufft2d2(
-                along_y, along_x, lit, eps=self._TOLERANCE, isign=1, nthreads=1
-            )
+            waves[is_lit] = finufft.nufft2d2(along_y, along_x, lit, eps=error, isign=1, nthreads=1)
         waves *= self._weight
         return waves.reshape(*field.shape[:-2], -1)
 

@@ -10,12 +10,21 @@ from ...core import Aperture, ComplexArray, RealArray, wavelength_of
 from ..numerics.gridded import soft_edge
 from .plane_field import PlaneField
 
+_STEEPEST = 6.0  # the tangent of 80 degrees
+_LEAST_PADDING = 64  # cells
+
 
 def propagated(plane: PlaneField, z: float) -> PlaneField:
     """Return the field at `z` metres, without the evanescent waves, which would amplify noise."""
     rows, columns = plane.values.shape[-2:]
-    padded = (2 * rows, 2 * columns)  # so that no wave wraps around the edges
-    travel = _travel(padded, _steps(plane), (plane.z - z) / wavelength_of(plane.frequency))
+    back = (plane.z - z) / wavelength_of(plane.frequency)
+    # The padding keeps waves from wrapping around the edges. A short way needs little of it.
+    reach = (int(_STEEPEST * abs(back) / step) + _LEAST_PADDING for step in _steps(plane))
+    padded = tuple(
+        min(2 * n, fft.next_fast_len(n + more))
+        for n, more in zip((rows, columns), reach, strict=True)
+    )
+    travel = _travel(padded, _steps(plane), back)
     # One axis at a time, so that the padding is hardly transformed.
     waves = np.asarray(fft.fft(fft.fft(plane.values, padded[0], -2), padded[1], overwrite_x=True))
     waves *= travel
@@ -53,12 +62,12 @@ def _steps(plane: PlaneField) -> tuple[float, float]:
     return (plane.y[1] - plane.y[0]) / wavelength, (plane.x[1] - plane.x[0]) / wavelength
 
 
-def _cosines(shape: tuple[int, int], steps: tuple[float, float]) -> tuple[RealArray, RealArray]:
+def _cosines(shape: tuple[int, ...], steps: tuple[float, float]) -> tuple[RealArray, RealArray]:
     return fft.fftfreq(shape[1], steps[1]), fft.fftfreq(shape[0], steps[0])[:, None]
 
 
 @lru_cache(maxsize=2)  # the way to the antenna and back is taken many times
-def _travel(shape: tuple[int, int], steps: tuple[float, float], back: float) -> ComplexArray:
+def _travel(shape: tuple[int, ...], steps: tuple[float, float], back: float) -> ComplexArray:
     """Return the factor of each wave for going `back` so many wavelengths."""
     u, v = _cosines(shape, steps)
     w = np.sqrt(np.maximum(1 - u**2 - v**2, 0))

@@ -162,8 +162,8 @@ def edge_level(samples: Samples) -> float:
     """Return the largest reading on a surface's outline, relative to its largest of all."""
     points, amplitude = samples.position[:, :2], np.abs(samples.value)
     outline = _hull(points)
-    gap = -np.max(points @ outline[:, :2].T + outline[:, 2], axis=1)
-    on_edge = gap <= 0.01 * np.ptp(points, axis=0).min()
+    gap = -np.max(outline[:, :2] @ points.T + outline[:, 2:], axis=0)
+    on_edge = gap <= 0.01 * min(map(np.ptp, points.T))
     return float(amplitude[on_edge].max() / (amplitude.max() or 1))
 
 

@@ -12,7 +12,7 @@ _OF_SIZE = 0.004  # and a share of the scan's size, which matters where that is 
 
 def tolerance_of(samples: Samples) -> float:
     """Return the distance in metres by which a position may miss a regular grid."""
-    size = float(np.ptp(samples.position, axis=0).max())
+    size = float(max(map(np.ptp, samples.position.T)))
     return min(_TOLERANCE * wavelength_of(samples.frequency[0]), _OF_SIZE * size) + 1e-12
 
 
@@ -39,8 +39,8 @@ def cylinder_axis(samples: Samples) -> int | None:
     The result is None if the samples do not lie on one cylinder.
     """
     position, tolerance = samples.position, tolerance_of(samples)
+    is_spread = min(map(np.ptp, position.T)) > 2 * tolerance
     for axis in range(3):
-        is_spread = np.ptp(position, axis=0).min() > 2 * tolerance
         if is_spread and is_round(distance_from(axis, position), tolerance):
             return axis
     return None

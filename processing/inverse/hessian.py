@@ -140,12 +140,11 @@ class Hessian:
         Conjugate gradients minimise :math:`\|J x - b\|^2 + \mu \|x\|^2` for each target :math:`b`.
         This Hessian is only the preconditioner, so `jacobian` need not be its own.
         """
-        regularisation, left = (
-            np.float32(jacobian.regularisation),
-            targets.astype("c8" if jacobian.problem.has_phase else "f4"),
-        )
+        regularisation = np.float32(jacobian.regularisation)
+        left = targets.astype("c8" if jacobian.problem.has_phase else "f4")
         found = direction = np.zeros((len(left), jacobian.problem.model.size), np.complex64)
         earlier = np.ones((len(left), 1), np.float32)
+        solutions, rows = found.copy(), np.arange(len(left))
         for _ in range(self.steps):
             normal_residual = jacobian.adjoint(left) - regularisation * found
             downhill = self.precondition(normal_residual)
@@ -158,9 +157,12 @@ class Hessian:
             )
             found, left = found + length * direction, left - length * change
             remaining = real_dot(left, left) + regularisation * real_dot(found, found)
-            if np.all((length * slope)[:, 0] <= _SOLVED * remaining):
+            solutions[rows], goes_on = found, (length * slope)[:, 0] > _SOLVED * remaining
+            if not goes_on.any():
                 break
-        return found
+            rows, found, left = rows[goes_on], found[goes_on], left[goes_on]
+            direction, earlier = direction[goes_on], earlier[goes_on]
+        return solutions
 
     @cached_property
     def deviations(self) -> ComplexArray:

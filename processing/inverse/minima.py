@@ -4,6 +4,7 @@ Without phase, the cost has many local minima. Those whose chi-squared is within
 one are kept as alternative solutions. Their differences count towards the uncertainty.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
@@ -14,6 +15,7 @@ import numpy as np
 from ...core import BoolArray, ComplexArray
 from ..numerics.linear_map import Dense
 from .fit import Fit
+from .neighbour import Neighbour
 from .problem import Problem
 from .search import Candidates, agree, in_phase, search
 
@@ -40,14 +42,19 @@ class Minima:
     is_confirmed: bool = True
 
     @classmethod
-    def find(cls, problem: Problem, previous: ComplexArray | None = None) -> Self:
-        """Solve a problem. With phase there is only one minimum."""
+    def find(
+        cls,
+        problem: Problem,
+        previous: ComplexArray | None = None,
+        neighbours: Sequence[Neighbour] = (),
+    ) -> Self:
+        """Solve a problem, with starts as in `search`. With phase there is only one minimum."""
         if problem.has_phase:
             return cls(
                 Fit.linear(problem).with_growth(), np.empty((0, problem.model.size), complex)
             )
         if problem.leakage is None or previous is None:
-            found = search(problem, previous)
+            found = search(problem, previous, neighbours)
         else:  # the search leaves the overall phase free, which the leakage fixes
             found = search(problem.without_leakage(previous), previous)
             found = replace(found, coefficients=in_phase(found.coefficients, previous))

@@ -20,6 +20,7 @@ References
 - J. R. Fienup (1982), "Phase retrieval algorithms: a comparison", *Applied Optics* 21(15).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -29,6 +30,7 @@ import numpy as np
 from ...core import ComplexArray, RealArray
 from ..numerics.descent import descend
 from ..numerics.linear_map import white_noise
+from .neighbour import Neighbour
 from .noise import SYSTEMATIC, Noise
 from .problem import Problem
 from .subspace import Subspace
@@ -117,14 +119,52 @@ class _Population:
         return found
 
 
-def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates:
+def search(
+    problem: Problem, previous: ComplexArray | None = None, neighbours: Sequence[Neighbour] = ()
+) -> Candidates:
     """Search in rounds, until two independent starts agree on the best answer.
 
     With `previous` coefficients there is one round, in which they compete with fresh starts: a
-    good answer is kept, and one that earlier data misled is beaten. The search is repeatable.
+    good answer is kept, and one that earlier data misled is beaten. `neighbours` spare the rounds
+    if they settle the answer, and otherwise compete at the end. The search is repeatable.
     """
-    space, model, random = Subspace.of(problem), problem.model, np.random.default_rng(0)
+    phases = [each.phase_at(problem.samples) for each in neighbours]
+    guesses = np.reshape(phases, (-1, len(problem.samples))) * np.abs(problem.samples.value)
+    if (found := _between_neighbours(problem, guesses)) is not None:
+        is_confirmed, guesses = True, guesses[:0]
+    else:
+        found, is_confirmed = _after_rounds(problem, previous)
+    # An alternative or a better solution most often lies near a conjugate of the best one.
+    space, model = found.space, problem.model
+    alike = model.conjugate_solutions(problem, space.to_coefficients.forward(found.coordinates[0]))
+    before, found = found, found.with_minima_from(_fitting(space, np.vstack([alike, guesses])))
+    if found.improves_on(before, 1):
+        found = found.with_minima_from(
+            reflect(space, found.coordinates[:1], _RECOMBINATION_SCHEDULE)
+        ).recombined()
+    return Candidates(space.to_coefficients.forward(found.coordinates), found.cost, is_confirmed)
 
+
+def _between_neighbours(problem: Problem, fields: ComplexArray) -> _Population | None:
+    """Return where (k, n) fields of other frequencies lead, if they agree and leave only noise.
+
+    Each of those came from a search of its own, so the trap of one is not inherited.
+    """
+    if len(fields) < 2:
+        return None
+    space = Subspace.of(problem)
+    starts = reflect(space, _fitting(space, fields), _RECOMBINATION_SCHEDULE)
+    found = _Population.empty(space).with_minima_from(starts, _SHORT_DESCENTS)
+    if not found.is_confirmed:
+        return None
+    found = found.recombined()
+    found = found.with_minima_from(found.coordinates[:1])
+    return found if _leaves_noise(problem, found) else None
+
+
+def _after_rounds(problem: Problem, previous: ComplexArray | None) -> tuple[_Population, bool]:
+    """Return the outcome of rounds from fresh starts, and whether two of them agree on it."""
+    space, model, random = Subspace.of(problem), problem.model, np.random.default_rng(0)
     # Where each step is slow, and a random start does as well as a guess, fewer are tried.
     per_round = _STARTS_PER_ROUND if problem.conditioning is None else _FEWEST_IN_SHORT_ROUND
 
@@ -133,26 +173,17 @@ def search(problem: Problem, previous: ComplexArray | None = None) -> Candidates
         return np.vstack([guesses, white_noise(random, count, len(space.penalty))])
 
     starts = with_random(space.adjoint(model.starts(problem) * space.amplitude))
-    known = _Population.empty(space)
+    found = _Population.empty(space)
     if previous is not None:
-        known = known.with_minima_from(_fitting(space, problem.operator.forward(previous[None])))
-    found, is_confirmed = _after_short_round(problem, known, starts), True
-    if found is None:
-        found = known
-        for _ in range(_MOST_ROUNDS if previous is None else 1):
-            found = found.with_minima_from(reflect(space, starts, model.raar_schedule))
-            if is_confirmed := found.is_confirmed:
-                break
-            starts = with_random(starts[:0])
-        found = found.recombined()
-    # An alternative or a better solution most often lies near a conjugate of the best one.
-    alike = model.conjugate_solutions(problem, space.to_coefficients.forward(found.coordinates[0]))
-    before, found = found, found.with_minima_from(_fitting(space, alike))
-    if found.improves_on(before, 1):
-        found = found.with_minima_from(
-            reflect(space, found.coordinates[:1], _RECOMBINATION_SCHEDULE)
-        ).recombined()
-    return Candidates(space.to_coefficients.forward(found.coordinates), found.cost, is_confirmed)
+        found = found.with_minima_from(_fitting(space, problem.operator.forward(previous[None])))
+    if (early := _after_short_round(problem, found, starts)) is not None:
+        return early, True
+    for _ in range(_MOST_ROUNDS if previous is None else 1):
+        found = found.with_minima_from(reflect(space, starts, model.raar_schedule))
+        if found.is_confirmed:
+            break
+        starts = with_random(starts[:0])
+    return found.recombined(), found.is_confirmed
 
 
 def _after_short_round(
@@ -162,9 +193,7 @@ def _after_short_round(
     space, raar_schedule = known.space, problem.model.short_schedule
     if not len(raar_schedule):
         return None
-    if (
-        not space.is_whitened and len(starts) > _FEWEST_IN_SHORT_ROUND
-    ):  # each step is slow at this size
+    if not space.is_whitened and len(starts) > _FEWEST_IN_SHORT_ROUND:  # each step is slow
         early = _Population.empty(space).with_minima_from(starts, _SHORT_DESCENTS)
         plausible = int(np.sum(early.cost < _MAY_WIN * early.cost[0]))
         starts = early.coordinates[: max(plausible, _FEWEST_IN_SHORT_ROUND)]
@@ -176,12 +205,12 @@ def _after_short_round(
     found = found.with_minima_from(found.coordinates[:1])
     if problem.conditioning is not None:  # its short round is long enough to confirm an answer
         return found if is_confirmed else None
-    misfit = (np.abs(found.fields[0]) - space.amplitude) / space.weight
-    return (
-        found
-        if Noise.estimate(problem, misfit, 0, problem.samples.value).correlation < SYSTEMATIC
-        else None
-    )
+    return found if _leaves_noise(problem, found) else None
+
+
+def _leaves_noise(problem: Problem, found: _Population) -> bool:
+    misfit = (np.abs(found.fields[0]) - found.space.amplitude) / found.space.weight
+    return Noise.estimate(problem, misfit, 0, problem.samples.value).correlation < SYSTEMATIC
 
 
 def reflect(space: Subspace, coordinates: ComplexArray, raar_schedule: RealArray) -> ComplexArray:

@@ -174,7 +174,9 @@ def fit_aperture(samples: Samples, request: Request, classic: Classic | None = N
         offsets=offsets_of(examinations[0].joint.errors) if options.align else None,
         # A continued fit would not carry the corrections along.
         warm_starts=[
-            WarmStart(p.minimum, p.posterior if may_continue and p.is_plain else None)
+            WarmStart(
+                p.fit.problem.model, p.minimum, p.posterior if may_continue and p.is_plain else None
+            )
             for p in parts
         ],
         findings=findings_of(examinations, options),
@@ -212,7 +214,7 @@ def _solved(
         done = (each.examination for each in parts if each.examination)
         expected = frozenset(finding.code for each in done for finding in each.corrections)
         offsets_are = "known" if is_known else offsets
-        part = Part.solved(problem, classic, offsets_are, previous, expected)
+        part = Part.solved(problem, classic, offsets_are, previous, expected, request.neighbours)
         may_differ = not parts and not request.options.join_phases
         if may_differ and (alternative := JoinedPhases.if_needed(part.fit)) is not None:
             part = part.with_joined_phases(alternative)

@@ -1,6 +1,6 @@
 """Solves one of the problems that an aperture poses: in full, or onwards from fewer samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...core import ComplexArray, RealArray, rms
 from ..inverse.fit import Fit
 from ..inverse.minima import Minima
+from ..inverse.neighbour import Neighbour
 from ..inverse.problem import Problem
 from ..inverse.search import agree
 from ..range_errors.alignment import aligned, along_offsets, if_aligned
@@ -45,12 +46,15 @@ class Part:
         offsets: OffsetsAre,
         previous: WarmStart | None,
         expected: frozenset[str] = frozenset(),
+        neighbours: Sequence[Neighbour] = (),
     ) -> Self:
         """Search, refine and sample the posterior. A `previous` answer competes with new starts.
 
-        `expected` is as in `Examination`.
+        `expected` is as in `Examination`, and `neighbours` as in `search`.
         """
-        minima = Minima.find(problem, previous and previous.coefficients / problem.scale)
+        minima = Minima.find(
+            problem, previous and previous.coefficients / problem.scale, neighbours
+        )
         found = replace(Examination.of(minima), expected=expected).completed()
         guards: dict[Cause, ComplexArray] = {}
         if offsets == "solved for":

@@ -6,7 +6,7 @@ from .aperture_fit import can_fit, has_small_matrix
 from .cylindrical_waves import CylinderField
 from .direct import far_field_distance
 from .plane_wave import on_grid
-from .source_fit import can_fit_waves
+from .source_fit import can_fit_waves, has_wave_matrix
 
 
 def best_method(geometry: ScanGeometry, outline: Outline, corrects_probe: bool = False) -> str:
@@ -17,7 +17,7 @@ def best_method(geometry: ScanGeometry, outline: Outline, corrects_probe: bool =
 def second_choice(first: str, geometry: ScanGeometry, outline: Outline) -> str | None:
     """Return a slower method that may do better where the `first` has left a doubt."""
     radius = outline.body_radius
-    if first == "cylindrical" and radius is not None and can_fit_waves(geometry, radius):
+    if first == "cylindrical" and radius is not None and has_wave_matrix(geometry, radius):
         return "spherical"  # it needs no field beyond the cylinder's ends
     return None
 
@@ -43,7 +43,7 @@ def _for_shape(geometry: ScanGeometry, outline: Outline, corrects_probe: bool) -
         return "reciprocity" if reach is None or (len(faces) == 6 and not corrects_probe) else None
     if geometry.nearest.is_cylinder:
         # A fit is kinder to a sector's edges.
-        has_fit = reach is not None and can_fit_waves(geometry, reach)
+        has_fit = reach is not None and has_wave_matrix(geometry, reach)
         if reach is None or _suits_cylindrical_waves(geometry.nearest, only_whole=has_fit):
             return "cylindrical"
     return None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..fields.probe import PointProbes
+from ..inverse.neighbour import Neighbour
 from ..options import TransformOptions
 from ..uncertainty.warm_start import WarmStart
 
@@ -17,8 +18,11 @@ class Request:
         The probe of the options at this frequency, or None for an ideal probe.
     previous
         The warm starts of a solution from fewer of the same samples.
+    neighbours
+        Solutions at other frequencies, from which the search for the phase may start.
     """
 
     options: TransformOptions
     probe: PointProbes | None = None
     previous: tuple[WarmStart, ...] = ()
+    neighbours: tuple[Neighbour, ...] = ()

@@ -28,6 +28,7 @@ from ...core.wigner import MOST_DEGREE
 from ..fields.plane_field import PlaneField
 from ..fields.radiator import PatternSeries, degree_of
 from ..findings import Finding, invalidation, refusal, unless_refused
+from ..geometry.gaps import Gaps
 from ..geometry.scan_geometry import ScanGeometry
 from ..inverse.minima import Minima
 from ..inverse.phase_joining import JoinedPhases
@@ -47,6 +48,7 @@ from ..uncertainty.evidence import (
 from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
+from ..uncertainty.validity_around import region_around
 from ..uncertainty.warm_start import WarmStart
 from .aperture_part import Classic
 from .request import Request
@@ -73,8 +75,9 @@ def can_fit_waves(geometry: ScanGeometry, radius: float) -> bool:
 
 
 def has_wave_matrix(geometry: ScanGeometry, radius: float) -> bool:
-    """Return whether the waves' matrix is small enough to be stored and factored in seconds."""
-    return _work(len(geometry.places), 2 * degree_of(radius, geometry.frequency) ** 2) < _DEAREST
+    """Return whether the waves can serve a scan with a matrix, which is factored in seconds."""
+    work = _work(len(geometry.places), 2 * degree_of(radius, geometry.frequency) ** 2)
+    return work < _DEAREST and can_fit_waves(geometry, radius)
 
 
 def check_spherical_waves(geometry: ScanGeometry, options: TransformOptions) -> Iterator[Finding]:
@@ -123,7 +126,9 @@ def fit_spherical_waves(samples: Samples, request: Request) -> Solution:
     assert radius is not None
     model = SphericalWaves.design(radius, wavelength_of(samples.frequency[0]), distance)
     work = _work(len(samples), model.size)
-    return _fit_source(samples, replace(model, prefers_matrix=work < _QUICK), request, None)
+    # Beside a gap, the exact inverse gains about 2 dB, so a matrix is worth more time there.
+    has_matrix = work < _QUICK or (work < _DEAREST and not _encloses(samples, model))
+    return _fit_source(samples, replace(model, prefers_matrix=has_matrix), request, None)
 
 
 def fit_currents(samples: Samples, request: Request, classic: Classic | None = None) -> Solution:
@@ -142,7 +147,7 @@ def _fit_source(
     joined = JoinedPhases.of(problem) if request.options.join_phases else None
     earlier = (warm_start.coefficients / problem.scale for warm_start in request.previous)
     previous = next((each for each in earlier if len(each) == model.size), None)
-    minima = Minima.find(joined.problem if joined else problem, previous)
+    minima = Minima.find(joined.problem if joined else problem, previous, request.neighbours)
     found = Examination.of(minima, minima.best.with_wider_prior()).completed()
     fit, coefficients, problem = found.joint.fit, found.answer, found.joint.fit.problem
     changes = changes_by_cause(found)
@@ -173,7 +178,7 @@ def _fit_source(
         readings_per_unknown=problem.readings / fit.fitted,
         sign_reversed=fit.is_sign_reversed(),
         phases=joined and joined.excess,
-        warm_starts=[WarmStart(fitted.coefficients)],
+        warm_starts=[WarmStart(model, fitted.coefficients)],
         findings=[
             *_too_near(model, samples),
             *[_UNCONFIRMED] * (not found.minima.is_confirmed),
@@ -183,6 +188,12 @@ def _fit_source(
         set_aside=readings_set_aside([found]),
         response=Response.of_fits([found.joint.fit], [lambda rows: series(rows / problem.unit)]),
     )
+
+
+def _encloses(samples: Samples, model: SphericalWaves) -> bool:
+    surfaces = [surface.position for surface in samples.by_surface()]
+    region = region_around(surfaces, model.radius, model.wavelength, bool(samples.has_phase[0]))
+    return isinstance(region, Gaps) and region.is_closed
 
 
 def _is_too_large(geometry: ScanGeometry, radius: float) -> bool:

@@ -1,5 +1,7 @@
 """Averaging, noise estimation and tapering for the methods that work on a regular grid."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -17,11 +19,14 @@ def averaged(
     `along` is (n,) the cosine between each sample's probe and that component.
     """
     rows = np.abs(along) > 0.999
-    where = tuple(index[rows] for index in cell)
-    total, count = np.zeros(shape, complex), np.zeros(shape)
-    np.add.at(total, where, value[rows] * np.sign(along[rows]))
-    np.add.at(count, where, 1)
-    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+    where, size = np.ravel_multi_index([index[rows] for index in cell], shape), math.prod(shape)
+    signed = value[rows] * np.sign(along[rows])
+    real, imaginary, count = (
+        np.bincount(where, part, size) for part in (signed.real, signed.imag, None)
+    )
+    return np.where(count > 0, (real + 1j * imaginary) / np.maximum(count, 1), np.nan).reshape(
+        shape
+    )
 
 
 def noise_deviation(values: ComplexArray, steps: tuple[float, float] = (1, 1)) -> RealArray:

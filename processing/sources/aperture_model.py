@@ -35,6 +35,7 @@ PARALLEL = 0.02
 _SMALL_MATRIX = 2e5  # entries; planning a convolution would take longer than it saves
 #: A matrix is read from memory for each product, and takes time to build and to whiten.
 _STEPS_PER_ENTRY = 1.5
+_STEPS_TO_BUILD = 10.0  # the same, if it serves for one product only
 _LARGEST_ON_A_SECTOR = LARGEST_MATRIX / 2  # entries; beyond this, spherical waves are quicker
 
 
@@ -62,6 +63,11 @@ class ApertureModel:
         return self._radiation(position, polarisation).matrix()
 
     def without_matrix(self, samples: Samples, probe: PointProbes | None) -> LinearMap | None:
+        return self._quicker(samples, probe, _STEPS_PER_ENTRY)
+
+    def _quicker(
+        self, samples: Samples, probe: PointProbes | None, steps_per_entry: float
+    ) -> LinearMap | None:
         entries = len(samples) * self.size
         if entries < _SMALL_MATRIX:
             return None
@@ -70,7 +76,7 @@ class ApertureModel:
             return self._by_spherical_waves(samples, probe) if is_large else None
         source = Source(self.basis, self.components, self.wavelength)
         tiles = source.tiled(sheets)
-        is_better = source.cost(tiles) < _STEPS_PER_ENTRY * entries or entries > LARGEST_MATRIX
+        is_better = source.cost(tiles) < steps_per_entry * entries or entries > LARGEST_MATRIX
         return Convolution(source, tiles) if is_better else None
 
     def _by_spherical_waves(self, samples: Samples, probe: PointProbes | None) -> Chain | None:
@@ -90,7 +96,7 @@ class ApertureModel:
     ) -> ComplexArray:
         frequency = SPEED_OF_LIGHT / self.wavelength
         places = Samples.create(position, "x", frequency, np.zeros(len(position)))
-        quick = self.without_matrix(replace(places, polarisation=polarisation), None)
+        quick = self._quicker(replace(places, polarisation=polarisation), None, _STEPS_TO_BUILD)
         return (quick or self._radiation(position, polarisation)).forward(coefficients)
 
     def starts(self, problem: Problem) -> ComplexArray:

@@ -116,7 +116,8 @@ class Comparison:
         return np.eye(2) if self.components is None else self.components
 
     def _pattern(self, values: ComplexArray) -> ComplexArray:
-        far = self.source.with_values(values).far_field(*self.angles)
+        # Single precision is quicker, and most of its error is the same in all the patterns.
+        far = self.source.with_values(values.astype(np.complex64)).far_field(*self.angles)
         e_theta, e_phi = np.moveaxis(far, -2, 0)
         cos, sin = np.cos(self.azimuth), np.sin(self.azimuth)
         both = np.stack([e_theta * cos - e_phi * sin, e_theta * sin + e_phi * cos], axis=-2)

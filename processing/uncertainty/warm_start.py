@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...core import ComplexArray, RealArray
+from ..inverse.problem import SourceModel
 from .terms import Cause
 
 
@@ -36,10 +37,11 @@ class Posterior:
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    """One problem's (unknowns,) `coefficients`, in the unit of its samples.
+    """One problem's `model` and its (unknowns,) `coefficients`, in the unit of its samples.
 
     It has a `posterior` if that may stand for a few more samples too.
     """
 
+    model: SourceModel
     coefficients: ComplexArray
     posterior: Posterior | None = None

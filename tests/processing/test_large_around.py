@@ -198,14 +198,6 @@ def test_a_stated_centre_filters_echoes_by_what_it_says():
     (whole,) = transform(samples, radius=np.linalg.norm(CENTRE) + WAVELENGTH)
     (own,) = transform(samples, radius=WAVELENGTH, centre=tuple(CENTRE))
     gain = whole_error_db(whole, ASIDE) - whole_error_db(own, SMALL)
-    print(
-        gain,
-        own.modes.echo_filter_db,
-        own.uncertainty_db,
-        whole_error_db(own, SMALL),
-        whole.uncertainty_db,
-        own.reasons,
-    )
     assert gain == pytest.approx(own.modes.echo_filter_db, abs=4)
     assert gain > 6
 
