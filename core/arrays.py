@@ -32,9 +32,12 @@ def rms(values: NDArray[Any]) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def count_distinct(rows: RealArray) -> int:
-    """Return how many different rows an (n, k) array has. `np.unique` is far slower."""
-    if len(rows) == 0:
-        return 0
+def distinct_rows(rows: RealArray) -> RealArray:
+    """Return the different rows of an (n, k) array. `np.unique` is far slower."""
     ordered = rows[np.lexsort(rows.T)]
-    return 1 + int(np.any(ordered[1:] != ordered[:-1], axis=1).sum())
+    return np.delete(ordered, 1 + np.flatnonzero((ordered[1:] == ordered[:-1]).all(axis=1)), axis=0)
+
+
+def count_distinct(rows: RealArray) -> int:
+    """Return how many different rows an (n, k) array has."""
+    return len(distinct_rows(rows))

@@ -83,11 +83,7 @@ class FarFieldJob:
         """Return the far field. An error names the frequency."""
         with self._naming_the_frequency():
             samples, geometry, method, request = self._posed()
-            result = self._judged(method, samples, geometry, request)
-            is_open = self.options.method is None and result.reasons
-            other = is_open and second_choice(method.name, geometry, self.options)
-            if other and not self._is_only_reversed(result, samples, geometry, request):
-                result = self._judged(Method.named(other), samples, geometry, request)
+            result = self._best(samples, geometry, method, request)
         if self.options.calibrated or self.options.input_power is not None:
             power = self.options.input_power
             gain = None if power is None else result.beam.gain_dbi(power)
@@ -122,6 +118,26 @@ class FarFieldJob:
             probe = replace(probe, centre=options.centre)
         return samples, geometry, method, Request(options, probe, self.previous, self.neighbours)
 
+    def _best(
+        self,
+        samples: Samples,
+        geometry: ScanGeometry,
+        method: Method,
+        request: Request,
+        tries_conjugate: bool = True,
+    ) -> FarField:
+        """Return the method's result, or that of the second choice if it has left a doubt."""
+        result = self._judged(method, samples, geometry, request)
+        is_open = self.options.method is None and result.reasons
+        if not (is_open and (other := second_choice(method.name, geometry, self.options))):
+            return result
+        # A fit takes very long to find that nothing explains a reversed phase.
+        if tries_conjugate and result._solution.sign_reversed:
+            turned = replace(samples, value=samples.value.conj())
+            if not self._best(turned, geometry, method, request, False)._solution.sign_reversed:
+                return result
+        return self._judged(Method.named(other), samples, geometry, request)
+
     def _judged(
         self, method: Method, samples: Samples, geometry: ScanGeometry, request: Request
     ) -> FarField:
@@ -133,15 +149,6 @@ class FarFieldJob:
             validity = replace(validity, findings=[*clashes, *validity.findings])
         validity = replace(validity, findings=[*self.of_whole_scan, *validity.findings])
         return judge(method.name, used, solution, validity, self.options, self.is_tied)
-
-    def _is_only_reversed(
-        self, result: FarField, samples: Samples, geometry: ScanGeometry, request: Request
-    ) -> bool:
-        """Return whether the other sign of the phase leaves no doubt for another method."""
-        if not result._solution.sign_reversed:
-            return False
-        conjugated = replace(samples, value=samples.value.conj())
-        return not self._judged(Method.named(result.method), conjugated, geometry, request).reasons
 
     def _for_these_options(self, finding: Finding) -> Finding:
         """Return the finding without the advice to add an option that was given."""

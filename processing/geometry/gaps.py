@@ -21,13 +21,13 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from ...core import BoolArray, RealArray, angles_of, normalised, unit_vectors
+from ...core.arrays import distinct_rows
 from .lattice import Lattice
 from .shapes import distance_from
 
 _WIDEST_CELL = np.radians(35)  # half-angle; even a small antenna's pattern can hide in more
 _PAIRS_PER_BLOCK = 2_000_000
 _MANY = 4000  # positions, whose hull takes a noticeable time
-_MIXED = np.sqrt([1.0, 2.0, 3.0])  # gives each position a number of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _cones(position: RealArray, radius: float, widest: float) -> RealArray:
     if len(position) > _MANY:
         if (caps := _caps(position, radius, widest)) is not None:
             return caps
-        position = position[np.unique(position @ _MIXED, return_index=True)[1]]
+        position = distinct_rows(position)
     # Each facet of the directions' hull cuts off a cap that holds no sample.
     try:
         hull = ConvexHull(normalised(position), qhull_options="QJ")
