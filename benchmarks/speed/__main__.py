@@ -22,6 +22,7 @@ BENCHMARKS = (
     "spheres",
     "harmonics",
     "growth",
+    "probe",
     "box",
     "campaign",
     "engine",

@@ -161,24 +161,29 @@ class Spectrum:
         self._weight = np.exp(1j * k * path) * (step_x * step_y * resolved)
 
     def forward(self, field: ComplexArray) -> ComplexArray:
-        """Return the (..., m) spectrum of a (..., ny, nx) field, to that field's precision."""
-        is_single = field.dtype == np.complex64
-        stack = np.ascontiguousarray(field, "c8" if is_single else "c16").reshape(-1, *self._shape)
-        error = single_tolerance(max(self._shape)) if is_single else self._TOLERANCE
+        """Return the (..., m) spectrum of a (..., ny, nx) field, in that field's precision."""
+        stack, turns, error = self._prepared(field, self._shape)
         waves = np.zeros((len(stack), len(self._weight)), complex)
         # A component that was not measured is zero throughout.
         if (is_lit := stack.any(axis=(1, 2))).any():
-            along_y, along_x = self._turns.astype(stack.real.dtype)
             lit = stack if is_lit.all() else stack[is_lit]
-            waves[is_lit] = finufft.nufft2d2(along_y, along_x, lit, eps=error, isign=1, nthreads=1)
+            waves[is_lit] = finufft.nufft2d2(*turns, lit, eps=error, isign=1, nthreads=1)
         waves *= self._weight
         return waves.reshape(*field.shape[:-2], -1)
 
     def adjoint(self, spectrum: ComplexArray) -> ComplexArray:
         """Return the (..., ny, nx) adjoint of a (..., m) spectrum."""
-        stack = np.ascontiguousarray(spectrum * self._weight.conj()).reshape(-1, len(self._weight))
-        along_y, along_x = self._turns
-        field = finufft.nufft2d1(
-            along_y, along_x, stack, self._shape, eps=self._TOLERANCE, isign=-1, nthreads=1
-        )
+        stack, turns, error = self._prepared(spectrum, self._weight.shape)
+        stack = stack * self._weight.conj().astype(stack.dtype)
+        field = finufft.nufft2d1(*turns, stack, self._shape, eps=error, isign=-1, nthreads=1)
         return field.reshape(*spectrum.shape[:-1], *self._shape)
+
+    def _prepared(
+        self, values: ComplexArray, shape: tuple[int, ...]
+    ) -> tuple[ComplexArray, tuple[RealArray, RealArray], float]:
+        """Return the values as a stack, with the turns and the tolerance of their precision."""
+        is_single = values.dtype == np.complex64
+        stack = np.ascontiguousarray(values, "c8" if is_single else "c16").reshape(-1, *shape)
+        along_y, along_x = self._turns.astype(stack.real.dtype)
+        error = single_tolerance(max(self._shape)) if is_single else self._TOLERANCE
+        return stack, (along_y, along_x), error

@@ -23,6 +23,7 @@ from nfrange.formats import read_patterns, write_scan_table
 from nfrange.processing import transform
 from nfrange.processing.fields.basis import ApertureBasis
 from nfrange.processing.fields.probe import PointProbes
+from nfrange.processing.geometry.gaps import Gaps
 from nfrange.processing.sources.aperture_model import ApertureModel
 from nfrange.processing.sources.spherical_waves import SphericalWaves
 from nfrange.sim import Array, Cluster, Dipoles
@@ -115,6 +116,20 @@ def test_a_sphere_that_is_cut_off_says_how_far_it_holds():
     (result,) = transform(scan_around(ANTENNA, [sphere(15, 3, 135)], snr_db=60), radius=RADIUS)
     assert 100 < result.valid_theta_deg < 120
     assert whole_error_db(result, ANTENNA) < min(-35, result.uncertainty_db + 3)
+
+
+def test_a_cylinder_of_many_samples_has_gaps_only_at_its_ends():
+    position = np.tile(cylinder(5, 14.4, 61, 6)[0], (2, 1))
+    gaps = Gaps.of([position], 3.5 * WAVELENGTH, WAVELENGTH, needed=1)
+    assert gaps.contains(np.radians(np.arange(181.0)), np.zeros(181)).all()
+    assert np.abs(gaps.cones[0][:, 1]).min() > 0.99
+
+
+def test_a_cylinder_with_its_phase_reversed_is_told_so_without_a_fit():
+    array = Array(elements=(4, 6), pitch=0.6 * WAVELENGTH, edge_taper_db=-10)
+    right = scan_around(array.dipoles(FREQUENCY), [cylinder(4, 12, 51, 8)])
+    (result,) = transform(replace(right, value=right.value.conj()), radius=2.2 * WAVELENGTH)
+    assert (result.method, result.findings[0].code) == ("cylindrical", "phase-sign-reversed")
 
 
 @pytest.mark.parametrize(("step_deg", "stated"), [(9, 1.0), (3, 0.6)])
@@ -231,9 +246,11 @@ def test_waves_of_high_degree_come_back_from_their_file(tmp_path):
 def test_a_sector_in_front_of_a_large_aperture_is_fitted():
     array = Array(elements=(40, 40), pitch=0.55 * WAVELENGTH, edge_taper_db=-10, steer_theta_deg=10)
     dipoles = array.dipoles(FREQUENCY)
-    (result,) = transform(scan_around(dipoles, [sphere(40, 1.5, 60)]), array.size)
+    (result,) = transform(scan_around(dipoles, [sphere(40, 1.5, 60)], snr_db=35), array.size)
     assert (result.method, result.verdict) == ("fit", "trusted")
-    assert whole_error_db(result, dipoles, theta_deg=range(40)) < -50
+    assert whole_error_db(result, dipoles, theta_deg=range(40)) < min(
+        -45, result.uncertainty_db + 3
+    )
 
 
 def test_past_the_limit_the_refusal_names_the_size():
