@@ -7,6 +7,7 @@ Half of them have one flaw. As on planes, results from amplitudes are judged in 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from fields import FREQUENCY, error_db, samples_of
@@ -18,6 +19,8 @@ from nfrange.sequences import Plan, Sequence
 from nfrange.sim import Cluster
 
 KINDS = (("sphere", False), ("cylinder", False), ("sphere", True), ("cylinder", True))
+#: In wavelengths. The larger antennas are fitted without a matrix, and on spheres only.
+RADII = ((0.4, 1.3), (3.0, 5.0))
 FLAWS = ("close radii", "few samples", "radius too small", "noisy", "level drift")
 
 
@@ -30,12 +33,12 @@ class Outcome:
     trusted: bool
 
 
-def run(seed: int) -> Outcome:
+def run(seed: int, is_large: bool = False) -> Outcome:
     threadpool_limits(1)
     random = np.random.default_rng(seed)
-    geometry, phase = kind = KINDS[seed % 4]
+    geometry, phase = kind = KINDS[seed % 2 * 2 if is_large else seed % 4]
     flaw = "none" if seed // 4 % 2 else str(random.choice(FLAWS[phase:]))
-    radius = random.uniform(0.4, 1.3) * wavelength_of(FREQUENCY)
+    radius = random.uniform(*RADII[is_large]) * wavelength_of(FREQUENCY)
     antenna = Cluster(radius=radius, count=int(random.integers(4, 40)), seed=seed).dipoles(
         FREQUENCY
     )
@@ -91,12 +94,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scans", type=int, default=120)
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
+    parser.add_argument("--large", action="store_true", help="6 to 10 wavelengths, on spheres")
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(run, range(options.first, options.first + options.scans)))
+    seeds = range(options.first, options.first + options.scans)
+    with ProcessPoolExecutor(options.workers) as pool:
+        outcomes = list(pool.map(partial(run, is_large=options.large), seeds))
     for kind in KINDS:
-        sound = [o for o in outcomes if o.kind == kind and o.flaw == "none"]
-        report(f"{kind[0]}, {'with phase' if kind[1] else 'amplitudes'}", sound)
+        if sound := [o for o in outcomes if o.kind == kind and o.flaw == "none"]:
+            report(f"{kind[0]}, {'with phase' if kind[1] else 'amplitudes'}", sound)
     for flaw in FLAWS:
         if flawed := [o for o in outcomes if o.flaw == flaw]:
             report(flaw, flawed)

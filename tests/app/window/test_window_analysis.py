@@ -5,11 +5,22 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from support import HORN, STEERED, TWO_PLANES, WAVELENGTH, plane, report, scan
+from support import (
+    FREQUENCY,
+    HORN,
+    STEERED,
+    TWO_PLANES,
+    WAVELENGTH,
+    plane,
+    report,
+    scan,
+    scan_around,
+    sphere,
+)
 
 from nfrange.core import Samples
 from nfrange.formats import read_run, write_scan_table
-from nfrange.sim import Array
+from nfrange.sim import Array, Cluster
 
 
 def test_a_foreign_table_is_explained_processed_and_its_dead_element_drawn(open_window):
@@ -62,6 +73,24 @@ def test_a_foreign_table_is_explained_processed_and_its_dead_element_drawn(open_
     hands.window.session.save(Path("theirs.csv"), (".csv",), page.subject.files, Path.unlink)
     hands.wait(lambda: "is not overwritten" in hands.news)
     assert Path("theirs.csv").read_bytes() == before
+
+
+def test_a_sphere_shows_and_saves_its_modes(open_window):
+    antenna = Cluster(radius=WAVELENGTH).dipoles(FREQUENCY)
+    write_scan_table("sphere.csv", scan_around(antenna, [sphere(4, 10)]))
+    hands = open_window()
+    page = hands.window.analyse
+    hands.drop(Path("sphere.csv").absolute())
+    hands.settle()
+    hands.fill(page.editor, {"antenna.radius": "45 mm"})
+    hands.click("Process")
+    hands.settle()
+    hands.tab("Modes")
+    hands.settle()
+    hands.export("Spectrum of modes", page.export)
+    hands.name_file("modes.csv")
+    shares = np.genfromtxt("modes.csv", delimiter=",", names=True)["share_of_degree"]
+    assert shares[:9].sum() == pytest.approx(1, abs=0.01)
 
 
 def test_two_results_are_compared_in_every_view(open_window, finished):
