@@ -55,10 +55,7 @@ def figures() -> Iterator[Figure]:
     antenna, rough, flat = planes()
     works = [partial(transform, each, antenna.size) for each in (rough, flat)]
     work = "30 wavelengths on a plane with height jitter, against a flat one"
-    methods = " against ".join(f"`{each()[0].method}`" for each in works)
-    yield Figure.of_times(f"{work}: {methods}", *best_times(*works, repeats=1), 3)
-    fitted = best_times(works[0], partial(works[1], method="fit"), repeats=1)
-    yield Figure.of_times("The same, with `fit` on both", *fitted, 3)
+    yield Figure.of_times(work, *best_times(*works, repeats=2), 3)
     radius, right = cylinder()
     wrong = replace(right, value=right.value.conj())
     times = best_times(*(partial(transform, each, radius=radius) for each in (wrong, right)))

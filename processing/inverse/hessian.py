@@ -18,7 +18,7 @@ References
 - A. Tarantola (2005), *Inverse Problem Theory and Methods for Model Parameter Estimation*, SIAM.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,6 @@ _SAME_WEIGHTS = (0.95, 1.15)
 #: Chi-squared for each unknown. A descent has converged when it gains less.
 DESCENT_TOLERANCE = 1e-3
 _SPREAD = 3  # standard deviations
-_SOLVED = 1e-3  # a step's gain against what is left
 
 #: One number for each sample: complex if they have phase, and otherwise real.
 Readings = NDArray[Any]
@@ -115,6 +114,8 @@ class Hessian:
         The most steps that a descent or a linear solution may take with it.
     patience
         The number of steps with little gain after which a descent has converged.
+    least_gain
+        The share of what is left that a step of a linear solution must gain, for it to go on.
     """
 
     jacobian: Jacobian
@@ -122,6 +123,7 @@ class Hessian:
     renewals: int = 0
     steps: int = 80
     patience: int = 10
+    least_gain: float = 1e-3
 
     @staticmethod
     def of(jacobian: Jacobian) -> "Hessian":
@@ -157,7 +159,7 @@ class Hessian:
             )
             found, left = found + length * direction, left - length * change
             remaining = real_dot(left, left) + regularisation * real_dot(found, found)
-            solutions[rows], goes_on = found, (length * slope)[:, 0] > _SOLVED * remaining
+            solutions[rows], goes_on = found, (length * slope)[:, 0] > self.least_gain * remaining
             if not goes_on.any():
                 break
             rows, found, left = rows[goes_on], found[goes_on], left[goes_on]
@@ -235,7 +237,10 @@ class ConditionedHessian(Hessian):
 
     @cached_property
     def deviations(self) -> ComplexArray:
-        return self._posterior_samples(self.sample_count, seed=0)
+        # Amplitudes hardly see a slow change of the phase, so the prior fades from it late.
+        thorough = replace(self, steps=4 * self.steps, least_gain=self.least_gain / 10)
+        solver = self if self.jacobian.problem.has_phase else thorough
+        return solver._posterior_samples(self.sample_count, seed=0)
 
     @cached_property
     def fitted(self) -> float:

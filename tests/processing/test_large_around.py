@@ -112,6 +112,13 @@ def test_an_antenna_of_ten_wavelengths_is_solved_on_any_sphere(surface):
     assert whole_error_db(result, ANTENNA) < min(-55, result.uncertainty_db + 3)
 
 
+def test_amplitudes_on_two_spheres_give_an_uncertainty_near_their_error():
+    samples = scan_around(ANTENNA, [sphere(7, 2.5), sphere(17, 2.5)], snr_db=40).without_phase()
+    (result,) = transform(samples, radius=RADIUS)
+    assert result.uncertainty_db < -33
+    assert whole_error_db(result, ANTENNA, fitted=True) < -33
+
+
 def test_a_sphere_that_is_cut_off_says_how_far_it_holds():
     (result,) = transform(scan_around(ANTENNA, [sphere(15, 3, 135)], snr_db=60), radius=RADIUS)
     assert 100 < result.valid_theta_deg < 120
