@@ -1,5 +1,6 @@
 """Files: runs, scan tables, and the tables of results."""
 
+from .any_table import read_table
 from .exchange import (
     PATTERN_ENDINGS,
     Radiation,
@@ -12,17 +13,12 @@ from .exchange import (
     write_patterns,
 )
 from .files import check_folder, check_new_file, partial_file, whole_file, whole_path, write_toml
-from .mapping import TableMapping
-from .names import meaning_of
 from .points import POSE, Points, frames_of
-from .raw_table import HeaderError, RawTable
 from .run_file import Run, RunState, RunWriter, check_new_run, is_run_file, progress_of, read_run
 from .scan_table import (
     SCAN_ENDINGS,
-    is_sweep_file,
     read_scan,
     read_scan_table,
-    read_table,
     write_scan_table,
 )
 from .tables import (
@@ -34,7 +30,10 @@ from .tables import (
     write_table,
     write_vector_table,
 )
-from .traces import read_trace, write_trace
+from .tabular.mapping import TableMapping
+from .tabular.names import meaning_of
+from .tabular.raw_table import HeaderError, RawTable
+from .traces import is_sweep_file, read_trace, write_trace
 from .user_tables import StateValue, read_gains, read_layout, read_mask, read_points, read_states
 
 __all__ = [

@@ -1,31 +1,47 @@
 """Swept S-parameters: Touchstone files, and columns of numbers."""
 
-import io
 import re
-import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ..core import InputError, Trace, read_text, to_db
 from ..core.tolerances import Reflection
+from .any_table import columns_of
 from .files import whole_file
+from .kinds import TEXT, TOUCHSTONE, has_touchstone_ending, kind_of
 from .tables import write_table
-from .trace_columns import read_columns
+from .tabular.mapping import TableMapping
+from .tabular.names import PLACES, meanings_of
+from .tabular.raw_table import naming
+from .tabular.sweeps import sweep_of
+from .tabular.text_table import start_of
+from .touchstone import read_touchstone, touchstone_text
 
-_TOUCHSTONE = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _PARAMETER = re.compile(r"S([1-9])([1-9])")
+_LARGEST_SWEEP = 2e6  # bytes, of a file that must be read whole to tell
 
 
-def is_touchstone(path: Path) -> bool:
-    """Return whether a file has the ending of a Touchstone file."""
-    return bool(_TOUCHSTONE.fullmatch(path.suffix))
+def is_sweep_file(path: Path, mapping: TableMapping) -> bool:
+    """Return whether a file holds readings against frequency alone."""
+    with suppress(InputError):
+        if (kind := kind_of(path)) == TOUCHSTONE or mapping.columns or mapping.step:
+            return kind == TOUCHSTONE
+        is_small = kind in (".cti", ".xlsx") and path.stat().st_size < _LARGEST_SWEEP
+        if kind == TEXT or is_small:
+            table = start_of(path) if kind == TEXT else columns_of(path, mapping)
+            roles = [meaning.role for meaning in meanings_of(table.names)]
+            if "freq" in roles and not set(roles) & set(PLACES):
+                # A frequency that keeps coming back has other columns that say why.
+                return 2 * len(table.labels(roles.index("freq"))[0]) > len(table)
+    return False
 
 
 def read_trace(
     path: str | Path, parameter: str = "S11", unit: str | None = None, columns: str | None = None
 ) -> tuple[Trace, list[str]]:
-    """Read one S-parameter from a Touchstone file, or from columns of numbers.
+    """Read one S-parameter from a Touchstone file, a CITIfile, or columns of numbers.
 
     Parameters
     ----------
@@ -60,13 +76,12 @@ def read_trace(
     path, parameter = Path(path), parameter.upper()
     if not (ports := _PARAMETER.fullmatch(parameter)):
         raise InputError(f"{parameter!r} is not an S-parameter such as S11 or S21")
-    text = read_text(path)
-    try:
-        if is_touchstone(path):
-            return _touchstone(text, path.suffix, int(ports[1]) - 1, int(ports[2]) - 1), []
-        trace, notes = read_columns(text, parameter, unit, columns)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with naming(path):
+        if kind_of(path) == TOUCHSTONE:
+            row, column = int(ports[1]) - 1, int(ports[2]) - 1
+            trace, notes = read_touchstone(read_text(path), path.suffix, row, column)
+        else:
+            trace, notes = sweep_of(columns_of(path, None), parameter, unit, columns)
     return trace, [f"{path}: {note}" for note in notes]
 
 
@@ -85,38 +100,10 @@ def read_reflection(name: str | Path) -> Reflection:
 
 def write_trace(path: str | Path, trace: Trace) -> None:
     """Write a trace as a one-port Touchstone file if it is named so, and otherwise as CSV."""
-    if is_touchstone(path := Path(path)):
+    if has_touchstone_ending(path := Path(path)):
         with whole_file(path, "ascii") as file:
             file.write(touchstone_text(trace))
         return
     parts = {"re": trace.value.real, "im": trace.value.imag}
     values = parts if trace.has_phase else {"amp": np.abs(trace.value)}
     write_table(Path(path), [{"freq_hz": trace.frequency, **values}])
-
-
-def touchstone_text(trace: Trace) -> str:
-    """Return a one-port file. Magnitudes alone have an angle of zero, as from a scalar analyser."""
-    rows = zip(trace.frequency, trace.value.real, trace.value.imag, strict=True)
-    return "# Hz S RI R 50\n" + "".join(f"{f:.15g} {re:.12g} {im:.12g}\n" for f, re, im in rows)
-
-
-def _touchstone(text: str, suffix: str, row: int, column: int) -> Trace:
-    # Not skrf.Network, which would first try to unpickle the file.
-    from skrf.io.touchstone import Touchstone
-
-    file = io.StringIO(text)
-    file.name = f"trace{suffix.lower()}"
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            frequency, matrices = Touchstone(file).get_sparameter_arrays()
-    except Exception as error:  # it raises whatever a bad line happens to cause
-        raise InputError(f"it is not a valid Touchstone file: {error}") from None
-    if len(frequency) == 0:
-        raise InputError("it has no rows of numbers")
-    if matrices.shape[1] == 1:  # analysers save any single trace so
-        row = column = 0
-    if max(row, column) >= matrices.shape[1]:
-        raise InputError(f"it has {matrices.shape[1]} ports, and so no S{row + 1}{column + 1}")
-    values = matrices[:, row, column]
-    # A scalar analyser writes an angle of zero throughout.
-    return Trace.create(frequency, values if np.iscomplex(values).any() else np.real(values))

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from ..core import InputError, NfrangeError, Samples, format_frequency
 from .fields.probe import PointProbes
 from .findings import Effect, Finding, RefusalError, caveat, with_effect
@@ -12,6 +14,7 @@ from .geometry.prepare import prepare
 from .geometry.scan_geometry import ScanGeometry
 from .holography.recovery import Recovery
 from .inverse.neighbour import Neighbour
+from .methods.centring import off_centre
 from .methods.choice import best_method, second_choice
 from .methods.method import Method
 from .methods.request import Request
@@ -90,6 +93,9 @@ class FarFieldJob:
             result = replace(result, gain_dbi=gain, eirp=result.beam.eirp)
         balance = power_balance(result.beam, samples, self.options)
         findings = [*self._notes(result), *result.findings, *balance]
+        origin = np.array(self.options.centre or (0, 0, 0))
+        if result.reasons and (aside := [*off_centre(samples, geometry, self.options, origin)]):
+            findings = [*aside, *(each for each in findings if each.code != "aperture-too-small")]
         return with_findings(result, [self._for_these_options(each) for each in findings])
 
     def check(self) -> list[Finding]:

@@ -53,6 +53,7 @@ class TransformOptions(StoredOptions, Outline):
     """
 
     centre: Point | None = None
+    find_centre: bool = False
     phaseless: bool = False
     calibrated: bool = False
     holography: Holography | SkipJsonSchema[InstanceOf[Recovery]] | None = None

@@ -17,6 +17,7 @@ from .far_field_job import FarFieldJob, HologramErrors
 from .findings import Finding
 from .holography.recovery import Recovery, recover
 from .holography.settings import Holography
+from .methods.centring import found_centre
 from .methods.method import Method
 from .numerics.jobs import Progress, run_jobs
 from .options import TransformOptions, corrected, recentred
@@ -56,6 +57,8 @@ def transform(
     mismatch: Mismatch | None = None,
     trusted_db: float | None = None,
     centre: Sequence[float] | str | None = None,
+    find_centre: bool = False,
+    frequencies: Sequence[float] | None = None,
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -114,6 +117,10 @@ def transform(
     centre
         Where the antenna's centre lies among the samples' positions, as in ``"200,350mm"``. A third
         number is z. The size, the phase and every position of the result then refer to that point.
+    find_centre
+        On planes, find the x and y of that centre from the field. A caveat reports them.
+    frequencies
+        Transform only these of the samples' frequencies, in hertz. The gate still uses all.
 
     Returns
     -------
@@ -145,9 +152,10 @@ def transform(
         )
     if len(samples) == 0:
         raise InputError("there are no samples to transform")
+    options, of_centre = _with_centre(samples, options)
     _check_scale(samples, options)
     measured, recovery = samples, _recovery(samples, options, executor)
-    of_whole_scan = tuple(normalised_alone(samples))  # a correction would hide it
+    of_whole_scan = (*of_centre, *normalised_alone(samples))  # a correction would hide it
     samples = corrected(samples if recovery is None else recovery.samples, options)
     options = options.model_copy(update={"holography": None})  # jobs need not carry it
     earlier = {(r.state, r.frequency): tuple(r._solution.warm_starts) for r in previous}
@@ -161,7 +169,10 @@ def transform(
             bool(drifts),
         )
         for state, frequency, part in _parts(samples)
+        if frequencies is None or frequency in frequencies
     ]
+    if not jobs:
+        raise InputError("the samples have none of these frequencies")
     return tied(run_sweep(jobs, executor, progress), measured, drifts, recovery is not None)
 
 
@@ -186,6 +197,20 @@ def _options_among(arguments: Mapping[str, Any]) -> TransformOptions:
     if options.method is not None:
         Method.named(options.method)  # a wrong name is refused before any work
     return options
+
+
+def _with_centre(
+    samples: Samples, options: TransformOptions
+) -> tuple[TransformOptions, list[Finding]]:
+    """Find the centre if that is asked for, from the middle frequency of the first beam state."""
+    if not options.find_centre or options.centre is not None:
+        return options, []
+    if options.holography is not None:
+        raise InputError("a hologram needs the antenna's centre, as in --centre 200,350mm")
+    first = samples[samples.state == samples.state.min()]
+    middle = first[first.frequency == first.frequencies[len(first.frequencies) // 2]]
+    centre, report = found_centre(corrected(middle, options.replace(gate=None)))
+    return options.replace(centre=centre), [report]
 
 
 def _check_scale(samples: Samples, options: TransformOptions) -> None:

@@ -12,7 +12,7 @@ from ...processing.options import OF_THE_RANGE, TransformOptions, recentred
 from ...sequences import Plan
 from ..files.loading import load
 from ..files.recording import Recording
-from ..text.wording import result_labels
+from ..text.wording import labels_of
 from ..views import Image, NearFieldMaps, sample_images
 
 #: Takes the arguments of `transform`, and may do its work elsewhere.
@@ -54,12 +54,12 @@ class Analysis:
         solve: Solver = transform,
     ) -> Self:
         """Transform a recording, compare it with any standard, and diagnose any array."""
-        results = solve(recording.samples, **{"drifts": recording.drifts} | options)
+        results = recording._solved(solve, {"drifts": recording.drifts} | options)
         if standard is not None:
             scan = load(*standard.files, keep_drift=keep_drift, mappings=recording.mappings)
             shared = {name: options[name] for name in OF_THE_RANGE if name in options}
             try:
-                references = solve(scan.samples, **scan.options(**shared, **standard.size))
+                references = scan._solved(solve, scan.options(**shared, **standard.size))
             except InputError as error:
                 hint = "The standard's size is given by --standard-aperture or --standard-radius"
                 raise InputError(f"the standard's scan: {error}. {hint}") from None
@@ -76,7 +76,7 @@ class Analysis:
     @property
     def labels(self) -> list[str]:
         """The frequency and any beam state of each result."""
-        return result_labels([(result.frequency, result.state) for result in self.results])
+        return labels_of(self.results)
 
     @property
     def remarks(self) -> tuple[str, ...]:

@@ -36,7 +36,7 @@ def _existing(name: Path, info: ValidationInfo) -> Path:
 File = Annotated[Path, AfterValidator(_existing)]
 Files = Annotated[tuple[File, ...], OneOrMore]
 _Count = Annotated[int, Field(ge=1, le=4096)]
-_OWN_OPTIONS = ("centre", "phaseless", "calibrated", "holography")
+_OWN_OPTIONS = ("centre", "find_centre", "phaseless", "calibrated", "holography")
 
 
 class StandardAntenna(Settings):
@@ -107,6 +107,7 @@ class Recipe(Settings):
     antenna_scans: Files = ()
     reference_scans: Files = ()
     centre: Point | None = None
+    find_centre: bool = False
 
     @classmethod
     def of(cls, recording: Recording) -> Self:

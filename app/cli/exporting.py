@@ -64,6 +64,8 @@ def run(
                     "this would hold the samples. For a pattern on a grid, use nfrange transform"
                 )
             write_scan_table(out, recording.samples)
+            if (names := recording.state_names) != tuple(str(n + 1) for n in range(len(names))):
+                notes = [*notes, f"{out} numbers the beam states from 1: {', '.join(names)}."]
         else:
             found = Analysis.of(files, recording, recording.options(grid=grid), solve=Campaign())
             notes = [

@@ -47,7 +47,11 @@ class ProcessingFlags:
     mesh_unit: Annotated[str, option("UNIT", "The unit of the mesh's lengths.")] = "mm"
     centre: Annotated[
         str | None,
-        option("X,Y,Z", "The antenna's centre in the file's coordinates, as in 200,350,0mm."),
+        option(
+            "X,Y,Z|auto",
+            "The antenna's centre in the file's coordinates, as in 200,350,0mm. On planes, "
+            "auto finds it.",
+        ),
     ] = None
     phaseless: Phaseless = False
     align: Annotated[bool | None, switch("Solve for later surfaces' offsets.")] = None
@@ -129,7 +133,8 @@ class ProcessingFlags:
             "aperture": flags.aperture(self.aperture, self.shape, self.mask),
             "radius": flags.quantity("--radius", self.radius, "length"),
             "mesh": flags.mesh(self.mesh, self.mesh_unit),
-            "centre": flags.point("--centre", self.centre),
+            "centre": None if self.centre == "auto" else flags.point("--centre", self.centre),
+            "find_centre": self.centre == "auto" or None,
             "phaseless": self.phaseless or None,
             "calibrated": self.calibrated or None,
             "input_power": flags.quantity("--input-power", self.input_power, "power"),

@@ -35,7 +35,7 @@ class Processor:
         """Check the flags, and read the small files that they name."""
         _ = flags.options, flags.recipe.standard and flags.recipe.standard.standard
         scans = [path for path in files if not _is_pattern(path)] or list(files)
-        inputs = (*files_named(*files, table.mapping, table.positions), *flags.files())
+        inputs = (*files_named(*files, *table.files), *flags.files())
         return cls(flags, table.mappings([*scans, *flags.standard_files]), solve, inputs)
 
     def analysis(

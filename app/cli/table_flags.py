@@ -12,7 +12,10 @@ from .options import option, with_flags
 if TYPE_CHECKING:
     from ...formats import TableMapping
 
-_COLUMNS = "What each column holds, as in x,y,-,amp_db or -,x,y,z,re,im,... for many frequencies."
+_COLUMNS = (
+    "What each column holds, as in x,y,-,amp_db or -,x,y,z,re,im,... for many frequencies. Or by "
+    "the names of columns or variables, as in x_mm=posX,y_mm=posY."
+)
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,13 @@ class TableFlags:
             "--polarisation",
             "--pol",
             metavar="NAME",
-            help="The probe's polarisation: x, y, theta or phi. Give it once, or once for each "
-            "file.",
+            help="The probe's polarisation: x, y, h, v, theta, phi, az or el. Give it once, or "
+            "once for each file.",
         ),
     ] = None
     amplitude_unit: Annotated[
-        str | None, option("db|linear", "The unit of readings that state none.")
+        str | None,
+        option("UNIT", "For readings that state no unit: db, linear, power, or as in dBuV/m."),
     ] = None
     angle_unit: Annotated[
         str | None, option("deg|rad", "The unit of phases and angles that state none.")
@@ -78,13 +82,43 @@ class TableFlags:
         option("SNN", "The S-parameter to read from files with several.  [default: S21]"),
     ] = None
 
+    grid: Annotated[
+        str | None, option("NxN", "For readings with no positions, the points along x and y.")
+    ] = None
+    step: Annotated[
+        str | None, option("LENGTH", "Their spacing, as in 14mm, or 14x-16mm if y runs backwards.")
+    ] = None
+    start: Annotated[
+        str | None, option("X,Y", "The first of those points.  [default: so that they are centred]")
+    ] = None
+    fast: Annotated[str | None, option("x|y", "The axis along which successive readings lie.")] = (
+        None
+    )
+    serpentine: Annotated[
+        bool, Option("--serpentine", help="Every second line was scanned backwards.")
+    ] = False
+    pair: Annotated[
+        list[Path] | None,
+        option("FILE", "A matrix of the phases or the imaginary parts. Give one for each file."),
+    ] = None
+    axes: Annotated[
+        str | None, option("NAMES", "The file's axes that become x, y and z, as in y,-x.")
+    ] = None
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that these flags name."""
+        return [path for path in (self.mapping, self.positions, *(self.pair or ())) if path]
+
     def mappings(self, files: Sequence[Path]) -> "dict[Path, TableMapping]":
         """Return each file's. A flag overrides the mapping file."""
         from ...core import InputError, SettingsError
         from ...formats import TableMapping
         from ..files.keywords import table_mappings
 
-        given = {name: value for name, value in vars(self).items() if value not in (None, [])}
+        given = {
+            name: value for name, value in vars(self).items() if value not in (None, [], False)
+        }
         if not given:
             return {}
         kept = TableMapping.load(given.pop("mapping")).as_table() if self.mapping else {}

@@ -1,7 +1,7 @@
 """Says what a file holds, whichever kind it is."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,17 +16,15 @@ from ...formats import (
     is_sweep_file,
     read_patterns,
     read_run,
-    read_scan,
     read_trace,
     split_name,
 )
+from ...formats.scan_table import whole_scan
+from ...formats.tabular.raw_table import naming
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
 from .recording import is_simulated_run
 from .references import Reference
-
-if TYPE_CHECKING:
-    pass
 
 
 def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str, Any]:
@@ -83,8 +81,15 @@ def _describe_other(name: str | Path, mapping: TableMapping) -> dict[str, Any]:
         facts = {"samples": len(trace), "frequencies_hz": trace.frequency.tolist()}
         return {"kind": "sweep", **facts, "has_phase": trace.has_phase, "notes": notes}
     if not is_pattern_file(path):
-        samples, notes = read_scan(path, mapping)
-        return {"kind": "scan table", **describe_samples(samples), "notes": notes}
+        scan = whole_scan(path, mapping)
+        with naming(path):
+            facts = describe_samples(mapping.chosen(scan.samples))
+        return {
+            "kind": "scan table",
+            **facts,
+            "state_names": [*scan.state_names],
+            "notes": scan.notes,
+        }
     found = [Reference(each) for each in read_patterns(name, mapping.frequency or ())]
     return {
         "kind": "pattern",

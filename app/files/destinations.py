@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core import InputError
 from ...formats import check_folder, is_pattern_file, is_run_file
-from ...formats.names import READINGS, meaning_of
+from ...formats.tabular.names import READINGS, meaning_of
 
 PICTURES = (".png", ".pdf", ".svg")
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...core import InputError
 from ...formats import TableMapping, is_run_file
 
-_PER_FILE = ("distance", "polarisation")
+_PER_FILE = ("distance", "polarisation", "pair")
 
 
 def table_mappings(
@@ -17,15 +17,13 @@ def table_mappings(
 ) -> list[TableMapping]:
     """Return the mapping of each file. None stands for a table that is no file.
 
-    `keys` are those of `TableMapping`. A distance or a polarisation may be a list, with one for
-    each file. `source` and `folder` are as for `Settings.from_table`.
+    `keys` are those of `TableMapping`. A distance, a polarisation or a pair may be a list, with one
+    for each file. `source` and `folder` are as for `Settings.from_table`.
     """
     # Beside foreign tables, a run takes the choice of frequencies alone.
     are_runs = [path is not None and is_run_file(path) for path in files]
     tables = [n for n, is_run in enumerate(are_runs) if not is_run or all(are_runs)]
     keys = dict(keys)
-    if isinstance(sweep := keys.get("sweep"), str):
-        keys["sweep"] = dict(zip(("start", "stop", "points"), sweep.split(":"), strict=False))
     each = {name: keys[name] for name in _PER_FILE if isinstance(keys.get(name), list | tuple)}
     for name, values in each.items():
         if len(values) not in (1, len(tables)):

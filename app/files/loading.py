@@ -20,10 +20,12 @@ from ...formats import (
     TableMapping,
     is_run_file,
     read_run,
-    read_scan,
 )
-from ...formats.frames import is_frame
-from ...formats.scan_table import read_frame
+from ...formats.scan_table import frame_scan, whole_scan
+from ...formats.tabular.defects import is_jitter
+from ...formats.tabular.frames import is_frame
+from ...formats.tabular.interpretation import Scan
+from ...formats.tabular.raw_table import in_order, naming
 from ...formats.write_ahead import MISSING_WAL
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
@@ -61,7 +63,7 @@ def load(
     **keys
         What a foreign table does not say, as the commands' flags give it: ``columns``,
         ``length_unit``, ``frequency``, ``distance``, ``polarisation`` and the other keys of
-        `TableMapping`. A distance or a polarisation may be a list, with one for each table.
+        `TableMapping`. A distance, a polarisation or a pair may be a list, with one for each table.
 
     Returns
     -------
@@ -99,7 +101,9 @@ def load(
         found = _read(paths, each, keep_drift)
     if keys:
         given |= {path: mapping for path, mapping in zip(files, each, strict=True) if path}
-    whole += (mapping.positions.resolve() for mapping in each if mapping.positions)
+    whole += (
+        path.resolve() for mapping in each for path in (mapping.positions, mapping.pair) if path
+    )
     is_simulated = any(is_frame(source) and source.attrs.get("simulated") for source in paths)
     return replace(
         found, mappings=given, files=tuple(dict.fromkeys(whole)), _has_simulated_table=is_simulated
@@ -107,28 +111,81 @@ def load(
 
 
 def _read(sources: tuple[Any, ...], mappings: list[TableMapping], keep_drift: bool) -> Recording:
-    surfaces: list[Samples] = []
-    runs, notes, drifts = [], [], []
+    scans, runs, drifts, hertz, kept = list[Scan](), [], [], np.zeros(0), set[float]()
     for number, (path, mapping) in enumerate(zip(sources, mappings, strict=True), start=1):
+        name = path
         if isinstance(path, Samples):
-            samples = _chosen(f"argument {number}", "holds Samples", path, mapping)
+            _refuse_keys(name := f"argument {number}", "holds Samples", mapping)
+            scan = Scan(path, [])
         elif is_frame(path):
             name = "the DataFrame" if len(sources) == 1 else f"DataFrame {number}"
-            samples, own = read_frame(path, name, mapping)
-            notes += own
+            scan = _at_known(frame_scan(path, name, mapping), hertz)
         elif is_run_file(path):
             runs.append(run := read_run(path))
-            notes += (f"{path}: {note}" for note in _notes(run))
-            samples = run.latest
+            _refuse_keys(path, "is a run", mapping)
+            scan = Scan(run.latest, [f"{path}: {note}" for note in _notes(run)])
             if (drift := Drift.of(visits_of(run))) is not None:
                 drifts.append(drift)
                 if drift.change.any():
-                    notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
-                samples = samples if keep_drift else drift.removed(samples)
-            samples = _chosen(path, "is a run", samples, mapping)
+                    scan.notes.append(f"{path}: {drift_words(drift, removed=not keep_drift)}")
+                scan = scan if keep_drift else replace(scan, samples=drift.removed(scan.samples))
         else:
-            samples, own = read_scan(path, mapping)
-            notes += own
+            scan = _at_known(whole_scan(Path(path), mapping), hertz)
+        with naming(name):
+            kept.update(mapping.chosen(scan.samples).frequencies)
+        scans.append(scan)
+        hertz = np.union1d(hertz, scan.samples.frequencies)
+    names, parts = _with_common_states(scans)
+    whole, notes = _joined(parts), [note for scan in scans for note in scan.notes]
+    is_all = len(kept) == len(hertz)
+    return Recording(
+        whole if is_all else whole[np.isin(whole.frequency, list(kept))],
+        runs,
+        notes,
+        drifts,
+        state_names=names or _state_names(runs),
+        _quantities=frozenset().union(*(scan.quantities for scan in scans)),
+        _whole_sweeps=None if is_all else whole,
+    )
+
+
+def _refuse_keys(path: str | Path, kind: str, mapping: TableMapping) -> None:
+    """Only the choice of frequencies applies. The other keys explain tables."""
+    if others := sorted(set(mapping.as_table()) - {"frequency"}):
+        raise InputError(f"{path} {kind}, and takes no --{others[0].replace('_', '-')}")
+
+
+def _at_known(scan: Scan, known: RealArray) -> Scan:
+    """Give a table the frequencies of earlier files, where its own differ by mere jitter."""
+    own, index = np.unique(scan.samples.frequency if len(known) else [], return_inverse=True)
+    nearest = np.array([known[np.argmin(np.abs(known - each))] for each in own])
+    common = np.where(is_jitter(nearest - own, own), nearest, own)
+    if np.array_equal(common, own) or len(set(common)) < len(own):
+        return scan
+    return replace(scan, samples=replace(scan.samples, frequency=common[index]))
+
+
+def _with_common_states(scans: list[Scan]) -> tuple[tuple[str, ...], list[Samples]]:
+    """Number the beam states of all tables by their labels, whichever of them each one has."""
+    names, places = in_order([name for scan in scans for name in scan.state_names])
+    numbers, parts = iter(places), []
+    for scan in scans:
+        own = np.array([next(numbers) for _ in scan.state_names])
+        parts.append(
+            replace(scan.samples, state=own[scan.samples.state]) if len(own) else scan.samples
+        )
+    return tuple(names), parts
+
+
+def _state_names(runs: list[Run]) -> tuple[str, ...]:
+    states = runs[0].sequence.get("states", ()) if runs else ()
+    names = tuple(str(state.get("name", "")) for state in states if isinstance(state, dict))
+    return names if any(names) else ()
+
+
+def _joined(files: list[Samples]) -> Samples:
+    surfaces: list[Samples] = []
+    for samples in files:
         earlier = len(surfaces)
         for part in samples.by_surface():
             index = next((i for i in range(earlier) if _complements(part, surfaces[i])), None)
@@ -136,18 +193,7 @@ def _read(sources: tuple[Any, ...], mappings: list[TableMapping], keep_drift: bo
                 surfaces.append(part)
             else:
                 surfaces[index] = Samples.join([surfaces[index], part])
-    numbered = (replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
-    return Recording(Samples.join(numbered), runs, notes, drifts)
-
-
-def _chosen(path: str | Path, kind: str, samples: Samples, mapping: TableMapping) -> Samples:
-    """Apply any choice of frequencies. The other keys explain tables, and are refused here."""
-    if others := sorted(set(mapping.as_table()) - {"frequency"}):
-        raise InputError(f"{path} {kind}, and takes no --{others[0].replace('_', '-')}")
-    try:
-        return mapping.chosen(samples)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return Samples.join(replace(s, surface=np.full(len(s), i)) for i, s in enumerate(surfaces))
 
 
 def _notes(run: Run) -> Iterable[str]:
@@ -163,10 +209,12 @@ def _notes(run: Run) -> Iterable[str]:
 
 def _complements(one: Samples, other: Samples) -> bool:
     def repeats() -> bool:
-        """Say if their probes are parallel where they come nearest, at a common frequency."""
+        """Say if their probes are parallel where they come nearest, in a common sweep."""
         nearest = KDTree(other.position).query(one.position, 2)[1] % len(other)
         cosines = np.abs(np.einsum("nx,nkx->nk", one.polarisation, other.polarisation[nearest]))
-        is_shared = bool(set(one.frequencies) & set(other.frequencies))
+        is_shared = bool(
+            set(one.frequencies) & set(other.frequencies) and set(one.states) & set(other.states)
+        )
         return is_shared and np.mean(cosines.max(axis=1) > 0.99) > 0.25
 
     def spans(samples: Samples) -> RealArray:

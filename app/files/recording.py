@@ -1,11 +1,12 @@
 """The samples that were read from files, with what else those files say."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ...core import (
+    InputError,
     Range,
     Samples,
 )
@@ -14,8 +15,10 @@ from ...formats import (
     Run,
     TableMapping,
 )
-from ...processing import Drift
+from ...processing import Drift, FarField
+from ...processing.results.far_field import with_findings
 from ...processing.results.presentation import back_end
+from ...processing.uncertainty.levels import VOLTS_AS_FIELD
 from ...sequences import Sequence
 
 if TYPE_CHECKING:
@@ -44,6 +47,8 @@ class Recording:
         How foreign tables were explained.
     files : tuple of Path
         The files that were read.
+    state_names : tuple of str
+        The label of each beam state, if the files give them.
 
     Examples
     --------
@@ -60,6 +65,11 @@ class Recording:
     mappings: Mappings = field(default_factory=dict)
     files: tuple[Path, ...] = ()
     _has_simulated_table: bool = False
+    state_names: tuple[str, ...] = ()
+    #: What the tables' units say that their levels are of.
+    _quantities: frozenset[str] = frozenset()
+    #: The samples before some frequencies were chosen among them.
+    _whole_sweeps: Samples | None = None
 
     @property
     def sequence(self) -> Sequence | None:
@@ -90,6 +100,26 @@ class Recording:
         if options["range"] is None and (surveyed := self.runs[0].station.get("range")):
             options["range"] = Range.from_table(surveyed, "the run's range")
         return options | ({"drifts": self.drifts} if self.drifts else {}) | overrides
+
+    def _solved(
+        self, solve: Callable[..., list[FarField]], options: dict[str, Any]
+    ) -> list[FarField]:
+        """Transform the samples with all else that the files say. `solve` is as `transform`."""
+        samples, has_level = self.samples, options.get("calibrated") or options.get("input_power")
+        if has_level and "power" in self._quantities:
+            raise InputError(
+                "the levels are a receiver's power, and --input-power and --calibrated need a "
+                "field in V/m. Leave those out, and find the gain with a --standard antenna"
+            )
+        if options.get("gate") and self._whole_sweeps is not None:
+            samples, options = self._whole_sweeps, options | {"frequencies": samples.frequencies}
+        names = dict(enumerate(self.state_names))
+        results = [
+            replace(r, state_name=names.get(r.state) or None) for r in solve(samples, **options)
+        ]
+        if has_level and "voltage" in self._quantities:
+            return [with_findings(each, [*each.findings, VOLTS_AS_FIELD]) for each in results]
+        return results
 
     def plot(
         self,

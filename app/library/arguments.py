@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core import Grid, InputError, RealArray, Samples
-from ...formats.frames import is_frame
+from ...formats.tabular.frames import is_frame
 from ...processing import FarField
 from ...processing.results.far_fields import FarFields
 from ..analysis.exports import whole_grid

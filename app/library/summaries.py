@@ -10,7 +10,7 @@ from ..files.description import describe_samples
 from ..files.recording import Recording
 from ..report.document import TONES, Paragraph, Tone
 from ..text.summaries import info_rows
-from ..text.wording import figure_table, figures, headline, result_labels, table_lines
+from ..text.wording import figure_table, figures, headline, labels_of, table_lines
 from .arguments import Results, is_simulated, listed
 
 _MOST_ROWS, _MOST_SENTENCES = 12, 6
@@ -85,7 +85,7 @@ def results_summary(results: Results) -> Summary:
         title, alerts = f"{start} at {headline(every[0])}", every[0].reasons
         rows = list(figures(every[0]).items())
     else:
-        labels = result_labels([(result.frequency, result.state) for result in every])
+        labels = labels_of(every)
         title, alerts, rows = tally(every), reasons_of(every), _rows(labels, every)
     return Summary(Paragraph(title, tone), alerts, rows, notes, is_simulated(every))
 
@@ -100,7 +100,7 @@ def tally(results: Sequence[FarField]) -> str:
 
 def reasons_of(results: Sequence[FarField]) -> list[str]:
     """Return each kind of reason once, in the words of the first result that has it."""
-    labels = result_labels([(result.frequency, result.state) for result in results])
+    labels = labels_of(results)
     kinds: dict[str, list[tuple[str, str]]] = {}
     for label, result in zip(labels, results, strict=True):
         for doubt in doubts_among(result.findings):

@@ -97,7 +97,7 @@ def transform(
     recording = recording_of(source)
     tell(recording.notes)  # first, since they may explain a failure
     with advice_in_keywords(transform=keywords):
-        results = processing.transform(recording.samples, **recording.options(**options))
+        results = recording._solved(processing.transform, recording.options(**options))
     inputs, notes = (*recording.files, *filter(Path.exists, files)), tuple(recording.notes)
     return with_provenance(
         results, Provenance(inputs, notes, recording.is_simulated, options.get("grid"), phi)

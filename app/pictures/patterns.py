@@ -12,7 +12,7 @@ from ...core import RealArray
 from ...processing import FarField
 from ...sim import Dipoles
 from ..files.references import Drawable
-from ..text.wording import FIGURE_COLUMNS, figures, headline, result_labels
+from ..text.wording import FIGURE_COLUMNS, figures, headline, labels_of
 from ..views import Cut, Image, Levels, cut_of, cuts_of, main_planes, pattern_image, usual_component
 
 #: A mask has degrees along a cut, and its lower and upper limits there in the cut's unit.
@@ -52,7 +52,7 @@ def sweep_figure(results: Sequence[FarField], remark: str) -> Figure:
     figure = Figure(figsize=(11, 8.5), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(3, 2))[:, 0]
     figure.suptitle(remark, wrap=True)
-    labels = result_labels([(result.frequency, result.state) for result in results])
+    labels = labels_of(results)
     count = min(len(results), _MOST_CUTS)
     shown = np.linspace(0, len(results) - 1, count).round().astype(int)
     for axes, line in zip(top.subplots(1, 2), main_planes(results[0]), strict=True):

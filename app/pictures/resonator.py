@@ -22,10 +22,10 @@ def sweep_figure(
     figure, panels = new_figure(layout, (11, 4 * len(layout)))
     _whole(panels["all"], trace, found)
     if chosen is not None:
-        figure.suptitle(
-            f"{format_frequency(round(chosen.frequency))}: loaded Q {chosen.q_loaded:.0f}, "
-            f"unloaded Q {chosen.q_unloaded:.0f}, coupling {chosen.coupling:.3g}"
-        )
+        title = f"{format_frequency(round(chosen.frequency))}: loaded Q {chosen.q_loaded:.0f}"
+        if chosen.coupling is not None:
+            title += f", unloaded Q {chosen.q_unloaded:.0f}, coupling {chosen.coupling:.3g}"
+        figure.suptitle(title)
         _fit(panels["level"], panels["circle"], chosen)
     return figure
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -21,18 +22,23 @@ _Q_UNCERTAINTY = 0.02
 
 
 class Reading(Ports):
-    """How a sweep is to be read. `magnitude` ignores its phase; see `read_trace` for the rest."""
+    """How a sweep is to be read. `magnitude` ignores its phase, and `conjugate` reverses it.
+
+    See `read_trace` for the rest.
+    """
 
     parameter: str | None = None
     magnitude: bool = False
     unit: str | None = None
     columns: str | None = None
+    conjugate: bool = False
 
     def trace(self, path: Path, tell: Tell) -> Trace:
         """Read a file, and tell what was guessed."""
         usual = "S11" if self.connection == "reflection" else "S21"
         trace, notes = read_trace(path, self.parameter or usual, self.unit, self.columns)
         tell(notes)
+        trace = replace(trace, value=trace.value.conj()) if self.conjugate else trace
         return trace.without_phase() if self.magnitude else trace
 
     def fundamental(self, text: str, cavity: Cavity, near: float | None, tell: Tell) -> Resonance:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from ...core import format_frequency, format_mm
 from ...processing import Diagnosis, Drift, FarField
@@ -39,7 +40,9 @@ def number_in(answer: str) -> float | None:
 
 def headline(result: FarField) -> str:
     """Return the verdict and the uncertainty in one line."""
-    state = f", beam state {result.state + 1}" if result.state else ""
+    state = (
+        _state_words(result.state, result.state_name) if result.state or result.state_name else ""
+    )
     return (
         f"{format_frequency(result.frequency)}{state}: {result.verdict}, "
         f"uncertainty {result.uncertainty_db:.0f} dB"
@@ -50,9 +53,26 @@ def result_labels(results: Sequence[tuple[float, int]]) -> list[str]:
     """Name results by their hertz, and by the index of their beam state if there are several."""
     has_states = any(state for _, state in results)
     return [
-        format_frequency(hertz) + (f", beam state {state + 1}" if has_states else "")
+        format_frequency(hertz) + (_state_words(state) if has_states else "")
         for hertz, state in results
     ]
+
+
+def labels_of(results: Sequence[Any]) -> list[str]:
+    """Do the same for far fields or patterns. A beam state that has a label also shows that."""
+    plain = result_labels([(each.frequency, each.state) for each in results])
+    return [
+        format_frequency(each.frequency) + _state_words(each.state, name)
+        if (name := getattr(each, "state_name", None))
+        else label
+        for each, label in zip(results, plain, strict=True)
+    ]
+
+
+def _state_words(state: int, name: str | None = None) -> str:
+    return f", beam state {state + 1}" + (
+        f" ({name})" if name not in (None, str(state + 1)) else ""
+    )
 
 
 def verdict_words(result: FarField) -> str:

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
@@ -11,11 +12,14 @@ from typing import TextIO
 import numpy as np
 
 from ...core import Grid, InputError, format_frequency, parse_quantity, read_text
-from ..binary_tables import ARRAYS, WORKBOOKS
 from ..datasets import DATASETS
 from ..files import whole_file
-from ..raw_table import RawTable
-from . import cst, feko, grasp, hfss, msi, native, nsi, spherical
+from ..kinds import TEXT, kind_of
+from ..tabular.mapping import TableMapping
+from ..tabular.names import meanings_of
+from ..tabular.raw_table import RawTable, naming
+from ..tabular.text_table import start_of
+from . import citi, cst, far_table, feko, grasp, hfss, msi, native, nsi, satimo, spherical
 from .radiation import Radiation
 
 _Reader = Callable[[Path], list[Radiation]]
@@ -28,7 +32,7 @@ _READERS: dict[str, _Reader] = {
     ".ffs": cst.read_ffs,
     ".ffd": hfss.read_ffd,
     ".msi": msi.read_msi,
-    ".pln": msi.read_msi,
+    ".trx": satimo.read_far_field,
 }
 _WRITERS: dict[str, Callable[[TextIO, Sequence[Radiation], Grid, str], None]] = {
     ".cut": grasp.write_cut,
@@ -42,7 +46,8 @@ _WRITERS: dict[str, Callable[[TextIO, Sequence[Radiation], Grid, str], None]] = 
 }
 _NEAR_FIELDS: dict[str, Callable[[Path, list[str]], RawTable]] = {
     ".efe": feko.read_efe,
-    ".hfe": feko.read_efe,
+    ".cti": citi.read_citi,
+    ".trx": satimo.read_near_field,
     ".nfd": hfss.read_nfd,
     ".fld": hfss.read_fld,
     ".grd": grasp.read_planar_grid,
@@ -79,7 +84,8 @@ def is_pattern_file(path: Path) -> bool:
 def read_patterns(name: str | Path, frequencies: Sequence[float] = ()) -> list[Radiation]:
     """Read the far fields in a file of any format that nfrange knows.
 
-    These are the formats of `PATTERN_ENDINGS`, pattern tables, and the listings of CST and NSI2000.
+    These are the formats of `PATTERN_ENDINGS`, tables of r E, Satimo's files, and the listings of
+    CST and NSI2000. A format is told by the file's content.
 
     Parameters
     ----------
@@ -102,19 +108,19 @@ def read_patterns(name: str | Path, frequencies: Sequence[float] = ()) -> list[R
     path, named = split_name(name)
     if (reader := _reader_of(path)) is None:
         raise InputError(f"{path} holds no far field in a format that nfrange knows")
-    try:
-        with np.errstate(all="ignore"):
-            return _at(reader(path), named or frequencies)
-    except InputError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    with np.errstate(all="ignore"), naming(path):
+        return _at(reader(path), named or frequencies)
 
 
-def near_field_table(path: Path, lines: list[str]) -> RawTable | None:
+def near_field_table(path: Path, lines: list[str], mapping: TableMapping) -> RawTable | None:
     """Return the table of a file that has another program's layout; None for any other."""
     if nsi.is_listing("\n".join(lines[:_START_LINES])):
         return nsi.read_near_field(path, lines)
-    reader = _NEAR_FIELDS.get(path.suffix.lower())
-    return reader and reader(path, lines)
+    with np.errstate(all="ignore"):
+        if (kind := kind_of(path)) == ".cut":
+            return grasp.read_near_cuts(path, lines, mapping)
+        reader = _NEAR_FIELDS.get(kind)
+        return reader and reader(path, lines)
 
 
 def files_for(path: Path, patterns: Sequence[Radiation]) -> dict[Path, list[Radiation]]:
@@ -212,23 +218,28 @@ def write_patterns(
 
 
 def _reader_of(path: Path) -> _Reader | None:
-    suffix = path.suffix.lower()
-    if suffix in _READERS:
-        return None if suffix == ".grd" and grasp.is_planar_grid(path) else _READERS[suffix]
-    if suffix in ARRAYS:
-        return native.read_dataset if suffix in DATASETS and native.is_dataset(path) else None
-    if suffix in (*WORKBOOKS, *_NEAR_FIELDS, ".xls", ".ods", ".nfr") or path.is_dir():
+    kind = kind_of(path)
+    if kind in (".h5", ".mat"):
+        return native.read_dataset if native.is_dataset(path) else None
+    if kind not in (TEXT, *_READERS):
         return None
     start = read_text(path, _START_BYTES)
+    if (kind == ".grd" and grasp.is_planar_grid(path)) or (
+        kind == ".cut" and grasp.is_near_cut(path)
+    ):
+        return None
+    if kind in _READERS:
+        return None if kind == ".trx" and not satimo.is_far_field(start) else _READERS[kind]
     if nsi.is_listing(start):
         return nsi.read_far_field if nsi.is_far_field(start) else None
-    return (
-        cst.read_listing
-        if cst.is_listing(start)
-        else native.read_table
-        if native.is_table(start)
-        else None
-    )
+    if cst.is_listing(start):
+        return cst.read_listing
+    if native.is_table(start):
+        return native.read_table
+    with suppress(InputError):
+        if far_table.is_far_field(meanings_of(start_of(path).names)):
+            return far_table.read_far_table
+    return None
 
 
 def _at(found: list[Radiation], frequencies: Sequence[float]) -> list[Radiation]:

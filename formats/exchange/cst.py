@@ -4,15 +4,36 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
-from ...core import Grid, InputError, parse_quantity
+from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, Grid, InputError, RealArray, parse_quantity
+from ..tabular.levels import LEVELS, level_in
 from .lines import Lines, pairs, write_rows
-from .radiation import GRASP_UNIT, Radiation, from_ludwig3
+from .radiation import GRASP_UNIT, Radiation, from_ludwig2, from_ludwig3
 
 _TITLE = re.compile(r"([a-z.]+)\s*(?:\(([^)]*)\))?\s*\[([^\]]*)\]")
+_HEADER = re.compile(r"(?i)[\s#%]*theta\s*\[deg\.?\s*\]\s*phi\s*\[deg\.?\s*\]\s*abs\(")
+_MOST_COMMENTS = 100
+#: The pairs of components, by their first five letters.
+_COMPONENTS = (
+    ("theta", "phi"),
+    ("copol", "cross"),
+    ("horiz", "verti"),
+    ("eleva", "azimu"),
+    ("alpha", "epsil"),
+    ("right", "left"),
+)
+_ASSUMED = {
+    "copol": "its co-polar direction is not stated, and is taken as x.",
+    "right": "the phases of its circular components are taken to refer to theta and phi.",
+    "eleva": "its elevation is taken towards +y, and its azimuth towards +x.",
+    "alpha": "its alpha is taken towards +x, and its epsilon towards +y.",
+}
+#: What a listing may be of, with the volts of r E for an amplitude of 1. Fields are at 1 m.
+_FIELDS = {"e": 1.0, "v": 1.0, "h": FREE_SPACE_IMPEDANCE}
+_POWERS = dict.fromkeys(("dir", "gain", "grlz", "p"), GRASP_UNIT)
 _AXES = {"z": [0, 0, 1], "x": [1, 0, 0]}
 
 
@@ -64,34 +85,76 @@ def write_ffs(file: TextIO, patterns: Sequence[Radiation], grid: Grid, remark: s
 
 def is_listing(start: str) -> bool:
     """Return whether a file's first lines are those of a far field in ASCII."""
-    return bool(re.match(r"(?i)\s*theta\s*\[deg\.?\s*\]\s*phi\s*\[deg\.?\s*\]\s*abs\(", start))
+    return any(map(_HEADER.match, start.split("\n")[:_MOST_COMMENTS]))
 
 
 def read_listing(path: Path) -> list[Radiation]:
     """Read a far field in ASCII. Its frequency is in its name, if anywhere."""
     lines = Lines(path, ("---",))
-    titles = [[part.strip() for part in parts] for parts in _TITLE.findall(lines.text().lower())]
-    if len(titles) < 7 or (titles[3][1], titles[5][1]) not in (
-        ("theta", "phi"),
-        ("cross", "copol"),
-    ):
-        raise lines.error("expected the components Theta and Phi, or Cross and Copol")
+    while not _HEADER.match(text := lines.text()):
+        pass
+    titles = [_title(*parts) for parts in _TITLE.findall(text.lower())]
+    names = tuple(name for name, _ in titles[3:6:2])
+    if len(titles) < 7 or {names, names[::-1]}.isdisjoint(_COMPONENTS):
+        raise lines.error(
+            f"expected one of the pairs of components {', '.join(map('-'.join, _COMPONENTS))}"
+        )
+    if (quantity := titles[2][0]) not in (*_FIELDS, *_POWERS):
+        raise lines.error(f"it lists {quantity!r}, and not a field, a gain or a directivity")
     rows = lines.rest(len(titles))
     lines.finish()
-    quantity, unit = titles[2][1:]
-    is_power, sizes = quantity != "e", rows[:, [3, 5]].T
-    if "db" in unit:
-        sizes = 10 ** (sizes.clip(max=400) / 20)
-    elif is_power:
-        sizes = np.sqrt(np.abs(sizes))
-    field, notes = sizes * np.exp(1j * np.radians(rows[:, [4, 6]].T)), ()
-    if titles[3][1] == "cross":
-        field = from_ludwig3(field[1], field[0], np.radians(rows[:, 1]))
-        notes = ("its co-polar direction is not stated, and is taken as x.",)
-    power = {"radiated_power" if quantity.startswith("dir") else "accepted_power": 4 * np.pi}
-    keys = (power if is_power else {}) | {"notes": notes}
-    field = np.asarray(field * (GRASP_UNIT if is_power else 1), complex)
-    return [Radiation.of_rows(_frequency_in(path.name), "theta-phi", rows[:, :2].T, field, **keys)]
+    sizes = [_size(rows[:, n], titles[n][1], quantity in _POWERS) for n in (3, 5)]
+    parts = dict(zip(names, sizes * np.exp(1j * np.radians(rows[:, [4, 6]].T)), strict=True))
+    field = _spherical(parts, np.radians(rows[:, :2].T)) * (_FIELDS | _POWERS)[quantity]
+    keys: dict[str, Any] = {"notes": tuple(_ASSUMED[name] for name in names if name in _ASSUMED)}
+    if quantity in _POWERS and quantity != "p":
+        keys["radiated_power" if quantity == "dir" else "accepted_power"] = 4 * np.pi
+    return [
+        Radiation.of_rows(
+            _frequency_in(path.name), "theta-phi", *_as_cut(rows[:, :2].T, field), **keys
+        )
+    ]
+
+
+def _title(word: str, within: str, unit: str) -> tuple[str, str]:
+    """Return what a column is of, and its unit. Versions write Abs(Horiz) or Horiz(Abs)."""
+    name = within if word in ("abs", "phase") else word
+    name = re.sub(r"[^a-z]", "", name)[:5]
+    return {"vert": "verti", "direc": "dir", "reali": "grlz"}.get(name, name), unit.strip()
+
+
+def _size(values: RealArray, unit: str, is_power: bool) -> RealArray:
+    """Return amplitudes. CST leaves the unit out where it has none."""
+    own = LEVELS[level_in(unit)[0] or "linear"]
+    scale = (
+        own.factor
+        if own.quantity == "voltage" or (own.quantity == "field" and not own.is_squared)
+        else 1.0
+    )
+    if own.is_db:
+        return scale * 10 ** (values.clip(max=400) / 20)
+    return np.sqrt(np.abs(values)) if is_power else scale * values
+
+
+def _spherical(parts: dict[str, ComplexArray], angles: RealArray) -> ComplexArray:
+    first, second = next([parts[name] for name in pair] for pair in _COMPONENTS if pair[0] in parts)
+    if "theta" in parts:
+        return np.array([first, second])
+    if "right" in parts:
+        return np.array([first + second, (first - second) / 1j]) / 2**0.5
+    if "eleva" in parts or "alpha" in parts:
+        return from_ludwig2(first, second, list(angles), pole=int("eleva" in parts))
+    return from_ludwig3(first, second, angles[1])
+
+
+def _as_cut(angles: RealArray, field: ComplexArray) -> tuple[RealArray, ComplexArray]:
+    """A polar cut is listed as two halves, of which only one has the points on the axis."""
+    halves = np.unique(angles[1])
+    if len(halves) != 2 or abs(np.ptp(halves) - 180) > 1e-6 or angles[0].min() < 0:
+        return angles, field
+    sign = np.where(angles[1] == halves[0], 1, -1)
+    theta, first = np.unique(sign * angles[0], return_index=True)
+    return np.array([theta, np.full(len(theta), halves[0])]), (sign * field)[:, first]
 
 
 def _frequency_in(name: str) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from ...core import Grid, InputError, RealArray, to_db
-from ..raw_table import RawTable
+from ..tabular.raw_table import RawTable
 from .lines import Lines, pairs, write_rows
 from .radiation import GRASP_UNIT, Radiation
 
@@ -70,7 +70,8 @@ def write_ffe(file: TextIO, patterns: Sequence[Radiation], grid: Grid, remark: s
             columns += (np.where(size > 0, to_db(size / unit), _NULL_DB) for size in sizes)
         quoted = " ".join(f'"{title}"'.rjust(17) for title in titles)
         file.write(
-            f"\n#Frequency: {each.frequency:.11E}\n#Coordinate System: Spherical\n"
+            f"\n#Request Name: FarField1\n#Frequency: {each.frequency:.11E}\n"
+            "#Coordinate System: Spherical\n"
             f"#No. of Theta Samples: {len(grid.first)}\n#No. of Phi Samples: {len(grid.second)}\n"
             f"#Result Type: {name or 'Far Field Values'}\n#No. of Header Lines: 1\n#{quoted}\n"
         )

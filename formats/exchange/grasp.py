@@ -19,15 +19,18 @@ from ...core import (
     angles_of,
     unit_vectors,
 )
-from ..raw_table import RawTable
+from ..tabular.mapping import TableMapping
+from ..tabular.names import meaning_of, meanings_of
+from ..tabular.raw_table import RawTable
 from .lines import Lines, pairs, write_rows
 from .radiation import GRASP_UNIT, Radiation, even_steps, from_ludwig3, gridded, interpolation
 
 _U_V, _PLANE, _AZ_EL, _THETA_PHI = 1, 3, 9, 7  # values of IGRID
 _FREQUENCY = re.compile(
-    r"(?i)freq\w*\s*(?:\[(\w?hz)\])?\s*[:=]\s*([\d.]+(?:e[-+]?\d\d?)?)\s*(\w?hz)?"
+    r"(?i)freq\w*\s*(?:\[(\w?hz)\])?\s*[:=]\s*([\d.]+(?:e[-+]?\d{1,3})?)\s*(\w?hz)?"
 )
 _HERTZ = {name.lower(): factor for name, factor in UNITS["frequency"].items()}
+_NO_COMPONENT = 1e-5  # of the peak
 _AS_GAIN = "its levels are taken as gain, as GRASP writes them for an input of 4 pi watts."
 
 
@@ -66,31 +69,83 @@ def scale_of(radiation: Radiation) -> tuple[float, str]:
 
 
 def read_cut(path: Path) -> list[Radiation]:
-    """Read a pattern for each series of cuts. A new one begins where a cut comes again."""
-    lines, series = Lines(path), []
+    """Read a pattern for each series of cuts."""
+    return [
+        Radiation.of_rows(
+            frequency_in(title), "theta-phi", angles, GRASP_UNIT * field[:2], **powers_in(title)
+        )
+        for title, angles, field in _series(Lines(path))
+    ]
+
+
+def is_near_cut(path: Path) -> bool:
+    """Return whether cuts have a third component that is not zero, as only a near field has."""
+    if (lines := Lines(path)).texts[1:2] and lines.texts[1].split()[6:] != ["3"]:
+        return False
+    sizes = np.abs(np.hstack([field for _, _, field in _series(lines)]))
+    return bool(sizes[2].max() > _NO_COMPONENT * sizes.max())
+
+
+def read_near_cuts(path: Path, texts: list[str], mapping: TableMapping) -> RawTable:
+    """Read cuts on a sphere or a plane. Which it is, the first of the mapping's columns says."""
+    series, swept_name = _series(Lines(path, texts=texts)), "".join(mapping.columns[:1])
+    (swept, phi), field = (np.hstack([each[part] for each in series]) for part in (1, 2))
+    hertz, needs = [frequency_in(title) for title, _, _ in series], {}
+    if np.isnan(hertz).any() and len(mapping.sweep or ()) == len(series):
+        hertz = list(mapping.sweep or ())
+    if (role := meaning_of(swept_name).role) not in ("theta", "rho"):
+        needs[
+            "its cuts are through a near field, and it does not say on which surface: give "
+            "--columns theta for a sphere, or --columns rho for a plane"
+        ] = "columns", "theta"
+    if len(series) > 1 and np.isnan(hertz).any():
+        sweep = f"8GHz:12GHz:{len(series)}"
+        needs[f"it does not state its frequencies: give them as in --sweep {sweep}"] = (
+            "sweep",
+            sweep,
+        )
+    if needs:
+        contents = f"{len(series)} series of cuts, with {len(swept)} points in all"
+        raise RawTable(path, [], [], phi, contents=contents).lacks([*needs], **dict(needs.values()))
+    names, columns = ("Etheta", "Ephi", "Er"), {"theta deg": swept, "phi deg": phi}
+    if role == "rho":
+        names, columns = ("Ex", "Ey", "Ez"), {swept_name: swept, "phi deg": phi}
+        field[:2] = from_ludwig3(field[0], field[1], -np.radians(phi))
+    if not np.isnan(hertz).any():
+        columns["freq_hz"] = np.repeat(hertz, [angles.shape[1] for _, angles, _ in series])
+    table = RawTable.of(path, columns | dict(zip(names[:2], field, strict=False)))
+    table.notes.append(f"its third component, {names[2]}, is not used.")
+    table.meanings = meanings_of(table.names)
+    return table
+
+
+def _series(lines: Lines) -> list[tuple[str, RealArray, ComplexArray]]:
+    """Return the title, (2, n) angles and (3, n) field of each series of cuts.
+
+    A new series begins where a cut comes again.
+    """
+    series: list[tuple[str, dict[float, tuple[RealArray, ComplexArray]]]] = []
     while any(map(str.strip, lines.texts[lines.number : lines.number + 50])):
         title = lines.text(even_blank=True)
         start, step, count, fixed, basis, kind, parts = lines.numbers(7)
-        if parts != 2 or kind not in (1, 2):
-            raise lines.error(
-                "these are cuts through a near field, and the file does not say on which surface. "
-                "Export a planar grid (.grd) of it instead"
-            )
+        if parts not in (2, 3) or kind not in (1, 2):
+            raise lines.error("expected a polar or a conical cut, with two or three components")
         swept = start + step * np.arange(lines.whole(count, "points"))
         angles = np.array([swept, fixed + 0 * swept])[:: 1 if kind == 1 else -1]
-        values = pairs(lines.block(len(swept), 4))
+        values = pairs(lines.block(len(swept), 2 * int(parts)))
         if (kind, fixed, abs(basis)) == (2, 0, 1) and (values == values[:, :1]).all():
             basis = 3  # on the axis, GRASP keeps the unit vectors of phi = 0 all the way round
-        field = _spherical(lines, basis, values, np.radians(angles[1]))
+        third = values[2:] if parts == 3 else 0 * values[:1]
+        field = np.vstack([_spherical(lines, basis, values, np.radians(angles[1])), third])
         if not series or fixed in series[-1][1]:
             series.append((title, {}))
-        series[-1][1][fixed] = (angles.round(7), GRASP_UNIT * field)
+        series[-1][1][fixed] = (angles.round(7), field)
     if not series:
         raise lines.error("there are no cuts")
-    tables = ((title, map(np.hstack, zip(*cuts.values(), strict=True))) for title, cuts in series)
-    return [
-        Radiation.of_rows(frequency_in(t), "theta-phi", *rows, **powers_in(t)) for t, rows in tables
-    ]
+    joined = (
+        (title, [*map(np.hstack, zip(*cuts.values(), strict=True))]) for title, cuts in series
+    )
+    return [(title, angles, field) for title, (angles, field) in joined]
 
 
 def write_cut(file: TextIO, patterns: Sequence[Radiation], grid: Grid, remark: str) -> None:
@@ -123,7 +178,9 @@ def read_planar_grid(path: Path, texts: list[str]) -> RawTable:
         blocks.append([x, y, ex.real, ex.imag, ey.real, ey.imag, each.frequency + 0 * x])
     names = ["x", "y", "ex_re", "ex_im", "ey_re", "ey_im", "freq_hz"]
     columns = dict(zip(names, np.hstack(blocks), strict=True))
-    return RawTable.of(path, {n: c for n, c in columns.items() if not np.isnan(c).all()})
+    table = RawTable.of(path, {n: c for n, c in columns.items() if not np.isnan(c).all()})
+    table.notes += ["its third component, Ez, is not used."] * (header[1][2] > 2)
+    return table
 
 
 def read_grd(path: Path) -> list[Radiation]:
@@ -191,7 +248,7 @@ def _header(lines: Lines) -> tuple[str, list[float]]:
 
 def _sets(lines: Lines, title: str, numbers: list[float]) -> Iterator[_Set]:
     count, parts = lines.whole(numbers[0], "sets"), lines.whole(numbers[2], "components", 2)
-    stated = re.search(r"(?i)FREQUENCIES \[(\w?Hz)\]:((\s+\d*\.?\d+(E[-+]?\d\d?)?)+)", title)
+    stated = re.search(r"(?i)FREQUENCIES \[(\w?Hz)\]:((\s+\d*\.?\d+(E[-+]?\d{1,3})?)+)", title)
     hertz = (
         [float(n) * _HERTZ.get(stated[1].lower(), math.nan) for n in stated[2].split()]
         if stated

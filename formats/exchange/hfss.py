@@ -9,8 +9,8 @@ from typing import TextIO
 import numpy as np
 
 from ...core import Grid, GridPattern, InputError, parse_quantity
-from ..raw_table import RawTable
-from ..text_table import parse_table
+from ..tabular.raw_table import RawTable
+from ..tabular.text_table import parse_table
 from .lines import Lines, pairs, write_rows
 from .radiation import Radiation, even_steps
 
@@ -57,7 +57,9 @@ def read_nfd(path: Path, texts: list[str]) -> RawTable:
         hertz, rows = _frequency(lines), lines.rest(16)
         blocks.append(np.column_stack([np.full(len(rows), hertz), rows[:, 1:10]]))
     lines.finish()
-    return RawTable.of(path, dict(zip(["freq_hz", *_COLUMNS], np.vstack(blocks).T, strict=True)))
+    table = RawTable.of(path, dict(zip(["freq_hz", *_COLUMNS], np.vstack(blocks).T, strict=True)))
+    table.notes.append("its magnetic field is not used.")
+    return table
 
 
 def read_fld(path: Path, texts: list[str]) -> RawTable:

@@ -47,7 +47,7 @@ class Lines:
     def parsed(self, text: str, count: int) -> list[float]:
         """Return the first numbers in a text of the line last read."""
         try:
-            values = [float(part) for part in re.split(r"[\s,;]+", text.strip())[:count]]
+            values = [_float(part) for part in re.split(r"[\s,;]+", text.strip())[:count]]
         except ValueError:
             values = []
         if len(values) < count or not all(abs(value) < _LARGEST for value in values):
@@ -99,9 +99,15 @@ class Lines:
         return self.parsed(text, columns)
 
 
+def _float(text: str) -> float:
+    """Fortran writes D for a double's exponent, and no letter before one of three digits."""
+    text = re.sub(r"(?i)(?<=[\d.])(d|(?=[-+]\d{3}$))", "e", text.replace("\N{MINUS SIGN}", "-"))
+    return float(text)
+
+
 def is_row(text: str) -> bool:
     """Return whether a line begins with a number."""
-    return bool(re.match(r"\s*[-+]?\.?\d", text))
+    return bool(re.match(r"\s*[-+\N{MINUS SIGN}]?\.?\d", text))
 
 
 def pairs(table: RealArray) -> ComplexArray:

@@ -1,16 +1,17 @@
 """Patterns in our own formats: a table, or the arrays of HDF5 and MATLAB."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...core import UNITS, Grid, GridPattern, InputError, Pattern
-from ..binary_tables import read_arrays
-from ..columns import Columns
+from ...core import Grid, GridPattern, InputError, Pattern
 from ..datasets import Variable, write_dataset
-from ..names import canonical
+from ..tabular.arrays import read_arrays
+from ..tabular.named_table import named_table
+from ..tabular.names import canonical
 from .radiation import Radiation, gridded
 
 _HEADER = "freq_hz,theta_deg,phi_deg,etheta_re,etheta_im,ephi_re,ephi_im"
@@ -19,6 +20,7 @@ _KINDS: dict[Any, tuple[str, str]] = {
     "az-el": ("az_deg", "el_deg"),
     "theta-phi": ("theta_deg", "phi_deg"),
 }
+_DERIVED = re.compile("ludwig|rhcp|lhcp|axial_ratio|theta_deg|phi_deg")
 _POWERS = ("accepted_power", "radiated_power")
 
 
@@ -33,16 +35,17 @@ def is_table(start: str) -> bool:
 
 def read_table(path: Path) -> list[Radiation]:
     """Read one pattern for each beam state and frequency, lowest first."""
-    table = Columns(path, _HEADER, "directions")
-    kind = next((kind for kind, names in _KINDS.items() if names[0] in table), "theta-phi")
-    places = np.array([table.numbers(name) for name in _KINDS[kind]])
-    field = np.array(
-        [table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")]
-    )
-    hertz = table.quantity("freq", UNITS["frequency"])
-    valid, state = (
-        table.numbers(name) if name in table else 1 + 0 * hertz for name in ("valid", "state")
-    )
+    with named_table(path, _HEADER, lambda names: "etheta_re" in map(canonical, names)) as table:
+        kind = next((kind for kind, names in _KINDS.items() if names[0] in table), "theta-phi")
+        places = np.array([table.numbers(name) for name in _KINDS[kind]])
+        parts = (
+            table.numbers(f"{n}_re") + 1j * table.numbers(f"{n}_im") for n in ("etheta", "ephi")
+        )
+        field, hertz = np.array([*parts]), table.required("freq", "freq_hz")
+        valid, state = (
+            table.numbers(name) if name in table else 1 + 0 * hertz for name in ("valid", "state")
+        )
+        table.used.update(n for n, name in enumerate(table.names) if _DERIVED.match(name))
     found = []
     for number, frequency in np.unique([state, hertz], axis=1).T.tolist():
         rows = (state == number) & (hertz == frequency)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import InputError, RealArray
-from ..raw_table import RawTable
+from ...core import ComplexArray, GridPattern, InputError, RealArray
+from ..tabular.raw_table import RawTable
 from .lines import Lines
-from .radiation import Radiation, from_ludwig3, gridded
+from .radiation import Radiation, from_ludwig2, from_ludwig3, gridded
 
 _TITLE = re.compile(r"(?i)\s*(\w+)\s*\(([^)]*)\)\W*(\w+)\s*\(([^)]*)\).*amp.*phase.*line:\s*$")
 _GRIDS: dict[tuple[str, ...], str] = {("th", "ph"): "theta-phi", ("az", "el"): "az-el"}
@@ -46,7 +46,7 @@ def is_far_field(start: str) -> bool:
 
 
 def read_far_field(path: Path) -> list[Radiation]:
-    """Read a far field as Ludwig's third components, so that both come back as listed."""
+    """Read a far field in the components that its header states."""
     listing = _read(Lines(path))
     names, rows = tuple(axis[:2] for axis in listing.axes), listing.blocks[0]
     order = [1, 0] if names[::-1] in _GRIDS else [0, 1]
@@ -56,9 +56,8 @@ def read_far_field(path: Path) -> list[Radiation]:
     listed = gridded(
         listing.frequency, kind, rows[:, order].T, np.array([*parts, 0 * parts[0]][:2])
     )
-    field = from_ludwig3(listed.e_theta, listed.e_phi, listed.grid.angles[1])
+    field, notes = _spherical(listing.report, listed)
     pattern = replace(listed, e_theta=field[0], e_phi=field[1])
-    notes = ("its co-polar field is taken as along x, in Ludwig's third definition.",)
     return [Radiation.of(pattern, has_polarisation=len(parts) == 2, notes=notes)]
 
 
@@ -74,6 +73,33 @@ def read_near_field(path: Path, texts: list[str]) -> RawTable:
         len(listing.blocks) > 1
     )
     return table
+
+
+def _spherical(report: str, listed: GridPattern) -> tuple[ComplexArray, tuple[str, ...]]:
+    """Return E_theta and E_phi of the two blocks, with a note on what was assumed."""
+    found = re.search(r"(?i)coordinate system:.*?polarization:([^,;\n]*)", report)
+    basis, angles = found[1].strip() if found else "", listed.grid.angles
+    parts, words = (listed.e_theta, listed.e_phi), set(re.findall(r"[a-z]+\d?", basis.lower()))
+    tau = re.search(r"(?i)\btau\s*=\s*(-?\d+\.?\d*)", report)
+    tilt = math.radians(float(tau[1])) if tau else 0.0
+    if re.search(
+        r"(?i)\b(circular|rhcp?|lhcp?)\b",
+        basis + "".join(re.findall(r"(?i)far-field polarization:.*", report)),
+    ):
+        raise InputError("its components are circular. List it again with linear ones")
+    # Tau turns the principal component from the first of the pair towards the second.
+    first, second = from_ludwig3(*parts, np.array(-tilt))
+    if words >= {"eth", "eph"}:
+        return np.array([first, second]), ()
+    if words >= {"eaz", "eel"}:
+        notes = ("its azimuth is taken towards +x, and its elevation towards +y.",)
+        return from_ludwig2(second, first, angles, pole=1), notes
+    if basis and "l3" not in words:
+        raise InputError(f"its polarisation is {basis!r}. List it again as Eth-Eph, Eaz-Eel or L3")
+    along = f"{math.degrees(tilt):g} degrees from x" if tilt else "along x"
+    return from_ludwig3(first, second, angles[1]), (
+        f"its co-polar field is taken as {along}, in Ludwig's third definition.",
+    )
 
 
 def _read(lines: Lines) -> _Listing:

@@ -1,7 +1,7 @@
 """A far field as files exchange it, which can be evaluated on any grid."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -149,6 +149,19 @@ def from_ludwig3(co: np.ndarray, cross: np.ndarray, phi: RealArray) -> ComplexAr
     """Return E_theta and E_phi for a co-polar direction along x. Phi is in radians."""
     cos, sin = np.cos(phi), np.sin(phi)
     return np.array([co * cos + cross * sin, cross * cos - co * sin], complex)
+
+
+def from_ludwig2(
+    along: np.ndarray, across: np.ndarray, angles: Sequence[RealArray], pole: int
+) -> ComplexArray:
+    """Return E_theta and E_phi for components by Ludwig's second definition.
+
+    `pole` is 0 or 1 for the x or the y axis. On the z axis, `along` points towards that pole, and
+    `across` along the other of the two. The `angles` are theta and phi in radians.
+    """
+    cos, sin = (unit[..., pole] for unit in unit_vectors(*angles)[1:])
+    turn, sign = np.arctan2(sin, cos), 1 - 2 * pole
+    return from_ludwig3(along, sign * across, -turn)
 
 
 def even_steps(line: RealArray, what: str) -> float:

@@ -22,6 +22,8 @@ from .lines import Lines, pairs, write_rows
 from .radiation import GRASP_UNIT, Radiation
 
 _NEGLIGIBLE = 1e-12  # of the power
+_MOST_WATTS = 1.1 * 4 * np.pi
+_NO_GAIN = "its waves are not scaled to gain, so they give the directivity alone."
 _AT_ONCE = 3_000_000  # values of each angular function
 
 
@@ -44,9 +46,11 @@ def read_sph(path: Path) -> list[Radiation]:
             first, signs = max(order, 1), [-order, order] if order else [0]
             rows = pairs(lines.block((degrees + 1 - first) * len(signs), 4))
             waves[:, first:, signs] = rows.reshape(2, -1, len(signs))
-        found.append(
-            Radiation.of(_summed(frequency_in(title), _trimmed(waves)), **powers_in(title))
-        )
+        watts, powers = 4 * np.pi * float(np.sum(np.abs(waves) ** 2)), powers_in(title)
+        # Feko, which writes a fifth number, keeps the model's own power. No gain can exceed 1.
+        if "Levels are" not in title and (len(header[2].split()) > 4 or watts > _MOST_WATTS):
+            powers = {"radiated_power": watts, "notes": (_NO_GAIN,)}
+        found.append(Radiation.of(_summed(frequency_in(title), _trimmed(waves)), **powers))
     if not found:
         raise lines.error("there are no waves")
     return found

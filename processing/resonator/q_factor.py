@@ -101,7 +101,8 @@ def fit_resonance(
     Returns
     -------
     FittedResonance
-        The frequency, both Q-factors and the coupling, each with its uncertainty.
+        The frequency, both Q-factors and the coupling, each with its uncertainty. The unloaded Q
+        and the coupling are None if the level is more than a passive resonator could give.
 
     Raises
     ------
@@ -152,6 +153,7 @@ def _best_fit(trace: Trace, dip: Dip, ports: Ports, is_crowded: bool) -> FittedR
                     getattr(near, f"{name}_uncertainty"), getattr(near, name) - getattr(wide, name)
                 )
                 for name in ("frequency", "q_loaded", "q_unloaded", "coupling")
+                if None not in (getattr(near, name), getattr(wide, name))
             }
             return replace(near, **spreads)
     return wide
@@ -168,10 +170,11 @@ def _fitted(
     noise = noise_of(np.abs(part.value) - np.abs(circle.at(part.frequency)))
     misfit = math.sqrt(max(fit.misfit**2 - 2 * noise**2, 0)) / max(abs(circle.diameter), 1e-300)
     if misfit > _WORST_MISFIT or abs(circle.frequency - dip.frequency) > 2 * dip.width:
-        hint = " A phase of the wrong sign does that too." if trace.has_phase else ""
-        raise InputError(
-            f"the feature at {where} is not shaped like one resonance.{hint} Look at it with --plot"
-        )
+        remedy = "Look at it with --plot"
+        turned = replace(part, value=part.value.conj())
+        if part.has_phase and fit_circle(turned, dip, ports.connection).misfit < fit.misfit / 2:
+            remedy = "It fits with the other sign of the phase: add --conjugate, or leave it out"
+        raise InputError(f"the feature at {where} is not shaped like one resonance. {remedy}")
     _check_points(part, circle.frequency, circle.width, _FEWEST_POINTS)
     low, high = circle.detuning(part.frequency[[0, -1]])
     if is_crowded and high - low < 2 * _NARROWEST_SPAN:
@@ -185,25 +188,27 @@ def _fitted(
         return np.array([circle.frequency, loaded, loaded * (1 + coupling), coupling])
 
     frequency, loaded, unloaded, coupling = figures(circle).tolist()
-    if coupling < 0:
-        remedy = "Give --through" if ports.connection == "transmission" else "Check --connection"
-        raise InputError(
-            f"the resonance at {where} is stronger than a passive one can be. {remedy}"
-        )
+    remedy = "Give --through" if ports.connection == "transmission" else "Check --connection"
+    too_strong = (
+        f"The resonance at {where} is stronger than a passive one can be, so it gives only the "
+        f"loaded Q. {remedy}."
+    )
+    is_passive = coupling >= 0
     changes = [figures(circle.moved(d)) - figures(circle.moved(-d)) for d in fit.deviations]
     spread = (COVERAGE * np.linalg.norm(changes, axis=0) / 2).tolist()
     return FittedResonance(
         frequency,
         spread[0],
-        unloaded,
-        spread[2],
+        unloaded if is_passive else None,
+        spread[2] * is_passive,
         q_loaded=loaded,
         q_loaded_uncertainty=spread[1],
-        coupling=coupling,
-        coupling_uncertainty=spread[3],
+        coupling=coupling if is_passive else None,
+        coupling_uncertainty=spread[3] * is_passive,
         depth=dip.depth,
         misfit=fit.misfit / abs(circle.diameter),
         warnings=(
+            *[too_strong] * (not is_passive),
             *_fit_warnings(misfit, (high - low) / 2, spread[1] / loaded, where),
             *_phaseless_warnings(circle, ports, trace.has_phase, where),
         ),

@@ -46,7 +46,7 @@ class FittedResonance(Resonance):
         The loaded Q.
     coupling
         The power that leaves through the ports, divided by the power lost inside. Critical coupling
-        is 1.
+        is 1. It is None where the unloaded Q is.
     depth
         The change of the reading's power at resonance.
     misfit
@@ -57,7 +57,7 @@ class FittedResonance(Resonance):
 
     q_loaded: float
     q_loaded_uncertainty: float
-    coupling: float
+    coupling: float | None
     coupling_uncertainty: float
     depth: float
     misfit: float

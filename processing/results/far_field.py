@@ -110,6 +110,8 @@ class FarField(Presented):
         The terms of which `uncertainty_db` is the sum.
     trusted_db
         The limit of `uncertainty_db` that the verdict has used.
+    state_name
+        The label of the beam state, if its table or its sequence gives one.
     modes
         The spectrum of spherical waves, or None unless the method is ``spherical``.
     """
@@ -137,6 +139,7 @@ class FarField(Presented):
     trusted_db: float = TRUSTED_DB
     _band: Band | None = field(default=None, repr=False)
     modes: Modes | None = None
+    state_name: str | None = None
 
     @property
     def verdict(self) -> Literal["trusted", "doubtful"]:
@@ -358,6 +361,7 @@ class FarField(Presented):
         return {
             "frequency_hz": self.frequency,
             "state": self.state + 1,
+            "state_name": self.state_name,
             "method": self.method,
             "samples": self.samples,
             **self.figures,

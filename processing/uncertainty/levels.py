@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core import Samples, rms, to_db, wavelength_of
 from ..fields.beam import Beam
-from ..findings import Effect, Finding, explanation, invalidation
+from ..findings import Effect, Finding, caveat, explanation, invalidation
 from ..options import TransformOptions
 
 #: The most power out, over the power in. A probe's calibration may well be wrong by this 1 dB.
@@ -34,6 +34,12 @@ _NORMALISED_ALONE = invalidation(
     "both peak at exactly the same level. If each was scaled to its own peak, their ratio is lost, "
     "and the pattern is wrong.",
     "Export both with one common reference, or transform the co-polar one alone.",
+)
+VOLTS_AS_FIELD = caveat(
+    "volts-as-field",
+    "Volts taken as V/m",
+    "The levels are in volts, and are taken as V/m. The gain and the EIRP are right only if the "
+    "probe's factor is already in them.",
 )
 
 

@@ -47,7 +47,7 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, text, encoding):
         ("-20", "nan", "line 2: a number is missing or not finite"),
         ("\n9,", "\n#N/A,", "line 2: a number is missing"),
         ("1.5", "1,5", "line 2: there are more cells"),
-        (",y,", ",v,", "line 2: pol must be"),
+        (",y,", ",w,", "line 2: pol must be"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, old, new, message):

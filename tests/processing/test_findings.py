@@ -26,6 +26,7 @@ from support import (
     sphere,
 )
 
+import nfrange
 from nfrange.app.bench import ideal_exposures
 from nfrange.core import InputError, Samples
 from nfrange.processing import Drift, Effect, Exposure, TransformOptions, compare_gain, transform
@@ -67,6 +68,15 @@ TINY_BOX = box((0.02, 0.022, 0.024), 0.004)
 def planar(surfaces=ONE_PLANE, antenna=SMALL, change=None, taken=(), **options):
     samples = scan(antenna, surfaces, **dict(taken))
     return transform(change(samples) if change else samples, **{"aperture": antenna.size} | options)
+
+
+def aside(samples):
+    return replace(samples, position=samples.position + np.array([0.2, 0.35, 0]))
+
+
+def in_volts():
+    table = nfrange.load(scan(SMALL, ONE_PLANE)).to_dataframe()
+    return table.rename(columns={"re": "Re (V)", "im": "Im (V)"})
 
 
 def around(surfaces, size=RADIUS, change=None, snr_db=60, **options):
@@ -170,10 +180,14 @@ SCANS = {
     "incomplete-cuts": lambda: around([arc(400, 3)], change=lambda samples: samples[1:]),
     "inside-minimum-sphere": lambda: around([sphere(2, 30)], radius=3 * WAVELENGTH),
     "too-large-for-aperture-fit": lambda: planar(NEAR, aperture=3.0, phaseless=True),
-    "too-large-for-spherical-waves": lambda: around([sphere(30, 30)], radius=20 * WAVELENGTH),
+    "too-large-for-spherical-waves": lambda: around([sphere(300, 30)], radius=120 * WAVELENGTH),
     "too-large-for-currents": lambda: around([sphere(30, 30)], radius=None, box=0.3),
     "too-large-for-reciprocity": lambda: around(box((9, 9, 9), 3), radius=None),
+    "centre-needs-planes": lambda: around([sphere(3, 20)], find_centre=True),
     # Planes
+    "antenna-off-centre": lambda: planar(change=aside),
+    "centre-found": lambda: planar(change=aside, find_centre=True),
+    "volts-as-field": lambda: nfrange.transform(in_volts(), SMALL.size, input_power=1e-3),
     "cross-polar-unknown extrapolated directions-beyond-scan": lambda: planar(
         [plane(6, 4, 17)], theta_deg=range(85)
     ),

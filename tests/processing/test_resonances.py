@@ -97,7 +97,7 @@ def test_a_sweep_that_shows_no_q_says_why(trace, words):
 @pytest.mark.parametrize("coupling", [0.2, 0.7, 3.0])
 def test_a_phase_of_the_wrong_sign_gives_no_wrong_q(coupling):
     trace = swept(coupling)
-    with pytest.raises(InputError, match="wrong sign"):
+    with pytest.raises(InputError, match="other sign of the phase: add --conjugate"):
         fit_resonance(Trace.create(trace.frequency, trace.value.conj()))
 
 
@@ -122,7 +122,7 @@ def test_other_peoples_touchstone_files_are_read():
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "is_guessed"),
+    ("name", "text", "has_notes"),
     [
         ("a.s1p", "! note\n# MHz S DB R 50\n1000 -20 90\n2000 0 0", False),
         ("a.S2P", "# GHz S RI R 50\n1 0 0.1 5 5 6 6 7 7\n2 1 0 5 5 6 6 7 7", False),
@@ -135,16 +135,16 @@ def test_other_peoples_touchstone_files_are_read():
             False,
         ),
         ("a.dat", "f [kHz]\tmag\tphase [rad]\n1e6\t0.1\t1.5707963268\n2e6\t1\t0", False),
-        ("a.csv", "note,freq_ghz,re,im,\nok,1,0,0.1,\n,2,1,0,", False),
+        ("a.csv", "note,freq_ghz,re,im,\nok,1,0,0.1,\n,2,1,0,", True),
         ("a.txt", "1e9 0 0.1\n2e9 1 0", True),
         ("a.txt", "1, -20, 90\n2, 0, 0", True),
     ],
 )
-def test_a_sweep_is_read_however_it_is_laid_out(tmp_path, name, text, is_guessed):
+def test_a_sweep_is_read_however_it_is_laid_out(tmp_path, name, text, has_notes):
     (tmp_path / name).write_text(text.replace("\n", "\r\n"), "utf-16", newline="")
     trace, notes = read_trace(tmp_path / name)
     np.testing.assert_allclose([trace.frequency, trace.value], [[1e9, 2e9], [0.1j, 1]], atol=1e-9)
-    assert bool(notes) == is_guessed
+    assert bool(notes) == has_notes
 
 
 @pytest.mark.parametrize(
@@ -155,8 +155,9 @@ def test_a_sweep_is_read_however_it_is_laid_out(tmp_path, name, text, is_guessed
         ("a.csv", "freq_hz,re,im\n1,1,0\n#N/A,1,0\n3,1,0", "", "line 3"),
         ("a.csv", "freq_hz,re,im\n1,1,0\n2,1", "", "line 3"),
         ("a.csv", "freq_hz,re,im\nnan,1,0\n2,1,0\n3,1,0", "", "line 2"),
-        ("a.csv", "freq_hz,re,im\n1,1,\n2,1,", "", "'im' holds no"),
-        ("a.csv", "freq,mag,deg\n1 Hz,1,5\n2 Hz,2,5", "", "'freq' holds no"),
+        ("a.csv", "freq_hz,re,im\n1,1,\n2,1,", "", "line 2: im is ''"),
+        ("a.csv", "freq_hz,mag,deg\n1,1,5\n2,2,5", "--unit GHz", "is in Hz, and the flag says"),
+        ("a.csv", "freq_hz;mag\n1,250;1\n2,500;2", "", "Write every number with a decimal point"),
         ("a.csv", "freq_hz,re\n1,1\n2,1", "", "re and im"),
         ("a.csv", "1,2,3,4\n2,2,3,4", "", "--columns"),
         ("a.csv", "1,2,3\n2,2,3", "--columns re,imag", "--columns db,deg"),
@@ -183,3 +184,13 @@ def test_the_commands_choose_list_and_draw(tmp_path):
     near = report("resonator", "q", path, "--near", "9.9GHz")
     assert near["coupling"] == pytest.approx(0.2, rel=0.02)
     assert report("resonator", "find", path)["resonances"][0] == near
+
+
+def test_a_reversed_and_too_strong_sweep_still_gives_its_loaded_q(tmp_path):
+    hertz = np.linspace(9.995e9, 10.005e9, 401)
+    s21 = 3 / (1 + 1e4j * (hertz / 10e9 - 10e9 / hertz))
+    np.savetxt(tmp_path / "a.csv", np.c_[hertz, s21.real, -s21.imag], header="f_hz re im")
+    flags = ("--connection", "transmission", "--conjugate", "--plot", tmp_path / "a.png")
+    found = report("resonator", "q", tmp_path / "a.csv", *flags)
+    assert (found["q_loaded"], found["q_unloaded"]) == (pytest.approx(1e4, rel=1e-3), None)
+    assert "only the loaded Q. Give --through." in found["warnings"][0]

@@ -42,6 +42,7 @@ Coupled = Annotated[
     ),
 ]
 Magnitude = Annotated[bool, Option("--magnitude", help="Ignore measured phase.")]
+Conjugate = Annotated[bool, Option("--conjugate", help="Reverse the sign of the phase.")]
 Unit = Annotated[
     str | None, Option("--unit", metavar="UNIT", help="The unit of the frequency column.")
 ]
@@ -82,6 +83,7 @@ def q(
     magnitude: Magnitude = False,
     unit: Unit = None,
     columns: Columns = None,
+    conjugate: Conjugate = False,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -89,7 +91,7 @@ def q(
     from ...resonator.tasks import OneResonance
     from .running import run
 
-    reading = _reading(connection, parameter, through, coupled, unit, columns, magnitude)
+    reading = _reading(connection, parameter, through, coupled, unit, columns, conjugate, magnitude)
     run(OneResonance, {"sweep": file, "near": near, "reading": reading}, [file], plot, as_json)
 
 
@@ -103,6 +105,7 @@ def find(
     magnitude: Magnitude = False,
     unit: Unit = None,
     columns: Columns = None,
+    conjugate: Conjugate = False,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -110,7 +113,7 @@ def find(
     from ...resonator.tasks import AllResonances
     from .running import run
 
-    reading = _reading(connection, parameter, through, coupled, unit, columns, magnitude)
+    reading = _reading(connection, parameter, through, coupled, unit, columns, conjugate, magnitude)
     run(AllResonances, {"sweep": file, "reading": reading}, [file], plot, as_json)
 
 
@@ -141,6 +144,7 @@ def permittivity(
     coupled: Coupled = None,
     unit: Unit = None,
     columns: Columns = None,
+    conjugate: Conjugate = False,
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
@@ -151,7 +155,7 @@ def permittivity(
     flags = {
         "empty": empty,
         "loaded": loaded,
-        "reading": _reading(connection, parameter, through, coupled, unit, columns),
+        "reading": _reading(connection, parameter, through, coupled, unit, columns, conjugate),
         "cavity": _cavity(length, mirror_radius, conductivity, length_uncertainty, repeatability),
         "sheet": _sheet(thickness, thickness_uncertainty, expected, ground_conductivity),
     }
@@ -194,6 +198,7 @@ def cell(
     coupled: Coupled = None,
     unit: Unit = None,
     columns: Columns = None,
+    conjugate: Conjugate = False,
     out: Annotated[Path | None, option("FILE", "Save phase and loss against frequency.")] = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -206,7 +211,7 @@ def cell(
     flags = {
         "empty": empty,
         "cells": (loaded := [sized(text) for text in cells]),
-        "reading": _reading(connection, parameter, through, coupled, unit, columns),
+        "reading": _reading(connection, parameter, through, coupled, unit, columns, conjugate),
         "cavity": _cavity(length, mirror_radius, conductivity, length_uncertainty, repeatability),
         "sheet": sheet | {"loss_tangent": loss_tangent},
         "model": model,
@@ -290,7 +295,16 @@ def antenna(
 
 
 def _reading(*flags: Any) -> dict[str, Any]:
-    keys = ("connection", "parameter", "through", "coupled", "unit", "columns", "magnitude")
+    keys = (
+        "connection",
+        "parameter",
+        "through",
+        "coupled",
+        "unit",
+        "columns",
+        "conjugate",
+        "magnitude",
+    )
     return dict(zip(keys, flags, strict=False))
 
 

@@ -14,6 +14,8 @@ from ..widgets import Cells, Choice, column, label, panel
 _WORDS = {
     "-": "Not used",
     **{name: name for name in ("x", "y", "z", "r", "theta", "phi")},
+    "az": "Azimuth",
+    "el": "Elevation",
     "freq": "Frequency",
     "pol": "Polarisation",
     "re": "Real part",

@@ -17,7 +17,7 @@ from ...pictures.hologram import hologram_figure
 from ...pictures.modes import modes_figure
 from ...text.summaries import info_rows
 from ...text.uncertainty import budget_table
-from ...text.wording import DEGREE, FIGURE_COLUMNS, figure_table, result_labels
+from ...text.wording import DEGREE, FIGURE_COLUMNS, figure_table, labels_of
 from ...views import (
     Cut,
     Levels,
@@ -172,7 +172,7 @@ class FiguresView(QWidget):
             self.say("There is no far field yet.")
             return
         others = _computed(chosen)
-        names = result_labels([(result.frequency, result.state) for result in others])
+        names = labels_of(others)
         labels = own.labels + [f"{chosen.names[1]}, {each}" for each in names]
         self.table.show_rows(figure_table(labels, own.results + others))
         self._chosen = chosen

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from ..core import MOST_SAMPLES, InputError, check_count
-from .binary_tables import complex_parts
+from ...core import MOST_SAMPLES, InputError, check_count
 from .mapping import TableMapping
 from .names import meaning_of
 from .raw_table import RawTable
-from .text_table import column_of
+from .text_layout import is_numeric
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -47,24 +46,26 @@ def frame_table(frame: "DataFrame", name: str, mapping: TableMapping) -> RawTabl
     real_parts = []
     for label, column in columns:
         words = " ".join(map(str, label if isinstance(label, tuple) else [label])).strip()
-        values = _values(column, table)
-        if values.dtype.kind != "c":
-            parts = {words: values}
-        elif np.nan_to_num(np.imag(values)).any() or (words and not meaning_of(words).role):
-            real_parts.append(len(table.names))
-            parts = complex_parts(name, words, values, table.names)
-        else:  # a frame that is made from one complex array has complex positions too
-            parts = {words: np.real(values)}
-        table.names += parts
-        table.columns += parts.values()
+        values, before = _values(column), len(table.names)
+        if values.dtype.kind == "O":
+            table.add_cells([(words, cells := values.tolist(), is_numeric(cells))], mapping.decimal)
+        elif (
+            values.dtype.kind == "c"
+            and not np.nan_to_num(np.imag(values)).any()
+            and (not words or meaning_of(words).role)
+        ):
+            table.add(words, np.real(values))  # a frame of one complex array has complex positions
+        else:
+            table.add(words, values)
+        real_parts += [before] * (len(table.names) - before == 2)
     roles = [meaning.role for meaning in mapping.meanings(table.names)]
     if any(roles[n : n + 2] not in (["re", "im"], [None, None]) for n in real_parts):
         raise InputError(f"{name}: a complex column counts as two, so name it re,im in --columns")
     return table
 
 
-def _values(column: Any, table: RawTable) -> np.ndarray:
-    """Return floats, complex numbers or text, for the column that the table gets next."""
+def _values(column: Any) -> np.ndarray:
+    """Return floats, complex numbers or text."""
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)
     if column.dtype.kind == "c":
@@ -73,4 +74,4 @@ def _values(column: Any, table: RawTable) -> np.ndarray:
     if any(isinstance(cell, complex) for cell in cells):
         numbers = (c if isinstance(c, complex | float | int) else np.nan for c in cells)
         return np.fromiter(numbers, complex)
-    return column_of([str(cell).strip() for cell in cells], table)
+    return np.array([str(cell).strip() for cell in cells], object)
