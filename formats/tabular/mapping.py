@@ -34,11 +34,15 @@ def _in_any_case(*choices: str) -> BeforeValidator:
     return BeforeValidator(lambda text: by_lower.get(str(text).lower(), text))
 
 
-def _level(text: str) -> str:
-    unit, rest = level_in(plain(text))
-    if text.lower() != "power" and (unit is None or rest.strip(" )")):
-        raise InputError("it should be db, linear, power, or a unit such as dBm, mV or dBuV/m")
-    return unit or "power"
+def _level(text: Any) -> Any:
+    unit, rest = level_in(plain(str(text)))
+    return unit if unit and not rest.strip(" )") else str(text).lower()
+
+
+_Level = Literal[
+    "db", "linear", "power", "dBm", "dBW", "W", "mW", "uW", "V", "mV", "uV", "dBV", "dBmV", "dBuV",
+    "V/m", "mV/m", "uV/m", "dBV/m", "dBmV/m", "dBuV/m", "V/m rms", "dBuV/m rms", "W/m2", "mW/cm2",
+]  # fmt: skip
 
 
 def _axes(text: str) -> str:
@@ -144,7 +148,7 @@ class TableMapping(Settings):
         ]
         | None
     ) = None
-    amplitude_unit: Annotated[str, AfterValidator(_level)] | None = None
+    amplitude_unit: Annotated[_Level, BeforeValidator(_level)] | None = None
     angle_unit: Annotated[Literal["deg", "rad"], _in_any_case("deg", "rad")] | None = None
     conjugate: bool = False
     decimal: DecimalMark | None = None
