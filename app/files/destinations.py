@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core import InputError
 from ...formats import check_folder, is_pattern_file, is_run_file
-from ...formats.tabular.names import READINGS, meaning_of
+from ...formats.tabular.names import PLACES, READINGS, meanings_of
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -73,6 +73,6 @@ def _may_be_raw(path: Path, for_samples: bool) -> bool:
         return not for_samples
     if not _PLAIN_HEADER.fullmatch(header):
         return any(map(_ROW_OF_NUMBERS.search, rows))
-    roles = {meaning_of(name).role for name in header.split(",")}
-    is_scan = bool(roles & set(READINGS) and roles & {"x", "y", "theta", "phi"})
+    roles = {meaning.role for meaning in meanings_of(header.split(","))}
+    is_scan = bool(roles & set(READINGS) and roles & set(PLACES))
     return is_scan and not _OWN_RESULTS.match(header)

@@ -61,7 +61,7 @@ class Numbers:
 
 
 class UnclearMarkError(InputError):
-    """A comma in a `cell` may be a decimal mark or part thousands."""
+    """The mark in a `cell` may be a decimal mark or part thousands."""
 
     def __init__(self, cell: str) -> None:
         super().__init__(cell)
@@ -145,7 +145,9 @@ def _decimal_marks(columns: list[dict[str, Spelling | None]]) -> list[DecimalMar
     elif set(shown) - {None} == {"comma"} and may_group["."]:
         common = "comma"
     elif commas and (points or may_group[","]):
-        raise UnclearMarkError(commas[0])
+        unclear = (each for mark in ",." for each in marked[mark] if _GROUPED[mark].fullmatch(each))
+        if (cell := next(unclear, None)) is not None:
+            raise UnclearMarkError(cell)
     return [own or common for own in shown]
 
 

@@ -109,7 +109,7 @@ def _parsed(path: Path, lines: list[str], is_header: IsHeader, as_text: bool) ->
         return (cells_of(line, separator) + [""] * len(names))[: len(names)]
 
     units = [cell.strip("-()[]") for cell in padded(below[0])]
-    if any(units) and len(below) > 1 and all(map(unit_named, filter(None, units))) and not as_text:
+    if len(below) > 1 and all(map(unit_named, filter(None, units))) and not as_text:
         names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
         number = lines.index(below.pop(0), number + 1)
     columns = zip(names, zip(*map(padded, spread(below)), strict=True), strict=True)

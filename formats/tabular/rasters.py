@@ -44,12 +44,13 @@ def laid_out(table: RawTable, mapping: TableMapping) -> RawTable:
     if mapping.step is not None:
         return _on_raster(table, mapping)
     if is_matrix(table) and not set(PLACES) & {meaning_of(name).role for name in mapping.columns}:
-        return _of_matrix(table, mapping)
+        return _of_matrix(_trimmed(table), mapping)
     return _without_row_of_frequencies(table, mapping)
 
 
 def is_matrix(table: RawTable) -> bool:
     """Return whether a table's first row and first column are its coordinates."""
+    table = _trimmed(table)
     if not _is_bare(table) or min(len(table), len(table.columns)) <= _SMALLEST_MATRIX:
         return False
     steps = np.diff([column[0] for column in table.columns[1:]]), np.diff(table.columns[0][1:])
@@ -84,6 +85,14 @@ def paired(
         meanings=one.meanings + other.meanings[2:],
     )
     return whole, mapping.replace(columns=())
+
+
+def _trimmed(table: RawTable) -> RawTable:
+    """A separator at the end of each line makes an empty column."""
+    width = len(table.names)
+    while width > 1 and not table.names[width - 1] and table.is_empty(width - 1):
+        width -= 1
+    return replace(table, names=table.names[:width], columns=table.columns[:width])
 
 
 def _is_bare(table: RawTable) -> bool:
@@ -171,8 +180,8 @@ def _names_in(corner: str) -> list[str]:
 
 def _on_raster(table: RawTable, mapping: TableMapping) -> RawTable:
     table, points = replace(table, notes=[*table.notes]), np.prod(mapping.grid or 0)
-    if _is_bare(table) and (not points or len(table) % points):
-        return _of_bare_matrix(table, mapping)
+    if _is_bare(_trimmed(table)) and (not points or len(table) % points):
+        return _of_bare_matrix(_trimmed(table), mapping)
     meanings = mapping.meanings(table.names)
     if {meaning.role for meaning in meanings} & set(PLACES):
         raise table.lacks(["it states its own positions: leave --grid and --step out"])

@@ -182,7 +182,8 @@ class RawTable:
         remedy = "Write every number with a decimal point, and with no mark between thousands"
         if has_flags:
             remedy = "Say which the decimal mark is, with --decimal point or --decimal comma"
-        words = f"in {cell!r}, the comma may be a decimal mark or part thousands. {remedy}"
+        mark = "comma" if "," in cell else "point"
+        words = f"in {cell!r}, the {mark} may be a decimal mark or part thousands. {remedy}"
         error = HeaderError(f"{self.path}: {words}")
         error._examples = {"decimal": "comma"}
         return error

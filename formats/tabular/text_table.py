@@ -12,7 +12,16 @@ from ...core import MOST_SAMPLES, InputError, check_count, read_text
 from .cells import MISSING, DecimalMark, is_number
 from .names import meaning_of, meanings_of
 from .raw_table import RawTable
-from .text_layout import Layout, cells_of, is_data, layout_of, tried_among, trimmed, words_of
+from .text_layout import (
+    BLANKS,
+    Layout,
+    cells_of,
+    is_data,
+    layout_of,
+    tried_among,
+    trimmed,
+    words_of,
+)
 from .text_rows import Rows
 
 _HEADER_LINES = 12
@@ -74,17 +83,14 @@ def parse_table(
 
 def _with_corner(lines: list[str], first: int, layout: Layout) -> tuple[list[str], int]:
     """Give a matrix the empty corner that a header of its coordinates may lack."""
-    above = next((n for n in range(first - 1, -1, -1) if is_data(lines[n])), None)
-    cells = [] if above is None else layout.cells(lines[above])
+    # A separator at its end makes such a header pass for the first row, with a gap.
+    top = next((n for n in range(first - 1, -1, -1) if is_data(lines[n])), first)
+    header = lines[top].rstrip(BLANKS.replace('"', ""))
+    cells = layout.cells(header)
     with suppress(ValueError):
         steps = [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
-        if (
-            above is not None
-            and len(cells) + 1 == len(layout.numeric) > 4
-            and min(steps) * max(steps) > 0
-        ):
-            whole = f"-{layout.separator or ' '}{lines[above]}"
-            return [*lines[:above], whole, *lines[above + 1 :]], above
+        if len(cells) + 1 == sum(layout.numeric) > 4 and min(steps) * max(steps) > 0:
+            return [*lines[:top], f"-{layout.separator or ' '}{header}", *lines[top + 1 :]], top
     return lines, first
 
 

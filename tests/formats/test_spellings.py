@@ -184,14 +184,17 @@ def test_a_raster_is_read_in_any_order_of_scanning(
 
 @pytest.mark.parametrize("corner", ["y\\x (mm)", "x\\y", "", None, "0"])
 @pytest.mark.parametrize("separator", [",", "\t", " "])
-def test_a_matrix_and_its_pair_carry_their_coordinates(tmp_path, corner, separator):
+@pytest.mark.parametrize("has_last", [False, True])
+def test_a_matrix_and_its_pair_carry_their_coordinates(tmp_path, corner, separator, has_last):
     for name, values in (("level.csv", DB), ("phase.csv", DEG)):
         across, down, cells = (
             (Y[:, 0], X[0], values.T) if corner == "x\\y" else (X[0], Y[::-1, 0], values[::-1])
         )
         rows = [[corner] * (corner is not None) + [*across], *np.column_stack([down, cells])]
         (tmp_path / name).write_text(
-            "\n".join(separator.join(map(str, row)) for row in rows).replace(" (", "(")
+            "\n".join(separator.join(map(str, row)) + separator * has_last for row in rows).replace(
+                " (", "("
+            )
         )
     keys = {"length_unit": "mm", "amplitude_unit": "db", **KNOWN}
     assert_is_the_scan(read_scan(tmp_path / "level.csv", TableMapping(**keys))[0], SIZE)
