@@ -1,6 +1,7 @@
 """The one place where users' text files are opened and decoded."""
 
 import codecs
+import io
 from pathlib import Path
 
 from .errors import InputError
@@ -49,4 +50,4 @@ def read_text(path: Path, most_bytes: int = MOST_FILE_BYTES) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: this is not plain text. Save it as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)

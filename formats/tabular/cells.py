@@ -75,6 +75,7 @@ def is_number(cell: str, may_have_unit: bool = True) -> bool:
     return (found := spelling_of(cell)) is not None and (may_have_unit or not found.unit)
 
 
+@lru_cache(maxsize=8192)
 def spelling_of(cell: str) -> Spelling | None:
     """Return a cell's number, or None if it holds none.
 

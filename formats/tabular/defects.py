@@ -20,9 +20,7 @@ def mended(samples: Samples, table: RawTable) -> tuple[Samples, list[str]]:
     """Return the samples that can be used, each place once, with notes on the rest."""
     notes = []
     with np.errstate(all="ignore"):
-        whole = (
-            samples.position @ np.ones(3) + samples.polarisation @ np.ones(3) + samples.frequency
-        )
+        whole = sum((*samples.position.T, *samples.polarisation.T, samples.frequency))
         is_sound = np.isfinite(whole + np.abs(samples.value) ** 2)
     if not is_sound.all():
         row, lost = int(np.argmin(is_sound)) % len(table), int((~is_sound).sum())

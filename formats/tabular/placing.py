@@ -96,7 +96,7 @@ class Placing:
         table.require(is_known[indices], f"pol must be {', '.join(known[:-1])} or {known[-1]}")
         probes = [self._along(name) for name in names]
         if all(probe.ndim == 1 for probe in probes):
-            return np.array(probes)[indices]
+            return np.array(probes)[indices if len(probes) > 1 else 0]
         whole = [np.broadcast_to(probe, (len(table), 3)) for probe in probes]
         return np.array(whole)[indices, np.arange(len(table))]
 

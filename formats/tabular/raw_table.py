@@ -145,6 +145,8 @@ class RawTable:
         cells = column.tolist()
         trimmed = {cell: str(cell).strip() for cell in dict.fromkeys(cells)}
         labels, places = in_order([*trimmed.values()])
+        if len(labels) == 1:
+            return labels, np.zeros(len(cells), int)
         numbers = dict(zip(trimmed, places, strict=True))
         return labels, np.fromiter(map(numbers.__getitem__, cells), int, len(cells))
 

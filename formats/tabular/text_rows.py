@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import repeat
+from operator import contains
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +15,6 @@ from .cells import DecimalMark
 from .raw_table import RawTable
 from .text_layout import BLANKS, COMMENT, Layout, is_data, tried_among, trimmed
 
-_EMPTY_CELLS = re.compile(f"(?m)^[{BLANKS}]+$")
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|gesamt|summe)\b.{0,20}")
 #: These may also be the name of a beam state.
 _STATISTIC = re.compile(r"(?i)(sum|mean|average|avg|median|min(imum)?|max(imum)?|count):?")
@@ -55,11 +56,9 @@ class Rows:
         if decimal == "comma" or (
             decimal is None and separator != "," and self._has_decimal_commas
         ):
-            if separator == "," or "." in (text := "\n".join(body)):
+            if separator == "," or any(map(contains, body, repeat("."))):
                 return False
-            # As points, the commas of an empty row would no longer be empty.
-            text = _EMPTY_CELLS.sub("", text) if ",," in text else text
-            body = text.replace(",", ".").split("\n")
+            body = list(map(str.replace, body, repeat(","), repeat(".")))
         kinds = [(f"c{n}", float if each else object) for n, each in enumerate(numeric)]
         try:
             rows = np.loadtxt(body, kinds, None, separator, ndmin=1, quotechar='"')
@@ -71,7 +70,7 @@ class Rows:
         if len(lines) != len(rows):
             return False
         self.table.names, self.table.lines = list(self.names), lines + self.first + 1
-        self.table.columns = [rows[name] for name, _ in kinds]
+        self.table.columns = [rows[name].copy() for name, _ in kinds]
         return True
 
     def cells(

@@ -25,22 +25,26 @@ from .text_layout import (
 from .text_rows import Rows
 
 _HEADER_LINES = 12
-_START_BYTES, _CHUNK_BYTES = 200_000, 2**24
+_START_BYTES, _CHUNK_BYTES = 200_000, 2**22
 #: These columns hold labels, which stay as they were typed.
 _LABELS = ("state", "file", "surface")
 
 
 def lines_of(path: Path) -> list[str]:
     """Return a text file's lines. One with too many samples is refused before it is loaded."""
-    if path.is_file() and path.stat().st_size > 2 * MOST_SAMPLES:
-        with path.open("rb") as file:
-            chunks = iter(lambda: file.read(_CHUNK_BYTES), b"")
-            count = sum(max(chunk.count(b"\n"), chunk.count(b"\r")) for chunk in chunks)
-        check_count(count, MOST_SAMPLES + _HEADER_LINES, "lines")
+    if path.is_file() and (size := path.stat().st_size) > 2 * MOST_SAMPLES:
         roles: Counter[str | None] = Counter()
         with suppress(InputError):
             roles.update(meaning.role for meaning in meanings_of(start_of(path).names))
-        check_count(count * max(roles["re"], roles["amp"]), MOST_SAMPLES, "samples")
+        readings, count = max(roles["re"], roles["amp"], 1), 0
+        with path.open("rb") as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                count += max(chunk.count(b"\n"), chunk.count(b"\r"))
+                # Even with much shorter lines to come, it would stay far within the limit.
+                if 8 * readings * count * size / file.tell() < MOST_SAMPLES:
+                    break
+        check_count(count, MOST_SAMPLES + _HEADER_LINES, "lines")
+        check_count(count * readings, MOST_SAMPLES, "samples")
     return read_text(path).split("\n")
 
 
