@@ -31,8 +31,10 @@ if TYPE_CHECKING:
     from .app import (
         Measurement,
         Recording,
+        calibrate_array,
         compare,
         describe,
+        field_map,
         load,
         open_station,
         open_workers,
@@ -75,10 +77,12 @@ __all__ = [
     "Sequence",
     "Station",
     "TransformOptions",
+    "calibrate_array",
     "compare",
     "compare_gain",
     "describe",
     "diagnose",
+    "field_map",
     "load",
     "open_station",
     "open_workers",
@@ -90,7 +94,7 @@ __all__ = [
 #: Each layer, with the names that come from it.
 _LAYERS = {
     "app": "Measurement Recording compare describe load open_station open_workers survey transform "
-    "verify",
+    "verify calibrate_array field_map",
     "core": "Aperture Grid InputError Layout NfrangeError Pattern Probe Samples",
     "drivers": "Station",
     "formats": "",

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .files.recording import Recording
     from .library.assessing import assess
     from .library.judging import compare, verify
+    from .library.near_field import calibrate_array, field_map
     from .library.surveying import survey
     from .library.transforming import transform
     from .operation.assessment_scans import assessment_scans
@@ -32,11 +33,13 @@ __all__ = [
     "assess",
     "assessment_scans",
     "calibrate",
+    "calibrate_array",
     "check_deeply",
     "check_station",
     "compare",
     "describe",
     "dry_run",
+    "field_map",
     "load",
     "measure_resonator",
     "open_station",
@@ -59,6 +62,8 @@ _HOME = {
     "assess": "library.assessing",
     "assessment_scans": "operation.assessment_scans",
     "calibrate": "operation.stations",
+    "calibrate_array": "library.near_field",
+    "field_map": "library.near_field",
     "check_deeply": "operation.deep_check",
     "dry_run": "operation.dry_run",
     "check_station": "operation.stations",

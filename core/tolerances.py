@@ -1,5 +1,6 @@
 """How large the errors of a range may be, where they cannot be corrected."""
 
+import math
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -135,6 +136,10 @@ class Reflection(Settings):
                 f"{format_frequency(hertz[-1])}"
             )
         return float(np.interp(frequency, hertz, 10 ** (np.array(self.level_db) / 20)))
+
+    def loss_db_at(self, frequency: float) -> float:
+        """Return by how much less power the port accepts than a matched source offers, in dB."""
+        return -10 * math.log10(max(1 - self.magnitude_at(frequency) ** 2, 1e-10))
 
 
 class Mismatch(Settings):

@@ -79,7 +79,7 @@ class Instruments:
         self.signal = station.signal_path(self.context)
         self.branches = Branches(station.branch_switches, self.motion, self.context)
         self.scanner = MachineScanner(self.motion, station.to_machine, station.to_antenna)
-        self._station, self._ports = station, station.ports
+        self._station, self._ports = station, station.every_port
 
     def connect(self, frequencies: Sequence[float]) -> dict[str, Any]:
         """Connect every instrument, and set it up for ascending frequencies in hertz.
@@ -120,7 +120,7 @@ class Instruments:
         Parameters
         ----------
         polarisations
-            The names of the polarisations: ``"x"`` or ``"y"``.
+            The names of the polarisations: ``"x"``, ``"y"``, ``"z"`` or ``"45"``.
         probes
             The probes of a probe array, counted from 0.
 

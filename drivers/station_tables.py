@@ -46,7 +46,7 @@ class StationTables(Settings):
     controllers: dict[_Name, ControllerSettings] = Field(default_factory=dict)
     rotators: dict[_Name, Rotator] = Field(default_factory=dict)
     stages: dict[_Name, Axis] = Field(default_factory=dict)
-    probe: Annotated[dict[Literal["x", "y"], _PortOrInput], Field(min_length=1)]
+    probe: Annotated[dict[Literal["x", "y", "z"], _PortOrInput], Field(min_length=1)]
     probe_array: ProbeArray | None = None
     probe_size: ProbeSize | None = None
     homing: Homing = Homing()
@@ -95,3 +95,12 @@ class StationTables(Settings):
     def ports(self) -> dict[str, Port]:
         """How each polarisation is measured."""
         return {n: Port(input=p) if isinstance(p, str) else p for n, p in self.probe.items()}
+
+    @property
+    def every_port(self) -> dict[str, Port]:
+        """The `ports`, and ``45`` too if one probe is turned from x to y."""
+        ports = self.ports
+        x, y = ports.get("x"), ports.get("y")
+        if x is None or x.angle_deg is None or y != x.replace(angle_deg=x.angle_deg + 90):
+            return ports
+        return ports | {"45": x.replace(angle_deg=x.angle_deg + 45)}

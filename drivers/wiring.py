@@ -116,7 +116,15 @@ def _ports(station: StationTables) -> Iterator[str]:
             low, high = rotator.limits_deg
             if not low + rotator.backlash_deg <= port.angle_deg <= high:
                 yield f"probe.{name}.angle_deg, with any backlash, lies beyond the rotator's limits"
-    if len(ports) < 2:
+    if (
+        "z" in ports
+        and sum(
+            (p.input, p.channel) == (ports["z"].input, ports["z"].channel) for p in ports.values()
+        )
+        > 1
+    ):
+        yield "probe.z must have its own receiver input or channel"
+    if not set(ports) >= {"x", "y"}:
         return
     x, y = ports["x"], ports["y"]
     if x == y:

@@ -1,7 +1,7 @@
 """Tables of numbers that the product writes: patterns, figures, fields and excitations."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,7 @@ def write_pattern_table(
     components: Sequence[str] = (),
     copolar_deg: Iterable[float] | None = None,
     labels: Iterable[Labels] | None = None,
+    unknown: Iterable[Collection[str]] | None = None,
 ) -> None:
     """Write patterns as a CSV table, with one direction in each row.
 
@@ -69,9 +70,14 @@ def write_pattern_table(
         The co-polar direction of each pattern, for Ludwig's components. The default is 0, along x.
     labels
         For each pattern, further columns that hold one number, such as its beam state.
+    unknown
+        For each pattern, the further columns that its scan cannot tell, such as ``rhcp`` or
+        ``axial_ratio_db``. They are written as ``nan``.
     """
 
-    def block(pattern: Pattern | GridPattern, reference: float, label: Labels) -> dict[str, Any]:
+    def block(
+        pattern: Pattern | GridPattern, reference: float, label: Labels, gaps: Collection[str]
+    ) -> dict[str, Any]:
         grid = pattern.grid
         columns: dict[str, Any] = {"freq_hz": pattern.frequency, **label}
         columns |= dict(zip(grid.names, (grid.first[:, None], grid.second), strict=True))
@@ -87,12 +93,14 @@ def write_pattern_table(
             else:
                 co, cross = getattr(pattern, name)(reference)
                 columns |= _parts(**{f"{name}_co": co, f"{name}_cross": cross})
+        columns |= {name: np.nan for name in columns if name.startswith(tuple(gaps))}
         return {
             name: np.broadcast_to(c, grid.is_real.shape)[grid.is_real]
             for name, c in columns.items()
         }
 
-    write_table(Path(path), map(block, patterns, copolar_deg or repeat(0.0), labels or repeat({})))
+    each = (copolar_deg or repeat(0.0), labels or repeat({}), unknown or repeat(()))
+    write_table(Path(path), map(block, patterns, *each))
 
 
 def write_field_table(

@@ -1,4 +1,4 @@
-"""The small tables that users write: points, layouts, masks, gains and beam states."""
+"""The small tables that users write: points, layouts, masks, gains, beam states and the like."""
 
 import re
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import InputError, Layout, PatternMask, RealArray
+from ..core import ComplexArray, InputError, Layout, PatternMask, RealArray
 from .exchange import is_pattern_file, read_peak_gains, split_name
 from .tabular.cells import is_number
 from .tabular.named_table import NamedTable, named_table
@@ -100,6 +100,40 @@ def read_gains(path: str | Path) -> dict[float, float]:
         name = next((name for name in ("gain_dbd", "gain_db") if name in table), "gain_dbi")
         gains = table.numbers(name) + _DIPOLE_DBI * (name == "gain_dbd")
         return dict(zip(frequency, gains.tolist(), strict=True))
+
+
+def read_probe_factors(path: str | Path) -> list[tuple[float, float]]:
+    """Return the hertz and the decibels of a table such as ``freq_mhz,factor_db``."""
+    with named_table(path, "freq_mhz,factor_db", _with("freq")) as table:
+        hertz = table.required("freq", "freq_mhz")
+        table.table.require(hertz > 0, "the frequency must be above zero")
+        if len(set(hertz.tolist())) < len(hertz):
+            raise InputError("a frequency comes twice")
+        names = (n for n in table.names if re.search(r"(^|_)(factor|af|pf|acf)_db", n))
+        return sorted(
+            zip(hertz.tolist(), table.numbers(next(names, "factor_db")).tolist(), strict=True)
+        )
+
+
+def read_corrections(path: str | Path) -> dict[tuple[float | None, int | None], ComplexArray]:
+    """Return an array's (elements,) settings, by their hertz and the index of their beam state.
+
+    Either is None if the table has no such column.
+    """
+
+    def is_header(names: list[str]) -> bool:
+        return "correction_deg" in map(canonical, names)
+
+    with named_table(path, "element,correction_db,correction_deg", is_header) as table:
+        level, phase = (table.numbers(f"correction_{unit}") for unit in ("db", "deg"))
+        table.table.require(np.abs(level) <= 100, "correction_db must lie within 100 dB")
+        order = np.argsort(table.numbers("element")) if "element" in table else slice(None)
+        hertz = table.required("freq", "freq_hz").tolist() if "freq" in table.roles else None
+        states = [int(each) - 1 for each in table.numbers("state")] if "state" in table else None
+        table.used.update(range(len(table.names)))  # the others are for people to read
+    keys = [*zip(hertz or [None] * len(level), states or [None] * len(level), strict=True)]
+    values, rows = 10 ** (level / 20) * np.exp(1j * np.radians(phase)), np.arange(len(level))[order]
+    return {key: values[[n for n in rows if keys[n] == key]] for key in dict.fromkeys(keys)}
 
 
 def read_states(path: str | Path) -> list[dict[str, StateValue]]:

@@ -2,6 +2,7 @@
 
 from .corrections.drift import Drift
 from .corrections.gating import Gate
+from .field_map import FieldMap, HotSpot
 from .fields.basis import MARGIN
 from .fields.beam import Beam
 from .fields.plane_field import PlaneField
@@ -33,12 +34,15 @@ from .resonator.resonance import (
     chosen_resonance,
     fundamental_among,
 )
+from .results.beam_states import BeamCoverage, beam_coverage
+from .results.calibration import Calibration
 from .results.difference import Difference
 from .results.elements import Diagnosis, ElementFault, diagnose
 from .results.far_field import FarField, SurfaceOffset
 from .results.far_fields import FarFields
 from .results.gain import compare_gain
 from .results.modes import Modes
+from .results.phase_centre import PhaseCentre
 from .sampling.conditioning import optimised_line
 from .sampling.regridding import regrid
 from .sentences import clash_words, radii_too_close, set_up_faults
@@ -57,7 +61,9 @@ __all__ = [
     "METHODS",
     "Assessment",
     "Beam",
+    "BeamCoverage",
     "Budget",
+    "Calibration",
     "Cavity",
     "CavityDesign",
     "Cell",
@@ -71,15 +77,18 @@ __all__ = [
     "Exposure",
     "FarField",
     "FarFields",
+    "FieldMap",
     "Finding",
     "FittedResonance",
     "Found",
     "Gate",
     "Holography",
+    "HotSpot",
     "Material",
     "Measured",
     "Method",
     "Modes",
+    "PhaseCentre",
     "PlaneField",
     "Ports",
     "Recovery",
@@ -93,6 +102,7 @@ __all__ = [
     "Timing",
     "TransformOptions",
     "UnfittedDip",
+    "beam_coverage",
     "box_faces",
     "chosen_resonance",
     "clash_words",

@@ -91,10 +91,18 @@ class FarFieldJob:
             power = self.options.input_power
             gain = None if power is None else result.beam.gain_dbi(power)
             result = replace(result, gain_dbi=gain, eirp=result.beam.eirp)
+            if gain is not None and (mismatch := self.options.mismatch) is not None:
+                loss = mismatch.antenna.loss_db_at(result.frequency)
+                result = replace(result, realised_gain_dbi=gain - loss)
+        if self.options.refer_phase:
+            with self._naming_the_frequency():
+                result = result.referred_to()
         balance = power_balance(result.beam, samples, self.options)
         findings = [*self._notes(result), *result.findings, *balance]
         origin = np.array(self.options.centre or (0, 0, 0))
-        if result.reasons and (aside := [*off_centre(samples, geometry, self.options, origin)]):
+        # A reversed phase traces the field back to a wrong place.
+        may_be_aside = result.reasons and not result._solution.sign_reversed
+        if may_be_aside and (aside := [*off_centre(samples, geometry, self.options, origin)]):
             findings = [*aside, *(each for each in findings if each.code != "aperture-too-small")]
         return with_findings(result, [self._for_these_options(each) for each in findings])
 

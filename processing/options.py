@@ -1,13 +1,14 @@
 """The options of a transform, and the corrections that they ask for."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, InstanceOf
+from pydantic import BeforeValidator, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from ..core import Grid, Mismatch, Outline, Power, Probe, Range, Samples, Settings
+from ..core import Grid, InputError, Mismatch, Outline, Power, Probe, Range, Samples, Settings
 from ..core.settings import Point
 from .corrections.gating import Gate
 from .corrections.surveyed import without_range_errors
@@ -17,6 +18,23 @@ from .holography.settings import Holography
 #: The usual limit for the error of a trusted pattern, relative to its peak. An error of -30 dB
 #: changes the half-power points by 0.4 dB, and a side lobe of -20 dB by about 3 dB.
 TRUSTED_DB = -30.0
+
+_COPOLAR_NAMES = {name: name for name in ("x", "y", "right", "left")}
+_COPOLAR_NAMES |= {"rhcp": "right", "lhcp": "left"}
+
+
+def _copolar(value: Any) -> Any:
+    text = str(value).strip().lower()
+    with suppress(ValueError):
+        if abs(degrees := float(text.removesuffix("deg"))) <= 180:
+            return degrees
+    if text not in _COPOLAR_NAMES:
+        raise InputError("write x, y, right, left, or the degrees from +x towards +y")
+    return _COPOLAR_NAMES[text]
+
+
+#: A polarisation by its name, or a linear one by its degrees from +x towards +y.
+CopolarChoice = Annotated[Literal["x", "y", "right", "left"] | float, BeforeValidator(_copolar)]
 
 
 class StoredOptions(Settings):
@@ -36,6 +54,8 @@ class StoredOptions(Settings):
     range: Range | None = None
     mismatch: Mismatch | None = None
     trusted_db: Annotated[float, Field(ge=-80, le=-10)] = TRUSTED_DB
+    copolar: CopolarChoice | None = None
+    refer_phase: bool = False
 
 
 class TransformOptions(StoredOptions, Outline):

@@ -59,6 +59,8 @@ def transform(
     centre: Sequence[float] | str | None = None,
     find_centre: bool = False,
     frequencies: Sequence[float] | None = None,
+    copolar: str | float | None = None,
+    refer_phase: bool = False,
 ) -> list[FarField]:
     """Compute the far field of near-field samples, at each frequency and in each beam state.
 
@@ -121,6 +123,11 @@ def transform(
         On planes, find the x and y of that centre from the field. A caveat reports them.
     frequencies
         Transform only these of the samples' frequencies, in hertz. The gate still uses all.
+    copolar
+        What counts as co-polar: ``"x"``, ``"y"``, ``"right"``, ``"left"``, or the degrees of a
+        linear polarisation. By default it is the antenna's own, at the peak of its beam.
+    refer_phase
+        Refer the phase of each pattern to its own phase centre, and not to the origin.
 
     Returns
     -------

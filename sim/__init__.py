@@ -1,6 +1,7 @@
 """Simulated antennas, a simulated range, and twins that speak the instruments' wire protocols."""
 
 from .antennas import Antenna, Array, Cluster, Horn, Lens, OpenWaveguide, Reflectarray, SmallAntenna
+from .board import Board
 from .clock import Clock
 from .dipoles import FEED_DBM, Dipoles
 from .fabry_perot import FabryPerot
@@ -19,6 +20,7 @@ __all__ = [
     "TWINS",
     "Antenna",
     "Array",
+    "Board",
     "Carriage",
     "Clock",
     "Cluster",

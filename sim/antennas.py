@@ -17,10 +17,11 @@ References
 """
 
 import math
-from typing import Annotated, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..core import (
     FREE_SPACE_IMPEDANCE,
@@ -32,8 +33,11 @@ from ..core import (
     RealArray,
     Settings,
     Size,
+    to_db,
     wavelength_of,
 )
+from ..formats.user_tables import read_corrections
+from .board import Board
 from .dipoles import FEED_DBM, Dipoles
 from .fabry_perot import FabryPerot
 
@@ -196,6 +200,9 @@ class Array(Settings):
         The seed of those errors.
     faults
         Elements that are dead, reversed, or wrong in level or phase.
+    corrections
+        The decibels and degrees that are set for each element, along x first. They may be given as
+        the name of a table that ``--corrections`` has written.
 
     Examples
     --------
@@ -220,11 +227,24 @@ class Array(Settings):
     level_error_db: Annotated[float, Field(ge=0)] = 0.0
     seed: Annotated[int, Field(ge=0)] = 0
     faults: tuple[ElementFault, ...] = ()
+    corrections: tuple[tuple[float, float], ...] = ()
+
+    @field_validator("corrections", mode="before")
+    @classmethod
+    def _read_corrections(cls, value: Any) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        first, *others = read_corrections(value).values()
+        if others:
+            raise InputError(f"{value} holds several frequencies or beam states. Keep one")
+        return np.column_stack([to_db(np.abs(first)), np.angle(first, deg=True)]).tolist()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if any(np.any(np.greater(fault.element, self.elements)) for fault in self.faults):
             raise InputError("a faulty element lies outside the array")
+        if len(self.corrections) not in (0, len(self._places)):
+            raise InputError(f"corrections needs a row for each of {len(self._places)} elements")
         return self
 
     @property
@@ -234,10 +254,7 @@ class Array(Settings):
 
     def dipoles(self, frequency: float) -> Dipoles:
         """Return the elements, and for dipoles over ground their images too."""
-        wavelength = wavelength_of(frequency)
-        position = _lattice(*self.elements, *self.pitch)
-        if self.outline == "ellipse":
-            position = position[np.hypot(*(2 * position[:, :2] / self.size).T) <= 1]
+        wavelength, position = wavelength_of(frequency), self._places
         direction = {"x": (1, 0, 0), "y": (0, 1, 0), "slant": (1, 1, 0), "circular": (1, -1j, 0)}
         unit = np.array(direction[self.polarisation])
         strength = self._excitation(position, wavelength) * self.pitch[0] * self.pitch[1]
@@ -250,6 +267,12 @@ class Array(Settings):
         both = np.vstack([position, position - _AXIS * wavelength / 2])
         current = np.vstack([-moment, moment]) / FREE_SPACE_IMPEDANCE
         return Dipoles(frequency, both, current, 0 * current)
+
+    @property
+    def _places(self) -> RealArray:
+        position = _lattice(*self.elements, *self.pitch)
+        is_within = np.hypot(*(2 * position[:, :2] / self.size).T) <= 1
+        return position[is_within] if self.outline == "ellipse" else position
 
     def _excitation(self, position: RealArray, wavelength: float) -> ComplexArray:
         xy = position[:, :2]
@@ -264,7 +287,8 @@ class Array(Settings):
         places = np.round(xy / self.pitch + np.add(self.elements, 1) / 2)
         for fault in self.faults:
             excitation[np.all(places == fault.element, axis=1)] *= fault.factor
-        return excitation
+        level_db, phase_deg = np.array(self.corrections or [(0.0, 0.0)]).T
+        return excitation * 10 ** (level_db / 20) * np.exp(1j * np.radians(phase_deg))
 
 
 class Reflectarray(Settings):
@@ -389,7 +413,15 @@ class Cluster(Settings):
 
 
 Antenna = Annotated[
-    Horn | Lens | OpenWaveguide | Array | Reflectarray | FabryPerot | SmallAntenna | Cluster,
+    Horn
+    | Lens
+    | OpenWaveguide
+    | Array
+    | Reflectarray
+    | FabryPerot
+    | SmallAntenna
+    | Cluster
+    | Board,
     Field(discriminator="kind"),
 ]
 

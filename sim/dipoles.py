@@ -24,7 +24,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import FREE_SPACE_IMPEDANCE, ComplexArray, Pattern, RealArray, wavelength_of
+from ..core import (
+    FREE_SPACE_IMPEDANCE,
+    ComplexArray,
+    Grid,
+    GridPattern,
+    Pattern,
+    RealArray,
+    wavelength_of,
+)
 
 #: The power at which an antenna gives the field that describes it.
 FEED_DBM = -10.0
@@ -60,8 +68,12 @@ class Dipoles:
 
     def far_field(self, theta_deg: RealArray, phi_deg: RealArray) -> Pattern:
         """Return the exact far field in volts, for every pair of theta and phi in degrees."""
-        k = self._wavenumber
-        theta, phi = np.meshgrid(np.radians(theta_deg), np.radians(phi_deg), indexing="ij")
+        found = self.pattern_on(Grid.of("theta-phi", theta_deg, phi_deg))
+        return Pattern(self.frequency, theta_deg, phi_deg, found.e_theta, found.e_phi, found.valid)
+
+    def pattern_on(self, grid: Grid) -> GridPattern:
+        """Return the exact far field in volts, on any grid."""
+        k, (theta, phi) = self._wavenumber, grid.angles
         outward = np.stack(
             [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1
         )
@@ -72,8 +84,12 @@ class Dipoles:
         field = np.cross(outward, summed[..., 3:]) - FREE_SPACE_IMPEDANCE * summed[..., :3]
         field = field * 1j * k / (4 * np.pi)
         e_theta, e_phi = (np.sum(field * unit, axis=-1) for unit in (theta_hat, phi_hat))
-        valid = np.ones(theta.shape, bool)
-        return Pattern(self.frequency, theta_deg, phi_deg, e_theta, e_phi, valid)
+        return GridPattern(self.frequency, grid, e_theta, e_phi, grid.is_real)
+
+    def dual(self) -> "Dipoles":
+        """Return the dipoles whose electric field equals the magnetic field of these, in A/m."""
+        electric = self.magnetic / FREE_SPACE_IMPEDANCE**2
+        return Dipoles(self.frequency, self.position, electric, -self.electric)
 
     @property
     def _wavenumber(self) -> float:

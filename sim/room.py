@@ -66,11 +66,14 @@ class Probe(Settings):
         The probe's response to the other polarisation, relative to its own.
     turn_deg
         By how much it is turned about its axis, beyond its recorded polarisation.
+    magnetic
+        Whether it is a small loop, which reads the magnetic field in A/m along its polarisation.
     """
 
     opening: Size | None = None
     cross_polar_db: Annotated[float, Field(le=0)] | None = None
     turn_deg: float = 0.0
+    magnetic: bool = False
 
     def read(
         self, field: Callable[[RealArray], ComplexArray], angle_deg: float, frequency: float

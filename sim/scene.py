@@ -28,10 +28,14 @@ _INTERFERENCE_VOLTS = 20.0
 
 
 class ProbePlace(NamedTuple):
-    """One probe's angle from +x towards +y, and its offset from the scanner, in metres."""
+    """One probe's angle from +x towards +y, and its offset from the scanner, in metres.
+
+    A probe that `is_normal` senses the component along z.
+    """
 
     angle_deg: float
     offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    is_normal: bool = False
 
 
 class Scene:
@@ -128,6 +132,8 @@ class Scene:
         if any(turns):
             turn = _rotation(turns) @ turn
         angle_deg = place.angle_deg + axes.get("probe", 0)
+        if place.is_normal:
+            return complex(self._field(position[None], frequency, turn)[0, 2])
         if isinstance(self._source, RecordedSource):
             along = np.array(
                 [math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg)), 0]
@@ -149,7 +155,8 @@ class Scene:
         else:
             fields = np.apply_along_axis(self._source, -1, places, frequency)
         direct, *images = fields @ turn.T
-        return direct + sum(map(Wall.reflected, walls, images))
+        sign = -1 if self._simulation.probe.magnetic else 1  # H is an axial vector
+        return direct + sign * sum(map(Wall.reflected, walls, images))
 
     def _draw_gain(self, port: Port) -> complex:
         simulation = self._simulation

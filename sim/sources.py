@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from ..core import ComplexArray, Duration, Length, PositiveLength, RealArray, Samples, Settings
 from .antennas import Antenna, Horn
+from .dipoles import Dipoles
 from .faults import Freeze, Level, Step, StrayWave, WildReadings
 from .interferometer import Reference
 from .light import EoProbe
@@ -155,14 +156,18 @@ class Simulation(Settings):
         """Return the antenna's field."""
         turn = np.diag([-1.0, -1, 1]) if self.turned else np.eye(3)
         mount = Rotation.from_euler("zxy", self.mount_deg, degrees=True).as_matrix()
-        return AntennaSource(self.antenna, mount @ turn)
+        return AntennaSource(self.antenna, mount @ turn, self.probe.magnetic)
 
 
 class AntennaSource:
     """A `Source` of an antenna that is turned by a (3, 3) rotation. It takes (..., 3) positions."""
 
-    def __init__(self, antenna: Antenna, turn: RealArray) -> None:
-        self._dipoles, self._turn = cache(antenna.dipoles), turn
+    def __init__(self, antenna: Antenna, turn: RealArray, is_magnetic: bool = False) -> None:
+        def dipoles(frequency: float) -> Dipoles:
+            own = antenna.dipoles(frequency)
+            return own.dual() if is_magnetic else own
+
+        self._dipoles, self._turn = cache(dipoles), turn
 
     def __call__(self, position: RealArray, frequency: float) -> ComplexArray:
         field = self._dipoles(frequency).near_field(position.reshape(-1, 3) @ self._turn)

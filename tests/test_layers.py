@@ -22,8 +22,8 @@ MAY_IMPORT = {
 #: The parts of the larger layers, lowest first. Each may import only those before it.
 PARTS = {
     "processing": "numerics findings geometry fields inverse range_errors sources sampling "
-    "corrections holography options uncertainty methods results resonator far_field_job transform "
-    "surveying sentences",
+    "corrections holography options uncertainty methods results resonator far_field_job sweep "
+    "transform calibrating field_map surveying sentences",
     "sequences": "spec planning acquisition",
     "app": "qt_libraries display text forms workers files bench views pictures analysis "
     "operation resonator report library gui cli",

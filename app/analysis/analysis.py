@@ -6,14 +6,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from ...core import InputError, Layout, Samples
-from ...processing import Diagnosis, FarField, Recovery, compare_gain, diagnose, recover, transform
+from ...core import InputError, Samples, format_frequency
+from ...processing import (
+    BeamCoverage,
+    Diagnosis,
+    FarField,
+    FieldMap,
+    Recovery,
+    beam_coverage,
+    compare_gain,
+    recover,
+    transform,
+)
 from ...processing.options import OF_THE_RANGE, TransformOptions, recentred
 from ...sequences import Plan
 from ..files.loading import load
-from ..files.recording import Recording
+from ..files.recording import Recording, Rows
 from ..text.wording import labels_of
 from ..views import Image, NearFieldMaps, sample_images
+from .arrays import ArrayLayout
+from .field_maps import MapSettings
 
 #: Takes the arguments of `transform`, and may do its work elsewhere.
 Solver = Callable[..., list[FarField]]
@@ -34,13 +46,18 @@ class Standard:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The `results` that `transform` gave with these `options`, and any of their `diagnoses`."""
+    """The `results` that `transform` gave with these `options`, and any of their `diagnoses`.
+
+    A near-field measurement has `maps` and their `map_settings` instead.
+    """
 
     files: list[Path]
     recording: Recording
     options: dict[str, Any]
     results: list[FarField]
     diagnoses: list[Diagnosis] = field(default_factory=list)
+    maps: list[FieldMap] = field(default_factory=list)
+    map_settings: MapSettings = field(default_factory=MapSettings)
 
     @classmethod
     def of(
@@ -49,12 +66,14 @@ class Analysis:
         recording: Recording,
         options: dict[str, Any],
         standard: Standard | None = None,
-        layout: Layout | None = None,
+        array: ArrayLayout | None = None,
         keep_drift: bool = False,
         solve: Solver = transform,
+        states: Rows | None = None,
     ) -> Self:
         """Transform a recording, compare it with any standard, and diagnose any array."""
-        results = recording._solved(solve, {"drifts": recording.drifts} | options)
+        examine = array and array.examiner()  # a bad file is reported before the wait
+        results = recording._solved(solve, {"drifts": recording.drifts} | options, states)
         if standard is not None:
             scan = load(*standard.files, keep_drift=keep_drift, mappings=recording.mappings)
             shared = {name: options[name] for name in OF_THE_RANGE if name in options}
@@ -63,20 +82,51 @@ class Analysis:
             except InputError as error:
                 hint = "The standard's size is given by --standard-aperture or --standard-radius"
                 raise InputError(f"the standard's scan: {error}. {hint}") from None
-            results = compare_gain(results, references, standard.gain_dbi, standard.uncertainty_db)
-        diagnoses = [diagnose(result, layout) for result in results] if layout else []
-        return cls(list(files), recording, options, results, diagnoses)
+            gain = (standard.gain_dbi, standard.uncertainty_db, options.get("mismatch"))
+            results = compare_gain(results, references, *gain)
+        found = cls(list(files), recording, options, results)
+        if examine:
+            found.diagnoses.extend(examine(found.ungated, results, options))
+        return found
 
     @property
     def name(self) -> str:
         """The name of the sequence, or else that of the first file."""
-        runs = self.recording.runs
-        return (runs[0].sequence.get("name") if runs else None) or self.files[0].stem
+        return self.recording.name or self.files[0].stem
+
+    @cached_property
+    def coverage(self) -> list[BeamCoverage]:
+        """What the beam states cover at each frequency, if there are several."""
+        return beam_coverage(self.results) if any(each.state for each in self.results) else []
 
     @property
     def labels(self) -> list[str]:
-        """The frequency and any beam state of each result."""
-        return labels_of(self.results)
+        """The frequency and any beam state of each result, or what `map_at` can give."""
+        if not self.maps:
+            return labels_of(self.results)
+        return [
+            f"Map {number + 1}, " * (len(self.maps) > 1)
+            + (
+                "All frequencies"
+                if line is None
+                else format_frequency(self.maps[number].frequencies[line])
+            )
+            for number, line in self._map_lines
+        ]
+
+    def map_at(self, index: int) -> FieldMap:
+        """Return a whole map or one of its frequencies, by its place among the `labels`."""
+        number, line = self._map_lines[index]
+        return self.maps[number] if line is None else self.maps[number].at(line)
+
+    @cached_property
+    def _map_lines(self) -> list[tuple[int, int | None]]:
+        counts = [len(each.frequencies) for each in self.maps]
+        return [
+            (number, line)
+            for number, count in enumerate(counts)
+            for line in [None] * (count > 1) + [*range(count)]
+        ]
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -99,6 +149,12 @@ class Analysis:
     def samples(self) -> Samples:
         """The measured samples, or for a hologram the recovered field."""
         return (self.recovery or self.recording).samples
+
+    @property
+    def ungated(self) -> Samples:
+        """The same, with any further frequencies that a gate needs."""
+        whole = self.recording._whole_sweeps
+        return whole if self.options.get("gate") and whole is not None else self.samples
 
     def near_field(
         self, index: int, is_phase: bool = False, polarisation: str | None = None

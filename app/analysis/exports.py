@@ -33,11 +33,18 @@ from ...formats import (
     write_patterns,
     write_vector_table,
 )
+from ...formats.exchange.field_sources import SOURCE_ENDINGS
 from ...formats.tables import write_mode_table
-from ...processing import Diagnosis, FarField, Modes, regrid
+from ...processing import Calibration, Diagnosis, FarField, Modes, regrid
+from ...processing.fields.polarisation import Fact
+from ...processing.results.data_sheet import PARTIAL_POWERS
+from ...processing.results.enclosing import source_sheets
 from ..files.destinations import PICTURES, check_output, check_outputs
 from ..files.references import Drawable, Reference, counterpart
-from ..text.wording import headline
+from ..text.figures import flat_summary
+from ..text.wording import headline, labels_of
+from .arrays import write_corrections
+from .sources import check_source_count, save_sources
 
 #: These are the endings of the files that `save_patterns` makes.
 OUT_ENDINGS = (".csv", *PATTERN_ENDINGS, *PICTURES)
@@ -48,6 +55,16 @@ FIGURES = (
     *("peak_theta_deg", "peak_phi_deg", "beamwidth_x_deg", "beamwidth_y_deg", "side_lobe_db"),
 )
 _JUDGEMENT = ("uncertainty_db", "trusted", "gain_uncertainty_db", "pointing_uncertainty_deg")
+#: These follow the judgement, so that the columns of a table keep their places.
+FURTHER_FIGURES = (
+    *("realised_gain_dbi", "efficiency", "peak_azimuth_deg", "peak_elevation_deg"),
+    *("commanded_azimuth_deg", "commanded_elevation_deg", "pointing_error_deg"),
+    *("first_side_lobe_db", "front_to_back_db", "axial_ratio_db", "tilt_deg"),
+    *("phase_centre_x_mm", "phase_centre_y_mm", "phase_centre_z_mm", *PARTIAL_POWERS),
+)
+#: The further columns of a pattern table, by what a scan must tell for them.
+_COLUMNS_NEED: dict[str, Fact] = {"rhcp": "hand", "lhcp": "hand", "axial_ratio": "ellipse"}
+_COLUMNS_NEED |= {"ludwig3_cross": "cross", "ludwig2_cross": "ellipse"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +84,8 @@ class Outputs:
     overlay: str | None = None
     inputs: tuple[Path, ...] = ()
     modes: Path | None = None
+    corrections: Path | None = None
+    source: Path | None = None
 
     def check(self) -> None:
         """Refuse now what would otherwise fail after a long transform, or destroy an input."""
@@ -74,6 +93,9 @@ class Outputs:
         if self.pattern:
             check_output(self.pattern, OUT_ENDINGS, taken)
         tables = (self.figures, self.aperture_field, self.field, self.currents, self.excitations)
+        tables += (self.corrections,)
+        if self.source:
+            check_output(self.source, SOURCE_ENDINGS, taken)
         check_outputs([*taken, *filter(None, [self.pattern])], tables)
         if self.modes:
             others = [*taken, *filter(None, [self.pattern, *tables])]
@@ -84,8 +106,9 @@ class Outputs:
                 raise InputError("--overlay is drawn in a picture, as in --out pattern.png")
         if (self.field is None) != (self.points is None):
             raise InputError("--field and --field-at need each other")
-        if self.excitations and self.layout is None:
-            raise InputError("--excitations needs --elements and --pitch, or --layout")
+        if (self.excitations or self.corrections) and self.layout is None:
+            flag = "--excitations" if self.excitations else "--corrections"
+            raise InputError(f"{flag} needs --elements and --pitch, or --layout")
         if self.components and (self.pattern or Path()).suffix.lower() != ".csv":
             raise InputError(
                 "--components adds columns to the pattern table, so it needs --out FILE.csv"
@@ -97,8 +120,9 @@ class Outputs:
         grid: Grid | None,
         diagnoses: list[Diagnosis],
         is_simulated: bool = False,
+        name: str = "",
     ) -> list[str]:
-        """Write all the files, and return what the user should know of them."""
+        """Write all the files, and return notes on them. Pictures show the antenna's `name`."""
         notes = []
         labels = _state_labels(results)
         keys = [{"freq_hz": r.frequency, **label} for r, label in zip(results, labels, strict=True)]
@@ -108,11 +132,14 @@ class Outputs:
                 "components": self.components,
                 "overlay": self.overlay,
                 "inputs": self.inputs,
+                "name": name,
             }
             notes += save_patterns(self.pattern, results, own, is_simulated=is_simulated, **how)
         if self.figures:
-            rows = [r.summary() | {"trusted": r.verdict == "trusted"} for r in results]
-            write_figure_table(self.figures, rows, (*FIGURES, *_JUDGEMENT))
+            rows = [flat_summary(r) | {"trusted": r.verdict == "trusted"} for r in results]
+            write_figure_table(
+                self.figures, rows, (*FIGURES, *_JUDGEMENT, *FURTHER_FIGURES, "cross_polar_db")
+            )
         if self.aperture_field:
             planes = (result.aperture_field for result in results)
             fields = ((plane.frequency, plane.x, plane.y, plane.values) for plane in planes)
@@ -140,7 +167,16 @@ class Outputs:
             ]
             write_excitation_table(self.excitations, self.layout, found)
         if self.modes:
-            notes += _save_modes(self.modes, results, keys, remark_on(results, is_simulated))
+            notes += _save_modes(self.modes, results, keys, remark_on(results, is_simulated, name))
+        if self.corrections:
+            write_corrections(
+                self.corrections, [d for d in diagnoses if isinstance(d, Calibration)]
+            )
+        if self.source:
+            check_source_count(len(results))
+            sources = [*zip(labels_of(results), map(source_sheets, results), strict=True)]
+            remark = remark_on(results, is_simulated) + name
+            notes += save_sources(self.source, sources, remark, self.inputs)
         return notes
 
 
@@ -153,15 +189,16 @@ def save_patterns(
     overlay: str | None = None,
     inputs: Sequence[Path] = (),
     is_simulated: bool = False,
+    name: str = "",
 ) -> list[str]:
     """Write far fields in the format of one of `OUT_ENDINGS`, and return notes for the user."""
     suffix, patterns = path.suffix.lower(), [radiation_of(result) for result in results]
     remark = remark_on(results, is_simulated)
     if suffix in PICTURES:
-        return _draw(path, results, overlay, remark)
+        return _draw(path, results, overlay, remark_on(results, is_simulated, name))
     if suffix != ".csv":
-        for name in files_for(path, patterns):
-            check_output(name, (suffix,), inputs)
+        for file in files_for(path, patterns):
+            check_output(file, (suffix,), inputs)
         return write_patterns(path, patterns, grid, remark.strip())
     if any(math.isnan(result.frequency) for result in results):
         raise InputError(
@@ -176,7 +213,8 @@ def save_patterns(
         replace(result.pattern_on(grid or own.grid), frequency=result.frequency)
         for result, own in zip(results, patterns, strict=True)
     )
-    write_pattern_table(path, found, components, [r.copolar_deg for r in results], labels)
+    unknown = [[c for c, fact in _COLUMNS_NEED.items() if not r.tells(fact)] for r in results]
+    write_pattern_table(path, found, components, [r.copolar_deg for r in results], labels, unknown)
     return []
 
 
@@ -204,7 +242,8 @@ def radiation_of(result: Drawable) -> Radiation:
         dbi if dbi is None else beam.eirp / 10 ** (dbi / 10)
         for dbi in (result.gain_dbi, beam.directivity_dbi)
     )
-    size = 2 * np.pi * (result.reach or 0) / wavelength_of(result.frequency)
+    reach = result.reach and result.reach + float(np.linalg.norm(result.phase_reference))
+    size = 2 * np.pi * (reach or 0) / wavelength_of(result.frequency)
     # Ending at the horizon takes more waves than the antenna's own size does.
     degree = max(
         int(size + 4 * size ** (1 / 3)) + 10, 90 * (result.angular_domain == "front" or not size)
@@ -220,9 +259,10 @@ def _state_labels(results: Sequence[Drawable]) -> list[dict[str, int]]:
     return [{"state": result.state + 1} if has_states else {} for result in results]
 
 
-def remark_on(results: Sequence[Drawable], is_simulated: bool) -> str:
-    """Return the words with which a file or a picture must begin."""
-    return "SIMULATED. " * is_simulated + "DOUBTFUL. " * any(r.reasons for r in results)
+def remark_on(results: Sequence[Drawable], is_simulated: bool, name: str = "") -> str:
+    """Return the words with which a file or a picture must begin, and the antenna's `name`."""
+    marks = "SIMULATED. " * is_simulated + "DOUBTFUL. " * any(r.reasons for r in results)
+    return marks + f"{name}, " * bool(name)
 
 
 def overlay_for(result: Drawable, overlay: str) -> tuple[Drawable, str]:

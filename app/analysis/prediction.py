@@ -61,17 +61,27 @@ class Prediction:
 def predict(plan: Plan, station: Station | None, solve: Solver = transform) -> list[Prediction]:
     """Return the predictions at the lowest and the highest frequency. Nothing moves."""
     sequence = plan.sequence
+    if sequence.is_map:
+        raise InputError("a near-field map has no far field whose uncertainty could be predicted")
     known = sequence.processing.range or (station and station.range) or Range()
     stated = [each.noise_db for each in (known.tolerances, known.assessed)]
     noise_db = max((level for level in stated if level is not None), default=USUAL_NOISE_DB)
     # The field is that of a perfect range and a point probe, so nothing is to be corrected.
     kept = ("tolerances", "assessed", "uncertainty", "reflections_db")
     options = sequence.transform_options | {"range": Range(**{k: getattr(known, k) for k in kept})}
-    for name in ("probe", "gate", "conjugate", "holography", "input_power"):
+    for name in (
+        "probe",
+        "gate",
+        "conjugate",
+        "holography",
+        "input_power",
+        "copolar",
+        "refer_phase",
+    ):
         options.pop(name, None)
     found = []
     for frequency in dict.fromkeys((sequence.frequencies[0], sequence.frequencies[-1])):
-        antenna = _typical(sequence.antenna, frequency, sequence.polarisations[-1])
+        antenna = _typical(sequence.antenna, frequency, max(sequence.polarisations))
         (result,) = solve(_scanned(antenna, plan.places_at(frequency), noise_db), **options)
         result = replace(result, gain_dbi=result.beam.directivity_dbi or 0.0)
         found.append(Prediction(result, noise_db, stated == [None, None]))

@@ -4,38 +4,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from ...core import (
     Aperture,
     InputError,
-    Layout,
-    OneOrMore,
     Outline,
     PositiveLength,
     Settings,
-    Size,
-    named_file,
 )
 from ...core.settings import Point
-from ...formats import read_gains, read_layout, split_name
+from ...formats import read_gains, read_states
 from ...processing import Holography, transform
 from ...sequences import Processing
 from ..files.holograms import load_hologram
 from ..files.loading import load
 from ..files.recording import Mappings, Recording
 from .analysis import Analysis, Solver, Standard
+from .arrays import ArrayLayout
+from .field_maps import MapSettings, load_for_map, maps_of
+from .named_files import File, Files
 
-
-def _existing(name: Path, info: ValidationInfo) -> Path:
-    if not split_name(path := named_file(name, info))[0].exists():
-        raise InputError(f"there is no file {path}")
-    return path
-
-
-File = Annotated[Path, AfterValidator(_existing)]
-Files = Annotated[tuple[File, ...], OneOrMore]
-_Count = Annotated[int, Field(ge=1, le=4096)]
 _OWN_OPTIONS = ("centre", "find_centre", "phaseless", "calibrated", "holography")
 
 
@@ -67,26 +56,6 @@ class StandardAntenna(Settings):
         return Standard(list(self.files), size, gain, self.uncertainty_db)
 
 
-class ArrayLayout(Settings):
-    """Columns and rows of `elements` at a `pitch`, or the file of a `layout`."""
-
-    elements: tuple[_Count, _Count] | None = None
-    pitch: Size | None = None
-    layout: File | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if {self.elements is None, self.pitch is None} != {self.layout is not None}:
-            raise InputError("give either the elements and their pitch, or a layout file")
-        return self
-
-    def read(self) -> Layout:
-        """Return the elements."""
-        if self.elements and self.pitch:
-            return Layout.lattice(*self.elements, self.pitch)
-        return read_layout(str(self.layout))
-
-
 class Recipe(Settings):
     """The file of ``--settings``, and the form beside the window's plots.
 
@@ -94,6 +63,10 @@ class Recipe(Settings):
     ----------
     antenna_scans, reference_scans
         The single-source scans of a hologram that is no run.
+    states
+        A table of the beam states, with the direction that each commands.
+    map
+        With it, the result is a near-field map, and there is no transform.
     """
 
     antenna: Outline = Outline()
@@ -108,11 +81,16 @@ class Recipe(Settings):
     reference_scans: Files = ()
     centre: Point | None = None
     find_centre: bool = False
+    states: File | None = None
+    map: MapSettings | None = None
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
         """Return what the first run asks for."""
-        return cls().with_options(recording.options())
+        is_map = "magnetic probe" in recording._quantities or (
+            recording.sequence is not None and recording.sequence.is_map
+        )
+        return cls(map=MapSettings() if is_map else None).with_options(recording.options())
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
         """Return a copy with these arguments of `transform`."""
@@ -139,7 +117,9 @@ class Recipe(Settings):
     ) -> tuple[Recording, dict[str, Any]]:
         """Load files, and return them with the arguments of `transform`."""
         options = self.options
-        if self.holography or self.antenna_scans or self.reference_scans:
+        if self.map is not None:
+            recording = load_for_map(files, self.map, mappings, self.keep_drift)
+        elif self.holography or self.antenna_scans or self.reference_scans:
             stated = dict(self.holography or {})
             scans = (self.antenna_scans, self.reference_scans)
             recording, options["holography"] = load_hologram(files, *scans, stated, mappings)
@@ -157,9 +137,12 @@ class Recipe(Settings):
         read: tuple[Recording, dict[str, Any]] | None = None,
     ) -> Analysis:
         """Process files. They are loaded, unless they have been `read`."""
-        standard, layout = (
-            self.standard and self.standard.standard,
-            self.array and self.array.read(),
-        )
+        standard = self.standard and self.standard.standard
         recording, options = read or self.read(files, mappings)
-        return Analysis.of(files, recording, options, standard, layout, self.keep_drift, solve)
+        if self.map is not None:
+            maps = maps_of(recording, self.map, self.centre)
+            return Analysis(list(files), recording, options, [], maps=maps, map_settings=self.map)
+        states = self.states and read_states(self.states)
+        return Analysis.of(
+            files, recording, options, standard, self.array, self.keep_drift, solve, states
+        )

@@ -53,7 +53,7 @@ class Bench:
         light = station.optics and LightPath(simulation.eo_probe, clock, simulation.seed)
         ports = {
             (port.input, port.of_probe(index).channel): ProbePlace(
-                {"x": 0, "y": 90}[name] - (port.angle_deg or 0), (0.0, offset, 0.0)
+                90 * (name == "y") - (port.angle_deg or 0), (0.0, offset, 0.0), name == "z"
             )
             for name, port in station.ports.items()
             for index, offset in enumerate(station.probe_offsets.tolist())

@@ -49,7 +49,7 @@ def run(
         patterns = read_patterns(files[0], mapping.frequency or ())
         notes = [f"{first}: {words}" for words in patterns[0].notes]
         notes += save_patterns(
-            out, [*map(Reference, patterns)], grid, overlay=overlay, inputs=inputs
+            out, [*map(Reference, patterns)], grid, overlay=overlay, inputs=inputs, name=first.stem
         )
         written = "the pattern"
     else:
@@ -64,6 +64,8 @@ def run(
                     "this would hold the samples. For a pattern on a grid, use nfrange transform"
                 )
             write_scan_table(out, recording.samples)
+            if recording._is_magnetic:
+                notes = [*notes, f"{out} does not say that its field is magnetic. Give --magnetic."]
             if (names := recording.state_names) != tuple(str(n + 1) for n in range(len(names))):
                 notes = [*notes, f"{out} numbers the beam states from 1: {', '.join(names)}."]
         else:
@@ -79,6 +81,7 @@ def run(
                 overlay=overlay,
                 inputs=inputs,
                 is_simulated=recording.is_simulated,
+                name=found.name,
             )
             written = "the far field"
     for message in dict.fromkeys(notes):

@@ -8,7 +8,6 @@ from ...core import (
     Aperture,
     InputError,
     Kind,
-    Layout,
     Mesh,
     Mismatch,
     Range,
@@ -16,7 +15,7 @@ from ...core import (
     parse_size,
 )
 from ...core.units import parse_point
-from ...formats import COMPONENTS, read_layout, split_name
+from ...formats import COMPONENTS, split_name
 from ...processing import Gate
 from ...sequences import Processing
 from ..analysis.recipe import StandardAntenna
@@ -78,15 +77,18 @@ def standard(known: StandardAntenna | None, flags: dict[str, Any]) -> StandardAn
     return StandardAntenna.from_table(dict(known or {}) | given, "the standard")
 
 
-def layout(elements: str | None, pitch: str | None, path: Path | None) -> Layout | None:
-    """Return the array of ``--elements`` and ``--pitch``, or of ``--layout``."""
+def layout(elements: str | None, pitch: str | None, path: Path | None) -> dict[str, Any]:
+    """Return the keys of an array, from ``--elements`` and ``--pitch``, or from ``--layout``."""
     if not (elements or pitch):
-        return path and read_layout(path)
+        return {"elements": None, "pitch": None, "layout": path}
     counts = re.fullmatch(r"(\d{1,4})[xX](\d{1,4})", elements or "")
     if path or not (counts and pitch):
         raise InputError("give an array as in --elements 20x16 --pitch 17.4mm, or as --layout FILE")
-    across, up = parse_size(pitch)
-    return Layout.lattice(int(counts[1]), int(counts[2]), (across, up))
+    return {
+        "elements": (int(counts[1]), int(counts[2])),
+        "pitch": parse_size(pitch),
+        "layout": None,
+    }
 
 
 def files_named(*names: str | Path | None) -> tuple[Path, ...]:

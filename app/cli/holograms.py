@@ -48,14 +48,17 @@ def run(
         write_scan_table(outputs.field, recovery.samples)
     if outputs.plot:
         from ..pictures.hologram import hologram_figure
-        from ..pictures.saving import save_figure
+        from ..pictures.saving import save_figure, titled
 
-        save_figure(lambda: hologram_figure(recovery, aperture), outputs.plot)
+        title = "SIMULATED. " * recording.is_simulated + recording.name
+        save_figure(titled(lambda: hologram_figure(recovery, aperture), title), outputs.plot)
     options = recording.options(aperture=aperture, holography=recovery)
     results = solve(recording.samples, **options)
     notes = recording.notes
     if outputs.pattern:
-        notes = notes + save_patterns(outputs.pattern, results, is_simulated=recording.is_simulated)
+        notes = notes + save_patterns(
+            outputs.pattern, results, is_simulated=recording.is_simulated, name=recording.name
+        )
     if not as_json:
         mismatch = (
             f"{recovery.mismatch.mean():.2%} on average, {recovery.mismatch.max():.2%} at most"

@@ -12,6 +12,7 @@ from typer import Argument, Option
 from . import resonator
 from .holography_flags import holography
 from .judging_flags import compare, verify
+from .map_flags import near_field_map
 from .options import AsJson, DataFiles, Home, Mask, Overlay, Phaseless, Shape, Size, Speed
 from .report_flags import report
 from .signals import end_as_on_ctrl_c
@@ -183,6 +184,7 @@ def info(
 
 
 app.command()(transform)
+app.command("map")(near_field_map)
 app.command()(holography)
 app.command()(report)
 app.command()(compare)

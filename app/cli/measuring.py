@@ -48,7 +48,8 @@ def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
         maps.add(0, read_run(measurement.path).samples)
         truth = truth_of(measurement.station, result.frequency)
         picture = unused_name(measurement.path.with_suffix(".png"))
-        save_figure(lambda: scan_figure(maps.images(), result, truth), picture)
+        remark = f"SIMULATED. {measurement.plan.sequence.name}, "
+        save_figure(lambda: scan_figure(maps.images(), result, truth, remark), picture)
         note(f"Picture: {picture}")
 
 
@@ -152,6 +153,8 @@ def _measure_and_report(measurement: Measurement, options: Options, kept: bool) 
         note(f"{proposal} To add it: {resuming(' --improve')}" if proposal.plan else str(proposal))
     elif options.improve and outcome.results and len(measurement.plan.points) == planned:
         note("The result is trusted, so no pass was added.")
+    if run and measurement.plan.sequence.is_map and outcome.state == "complete":
+        note(f"For the map and its hot spots: nfrange map {run} --out map.png")
     if run:
         note(f"Run: {run}")
     return outcome

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from ...processing import Diagnosis, FarField
+from ...processing import Diagnosis, FarField, beam_coverage
 from ...sequences import Notice
+from ..text.figures import coverage_table, fault_rows, figures, pointing_table
 from ..text.uncertainty import advice_rows, budget_table
-from ..text.wording import fault_rows, figures, headline, table_lines
+from ..text.wording import headline, table_lines
 from .signals import on_closed_output
 
 
@@ -65,8 +66,10 @@ def print_results(
 ) -> None:
     """Report far fields, each with any diagnosis. `others` are further keys for the JSON object."""
     pairs = list(zip_longest(results, diagnoses))
+    coverage = beam_coverage(results) if any(result.state for result in results) else []
     if as_json:
         entries = [r.summary() | ({"elements": d.summary()} if d else {}) for r, d in pairs]
+        others |= {"coverage": [each.summary() for each in coverage]} if coverage else {}
         print_json({**others, "results": entries})
     for result, diagnosis in pairs:
         if not as_json:
@@ -78,6 +81,11 @@ def print_results(
                 print_budget(result)
         elif result.reasons:
             note(" ".join([f"{headline(result)}.", *result.reasons]))
+    for table in (
+        () if as_json else filter(None, [pointing_table(results), coverage_table(coverage)])
+    ):
+        print()
+        print_table(table)
     sys.stdout.flush()
     for warning in dict.fromkeys(w for each in (*results, *diagnoses) for w in each.warnings):
         note(f"Note: {warning}")

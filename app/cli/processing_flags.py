@@ -122,6 +122,14 @@ class ProcessingFlags:
     trusted_db: Annotated[
         float | None, option("DB", "The largest uncertainty of a trusted result.  [default: -30]")
     ] = None
+    copolar: Annotated[
+        str | None,
+        option("NAME|DEG", "Co-polar is x, y, right, left or this tilt.  [default: the antenna's]"),
+    ] = None
+    refer_phase: Annotated[bool | None, switch("Refer the phase to the phase centre.")] = None
+    states: Annotated[
+        Path | None, option("FILE", "The beam states, as name,steer_theta_deg,steer_phi_deg.")
+    ] = None
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -129,6 +137,7 @@ class ProcessingFlags:
         from . import flags
 
         plain = ("box", "align", "conjugate", "join_phases", "method", "size_filter", "trusted_db")
+        plain += ("copolar", "refer_phase")
         options = {name: getattr(self, name) for name in plain} | {
             "aperture": flags.aperture(self.aperture, self.shape, self.mask),
             "radius": flags.quantity("--radius", self.radius, "length"),
@@ -160,6 +169,7 @@ class ProcessingFlags:
         return recipe.replace(
             standard=flags.standard(recipe.standard, stated),
             keep_drift=self.keep_drift or recipe.keep_drift,
+            states=self.states or recipe.states,
         )
 
     @property

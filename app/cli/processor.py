@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ...core import Layout
 from ...formats import is_pattern_file, read_patterns, split_name
 from ...processing import FarField
 from ..analysis.analysis import Analysis, Solver
@@ -13,6 +12,7 @@ from ..analysis.recipe import Recipe
 from ..files.loading import load
 from ..files.recording import Mappings, Recording
 from ..files.references import Reference
+from ..forms import files_of
 from .flags import files_named
 from .output import note
 from .processing_flags import ProcessingFlags
@@ -27,39 +27,47 @@ class Processor:
     mappings: Mappings
     solve: Solver
     inputs: tuple[Path, ...]
+    recipe: Recipe
 
     @classmethod
     def of(
-        cls, files: Sequence[Path], table: TableFlags, flags: ProcessingFlags, solve: Solver
+        cls,
+        files: Sequence[Path],
+        table: TableFlags,
+        flags: ProcessingFlags,
+        solve: Solver,
+        **keys: Any,
     ) -> Self:
-        """Check the flags, and read the small files that they name."""
+        """Check the flags, and read the small files that they name. `keys` are a `Recipe`'s."""
         _ = flags.options, flags.recipe.standard and flags.recipe.standard.standard
         scans = [path for path in files if not _is_pattern(path)] or list(files)
-        inputs = (*files_named(*files, *table.files), *flags.files())
-        return cls(flags, table.mappings([*scans, *flags.standard_files]), solve, inputs)
+        recipe = flags.recipe.replace(**keys)
+        inputs = (*files_named(*files, *table.files, *files_of(recipe)), *flags.files())
+        return cls(flags, table.mappings([*scans, *flags.standard_files]), solve, inputs, recipe)
 
-    def analysis(
-        self, files: Sequence[Path], layout: Layout | None = None, **options: Any
-    ) -> Analysis:
-        """Process the files of one scan. `options` are further arguments of `transform`."""
-        recipe = self.flags.recipe
-        if self.flags.settings:
+    def analysis(self, files: Sequence[Path], may_map: bool = False, **options: Any) -> Analysis:
+        """Process the files of one scan. `options` are further arguments of `transform`.
+
+        If it `may_map`, the result is a near-field map where the flags or a run ask for one.
+        """
+        recipe = self.recipe if may_map else self.recipe.replace(map=None)
+        if self.flags.settings or recipe.map:
             recording, stated = recipe.read(files, self.mappings)
         else:
             recording = load(*files, keep_drift=recipe.keep_drift, mappings=self.mappings)
             stated = recording.options()
         stated |= self.flags.options | options
-        for message in (*recording.notes, *self._dropped(recording, stated)):
+        if may_map and recipe.map is None:
+            recipe = recipe.replace(map=Recipe.of(recording).map)
+        dropped = [] if recipe.map else self._dropped(recording, stated)
+        for message in (*recording.notes, *dropped):
             note(f"Note: {message}")  # first, since they may explain a failure
-        standard = recipe.standard and recipe.standard.standard
-        layout = layout or (recipe.array and recipe.array.read())
-        return Analysis.of(
-            files, recording, stated, standard, layout, recipe.keep_drift, self.solve
-        )
+        recipe = recipe.replace(centre=stated.get("centre"))
+        return recipe.analysis(files, self.mappings, self.solve, (recording, stated))
 
     def recipe_of(self, analysis: Analysis) -> Recipe:
         """Return the settings that would give the same analysis."""
-        return self.flags.recipe.with_options(analysis.options)
+        return self.recipe if analysis.maps else self.recipe.with_options(analysis.options)
 
     def patterns(self, files: Sequence[Path]) -> tuple[list[FarField] | list[Reference], bool]:
         """Return the far fields of a scan or of a pattern file, and whether they are simulated."""

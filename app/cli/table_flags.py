@@ -104,6 +104,9 @@ class TableFlags:
     axes: Annotated[
         str | None, option("NAMES", "The file's axes that become x, y and z, as in y,-x.")
     ] = None
+    magnetic: Annotated[
+        bool, Option("--magnetic", help="The readings are of the magnetic field, for a map.")
+    ] = False
 
     @property
     def files(self) -> list[Path]:

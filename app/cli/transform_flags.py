@@ -16,6 +16,7 @@ from .options import (
     option,
 )
 from .processing_flags import ProcessingFlags, with_processing_flags
+from .subject_flags import ArrayFlags, with_array_flags
 from .table_flags import TableFlags, with_table_flags
 
 _COMPONENTS = "More columns for --out: any of ludwig2, ludwig3 and circular, with commas."
@@ -23,6 +24,7 @@ _COMPONENTS = "More columns for --out: any of ludwig2, ludwig3 and circular, wit
 
 @with_table_flags
 @with_processing_flags
+@with_array_flags
 def transform(
     files: DataFiles,
     *,
@@ -47,16 +49,7 @@ def transform(
     ] = None,
     el: Annotated[str | None, option("RANGE", "Degrees as start:stop:step.")] = None,
     components: Annotated[str, option("NAMES", _COMPONENTS)] = "",
-    elements: Annotated[
-        str | None, option("NxM", "Find the faults of an array of columns x rows.")
-    ] = None,
-    pitch: Annotated[
-        str | None, option("WxH", "The pitch of the array's elements, as in 17.4mm.")
-    ] = None,
-    layout: Annotated[
-        Path | None,
-        option("FILE", "Find the faults of an array whose elements are a table of x_mm,y_mm."),
-    ] = None,
+    array: ArrayFlags,
     field_at: Annotated[
         Path | None, option("FILE", "Points for --field, as x_mm,y_mm,z_mm.")
     ] = None,
@@ -71,6 +64,13 @@ def transform(
     ] = None,
     currents: Annotated[Path | None, option("FILE", "Save the equivalent currents.")] = None,
     excitations: Annotated[Path | None, option("FILE", "Save each element's excitation.")] = None,
+    corrections: Annotated[
+        Path | None, option("FILE", "Calibrate the array, and save each element's correction.")
+    ] = None,
+    source: Annotated[
+        Path | None,
+        option("FILE", "Save a near-field source: .efe (Feko), .nfd (HFSS), .nfs (CST)."),
+    ] = None,
     modes: Annotated[
         Path | None, option("FILE", "Save the spectrum of spherical waves: .csv or a picture.")
     ] = None,
@@ -87,8 +87,8 @@ def transform(
     from .processor import Processor
 
     grid = ranges.grid(theta, phi, u, v, az, el)
-    processor = Processor.of(files, table, processing, Campaign(workers, scheduler))
-    array = processing.recipe.array
+    elements = array.over(processing.recipe.array, calibrate=corrections is not None)
+    processor = Processor.of(files, table, processing, Campaign(workers, scheduler), array=elements)
     outputs = Outputs(
         out,
         figures,
@@ -99,10 +99,12 @@ def transform(
         ranges.angles("--phi", phi) if phi else None,
         tuple(flags.components(components)),
         field_at,
-        flags.layout(elements, pitch, layout) or (array and array.read()),
+        elements and elements.read(),
         overlay,
-        (*processor.inputs, *flags.files_named(layout, overlay)),
+        (*processor.inputs, *flags.files_named(overlay)),
         modes,
+        corrections,
+        source,
     )
     outputs.check()
     transforming.run(files, processor, grid, outputs, budget, as_json)

@@ -24,8 +24,9 @@ def run(
     """Transform the files, write the outputs, and report."""
     if outputs.points:
         read_points(outputs.points)  # a bad file is reported before the wait
-    found = processor.analysis(files, outputs.layout, grid=grid)
-    notes = outputs.write(found.results, grid, found.diagnoses, found.recording.is_simulated)
+    found = processor.analysis(files, grid=grid)
+    is_simulated = found.recording.is_simulated
+    notes = outputs.write(found.results, grid, found.diagnoses, is_simulated, found.name)
     drift = [each.summary() for each in found.recording.drifts]
     print_results(found.results, as_json, found.diagnoses, with_budget, drift=drift)
     for message in notes:

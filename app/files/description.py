@@ -23,7 +23,7 @@ from ...formats.scan_table import whole_scan
 from ...formats.tabular.raw_table import naming
 from ...processing import Drift
 from ...sequences.acquisition.drift_monitor import visits_of
-from .recording import is_simulated_run
+from .recording import faults_of, is_simulated_run
 from .references import Reference
 
 
@@ -65,7 +65,7 @@ def describe(path: str | Path, mapping: TableMapping | None = None) -> dict[str,
         "planned_samples": run.planned_samples,
         **describe_samples(run.samples),
         "instruments": (logged("instruments") or [None])[-1],
-        "faults": logged("fault"),
+        "faults": [words for _, words in faults_of(run)],
         "drift": (drift := Drift.of(visits_of(run))) and drift.summary(),
         "channels": (logged("channels") or [None])[-1],
         "lags": logged("lag"),

@@ -1,7 +1,8 @@
 """The samples that were read from files, with what else those files say."""
 
+from collections import abc
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -16,10 +17,12 @@ from ...formats import (
     TableMapping,
 )
 from ...processing import Drift, FarField
+from ...processing.results.beam_states import with_states
 from ...processing.results.far_field import with_findings
 from ...processing.results.presentation import back_end
 from ...processing.uncertainty.levels import VOLTS_AS_FIELD
 from ...sequences import Sequence
+from ...sequences.acquisition.homing import MUST_BE_HOMED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 Mappings = Mapping[Path, TableMapping]
+Rows = abc.Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +81,12 @@ class Recording:
         return Sequence.from_table(self.runs[0].sequence, "the run") if self.runs else None
 
     @property
+    def name(self) -> str:
+        """The name is that of the sequence, or else that of the first file."""
+        own = self.runs[0].sequence.get("name") if self.runs else None
+        return own or (self.files[0].stem if self.files else "")
+
+    @property
     def is_simulated(self) -> bool:
         """A recording is simulated if any of its runs is, or a DataFrame that came from one."""
         return self._has_simulated_table or any(map(is_simulated_run, self.runs))
@@ -94,7 +104,7 @@ class Recording:
         dict
         """
         if (sequence := self.sequence) is None:
-            return overrides
+            return ({"calibrated": True} if "eirp" in self._quantities else {}) | overrides
         calibrated = all(run.station.get("calibration") for run in self.runs)
         options = sequence.transform_options | {"calibrated": calibrated}
         if options["range"] is None and (surveyed := self.runs[0].station.get("range")):
@@ -102,9 +112,20 @@ class Recording:
         return options | ({"drifts": self.drifts} if self.drifts else {}) | overrides
 
     def _solved(
-        self, solve: Callable[..., list[FarField]], options: dict[str, Any]
+        self,
+        solve: Callable[..., list[FarField]],
+        options: dict[str, Any],
+        states: Rows | None = None,
     ) -> list[FarField]:
-        """Transform the samples with all else that the files say. `solve` is as `transform`."""
+        """Transform the samples with all else that the files say. `solve` is as `transform`.
+
+        `states` take the place of a run's own table of beam states.
+        """
+        if self._is_magnetic:
+            raise InputError(
+                "a transform takes the electric field, and this is the magnetic one. Draw it with "
+                "nfrange map"
+            )
         samples, has_level = self.samples, options.get("calibrated") or options.get("input_power")
         if has_level and "power" in self._quantities:
             raise InputError(
@@ -113,13 +134,30 @@ class Recording:
             )
         if options.get("gate") and self._whole_sweeps is not None:
             samples, options = self._whole_sweeps, options | {"frequencies": samples.frequencies}
-        names = dict(enumerate(self.state_names))
-        results = [
-            replace(r, state_name=names.get(r.state) or None) for r in solve(samples, **options)
-        ]
+        rows = self._rows_of(states or (self.runs[0].sequence.get("states") if self.runs else ()))
+        results = with_states(solve(samples, **options), rows)
         if has_level and "voltage" in self._quantities:
             return [with_findings(each, [*each.findings, VOLTS_AS_FIELD]) for each in results]
         return results
+
+    @property
+    def _is_magnetic(self) -> bool:
+        tables = (run.sequence.get("map") or {} for run in self.runs)
+        return "magnetic probe" in self._quantities or any(t.get("magnetic") for t in tables)
+
+    def _rows_of(self, states: Rows | None) -> Rows:
+        """Return a row for each beam state. Rows go by their names, or else by their order."""
+        own = [{"name": name} for name in self.state_names]
+        named = {str(row.get("name")): row for row in states or ()}
+        if not states or (own and set(self.state_names) <= set(named)):
+            return [named.get(row["name"], row) for row in own]
+        is_numbered = all(name.isdigit() for name in self.state_names)
+        if self.samples.state.max() >= len(states) or not (
+            is_numbered or "None" in named or self.runs
+        ):
+            names = ", ".join(self.state_names or (str(n + 1) for n in self.samples.states))
+            raise InputError(f"the table of beam states needs a row for each of these: {names}")
+        return [{**(own[n] if n < len(own) else {}), **row} for n, row in enumerate(states)]
 
     def plot(
         self,
@@ -224,3 +262,9 @@ def is_simulated_run(run: Run) -> bool:
     """Return whether a run is simulated. A real station's addresses may have led to twins too."""
     met_twins = (is_simulated(content) for _, kind, content in run.log if kind == "instruments")
     return run.station.get("simulation") is not None or any(met_twins)
+
+
+def faults_of(run: Run) -> list[tuple[float, str]]:
+    """Return the time and the words of each fault. Asking to home the scanner is none."""
+    logged = ((at, str(words)) for at, kind, words in run.log if kind == "fault")
+    return [(at, words) for at, words in logged if not words.startswith(MUST_BE_HOMED)]

@@ -22,7 +22,7 @@ from ...core import (
 from ...core.grid import Directions
 from ...formats import Radiation
 from ...processing import Beam, FarField
-from ...processing.fields.polarisation import Ellipse
+from ...processing.fields.polarisation import FACTS, Copolar, Ellipse, Fact, Hand
 from ...processing.geometry.angular_domain import WholeSphere
 
 
@@ -67,11 +67,14 @@ class Reference:
         directivity = own.peak_dbi(own.radiated_power or own.integrated_power)
         return Beam(theta, phi % 360, own.peak_field, directivity, None, None, None, 1.0)
 
-    @cached_property
+    @property
     def copolar_deg(self) -> float:
-        """The co-polar direction is x or y, whichever is the stronger in the peak."""
-        x, y = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg).ludwig3(0)
-        return 0.0 if abs(x.item()) >= abs(y.item()) else 90.0
+        """The tilt of the polarisation at the peak."""
+        return self._copolar.tilt_deg
+
+    def tells(self, fact: Fact) -> bool:
+        """Return whether the file holds enough of the polarisation, as `FarField.tells` does."""
+        return fact in FACTS[self.known_polarisation]
 
     @property
     def grid(self) -> Grid:
@@ -89,7 +92,9 @@ class Reference:
         }
         found |= {"gain_dbi": self.gain_dbi, "directivity_dbi": self.beam.directivity_dbi}
         ellipse = self._ellipse
-        found["cross_polar_db"] = ellipse and ellipse.cross_polar_db
+        found["cross_polar_db"] = ellipse and ellipse.cross_polar_db(self._copolar)
+        found["tilt_deg"] = ellipse and ellipse.tilt_deg
+        found["peak_azimuth_deg"], found["peak_elevation_deg"] = beam.pointing_deg
         return found | {"axial_ratio_db": ellipse and ellipse.axial_ratio_db}
 
     @property
@@ -129,10 +134,21 @@ class Reference:
         return self.pattern_on(Grid.of("theta-phi", theta_deg, phi_deg))
 
     @cached_property
-    def _ellipse(self) -> Ellipse | None:
+    def _at_peak(self) -> Ellipse:
         peak = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg)
-        is_known = self.radiation.has_polarisation
-        return Ellipse(np.ravel(peak.ludwig3(self.copolar_deg))) if is_known else None
+        return Ellipse(np.ravel(peak.ludwig3(0)))
+
+    @property
+    def _ellipse(self) -> Ellipse | None:
+        return self._at_peak if self.radiation.has_polarisation else None
+
+    @property
+    def _copolar(self) -> Copolar:
+        return self._at_peak.copolar
+
+    @property
+    def _hand(self) -> Hand | None:
+        return self._copolar.hand
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,7 @@ KINDS = {
     "Far-field cuts": Kind(("cuts", "on_the_fly"), {"geometry": "cuts"}),
     "Point list": Kind(("points",), {"points": [{}]}),
     "Hologram": Kind(("holography", "planes", "angle_deg"), {"holography": {}}),
+    "Near-field map": Kind(("map", "planes"), {"map": {}, "planes": [{}]}),
     "Open resonator": Kind((), {}, ResonatorSequence),
 }
 _SOME_KINDS = {"geometry", *(key for kind in KINDS.values() for key in kind.own)}
@@ -40,6 +41,11 @@ EXAMPLES = {
     "Horn, with eight probes": ("horn-probe-array", "stations/probe-array"),
     "Horn, with an electro-optic probe": ("horn-quick", "stations/electro-optic"),
     "Phased array with two faults": ("beam-states", "stations/phased-array"),
+    "Circular array, steered": ("circular-array", "stations/circular-array"),
+    "Circular array, amplitudes only": ("circular-amplitudes", "stations/circular-array"),
+    "Array to calibrate": ("array-calibration", "stations/uncalibrated-array"),
+    "Radiated power of a small device": ("around/radiated-power", "stations/small-device"),
+    "Magnetic field over a board": ("board-map", "stations/board"),
     "Cylinder": ("around/cylinder", "stations/spherical"),
     "Sphere": ("around/sphere", "stations/spherical"),
     "Two spheres, amplitudes only": ("around/sphere-phaseless", "stations/spherical"),
@@ -67,7 +73,7 @@ def kind_of(table: Table) -> str:
     """Return the name of the kind that a sequence's table is of."""
     if "span" in table:
         return "Open resonator"
-    for name in ("Hologram", *KINDS):
+    for name in ("Hologram", "Near-field map", *KINDS):
         kind = KINDS[name]
         if kind.own and table.get(kind.own[0]) not in (None, []):
             return name

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QWidget
 
-from ...formats import read_mask
 from ..report import ENDINGS, Cover, Document, write_report
 from .dialogs import Files, show
 from .draft import Draft
@@ -25,18 +24,31 @@ def ask_for_report(
 
     def write(cover: Cover, path: Path) -> list[str]:
         notes = write_report(path, document := compose(cover))
-        ruling = document.summary.get("mask")
-        return [f"Against the mask: {ruling}"] * bool(ruling) + notes
+        rulings = {
+            "mask": document.summary.get("mask"),
+            "specification": document.summary.get("ruling"),
+        }
+        return [
+            f"Against the {what}: {ruling}" for what, ruling in rulings.items() if ruling
+        ] + notes
 
     def named(cover: Cover, path: Path) -> None:
         session.tell("Writing the report", is_good=True)
         session.save(path, ENDINGS, inputs, lambda path: write(cover, path))
 
     def worded(cover: Cover) -> None:
-        if cover.mask is not None:
-            read_mask(cover.mask)
+        cover.check_files()
         session.preferences.set("operator", cover.operator)
         Files.to_save(parent, "Save the report", name, ENDINGS, lambda path: named(cover, path))
 
     draft = Draft(Cover, {"operator": session.preferences.get("operator", "")})
-    show(FormDialog(parent, "Report", draft, "Save as", worded, [] if has_pattern else ["mask"]))
+    show(
+        FormDialog(
+            parent,
+            "Report",
+            draft,
+            "Save as",
+            worded,
+            [] if has_pattern else ["mask", "spec", "plots"],
+        )
+    )

@@ -2,8 +2,9 @@
 
 from qtpy.QtWidgets import QScrollArea
 
-from ...processing import Diagnosis, FarField
-from ..text.wording import fault_rows, figures, verdict_words
+from ...processing import Diagnosis, FarField, FieldMap
+from ..text.figures import fault_rows, figures, hot_spot_table
+from ..text.wording import verdict_words
 from .widgets import Facts, column, label, panel, set_role, set_text
 from .words import sentence
 
@@ -38,6 +39,14 @@ class ResultPanel(QScrollArea):
         rows = figures(result) | (fault_rows(diagnosis) if diagnosis else {})
         remarks = (*result.warnings, *(diagnosis.warnings if diagnosis else ()), *notes)
         self._show(result.verdict, verdict_words(result), rows, result.reasons, remarks)
+
+    def show_map(self, found: FieldMap, notes: tuple[str, ...]) -> None:
+        """Show the hot spots of a near-field map."""
+        rows = {
+            f"Hot spot {number}": f"{level} {found.level_unit} at {hertz}; x {x}, y {y} mm"
+            for number, x, y, level, hertz in hot_spot_table(found)[1:]
+        }
+        self._show("waiting", "A near-field map, with no far field.", rows, (), notes)
 
     def _show(
         self, role: str, verdict: str, rows: dict[str, str], reasons: tuple, remarks: tuple

@@ -2,13 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...core import InputError, format_frequency
 from ...formats import TableMapping
-from ...processing import FarField
+from ...processing import FarField, FieldMap
 from ...processing.findings import doubts_among
 from ..analysis.exports import overlay_for, remark_on
+from ..analysis.field_maps import MapSettings, map_title
 from ..files.recording import Recording
 from ..files.references import counterpart
 from ..text.wording import headline
@@ -35,12 +36,21 @@ def plot_recording(
     return _shown(partial(recording_figure, recording, frequency, state, phase, along))
 
 
+def plot_map(found: FieldMap, photograph: str | Path | None, corners: Any) -> "Figure":
+    """Show a near-field map."""
+    from ..pictures.field_maps import map_figure
+
+    own = MapSettings.from_table({"photograph": photograph, "corners": corners}, "plot")
+    title = remark_on([], found.is_simulated, found.name) + map_title(found)
+    return _shown(partial(map_figure, found, title, own.photograph, own.corners))
+
+
 def results_figure(results: Results, overlay: Results | str | Path | None = None) -> "Figure":
     """Draw one result or several, under a title that holds the verdict and its reasons."""
     from ..pictures.patterns import pattern_figure, sweep_figure
 
     first, *others = every = listed(results)
-    remark = remark_on(every, is_simulated(every))
+    remark = remark_on(every, is_simulated(every), first._provenance.name)
     causes = dict.fromkeys(
         doubt.heading for result in every for doubt in doubts_among(result.findings)
     )
@@ -86,7 +96,9 @@ def recording_figure(
     figure = images_figure(sample_images(own, phase, polarisation))
     which = f", state {state}" * (len(samples.states) > 1)
     figure.suptitle(
-        remark_on([], recording.is_simulated) + format_frequency(own.frequencies[0]) + which
+        remark_on([], recording.is_simulated, recording.name)
+        + format_frequency(own.frequencies[0])
+        + which
     )
     return figure
 

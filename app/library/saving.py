@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike
 from ...core import Grid, InputError
 from ...formats import COMPONENTS, SCAN_ENDINGS, write_scan_table
 from ...formats.datasets import DATASETS
-from ..analysis.exports import OUT_ENDINGS, save_patterns
+from ...processing import Calibration, FieldMap
+from ..analysis.arrays import write_corrections
+from ..analysis.exports import OUT_ENDINGS, Outputs, save_patterns
+from ..analysis.field_maps import MAP_ENDINGS, MapSettings
+from ..analysis.field_maps import save_map as save_maps
 from ..files.destinations import PICTURES, check_output
 from ..files.recording import Recording
 from .arguments import Results, asked_grid, is_simulated, listed, tell
@@ -63,3 +67,23 @@ def save_results(
         path, ordered, own, components=names, inputs=inputs, is_simulated=is_simulated(every)
     )
     tell([*(f"{path.name} holds a doubtful pattern. {why}" for why in reasons_of(every)), *notes])
+
+
+def save_source(results: Results, path: Path) -> None:
+    """Write the near field as the source of a solver."""
+    every = listed(results)
+    outputs = Outputs(source=path, inputs=every[0]._provenance.files)
+    outputs.check()
+    tell(outputs.write(every, None, [], is_simulated(every), every[0]._provenance.name))
+
+
+def save_map(found: FieldMap, path: str | Path) -> None:
+    """Write a map's levels, its picture, or its field as the source of a solver."""
+    check_output(Path(path), MAP_ENDINGS)
+    tell(save_maps(Path(path), [found], MapSettings()))
+
+
+def save_calibration(found: Calibration, path: Path) -> None:
+    """Write the table of corrections."""
+    check_output(path, (".csv",))
+    write_corrections(path, [found])

@@ -9,8 +9,9 @@ from ...processing.findings import doubts_among
 from ..files.description import describe_samples
 from ..files.recording import Recording
 from ..report.document import TONES, Paragraph, Tone
+from ..text.figures import figure_table, figures
 from ..text.summaries import info_rows
-from ..text.wording import figure_table, figures, headline, labels_of, table_lines
+from ..text.wording import headline, labels_of, table_lines
 from .arguments import Results, is_simulated, listed
 
 _MOST_ROWS, _MOST_SENTENCES = 12, 6

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from ...core import MOST_SAMPLES, Grid, InputError
 from ...formats.scan_table import COLUMN_UNITS, place_columns, reading_columns
 from ...processing import FarField
-from ..analysis.exports import FIGURES, whole_grid
+from ..analysis.exports import FIGURES, FURTHER_FIGURES, whole_grid
 from ..files.recording import Recording
+from ..text.figures import flat_summary
 from ..views import Levels
 from .arguments import Results, asked_grid, is_simulated, listed
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _LEVELS = {"copolar_db": "Co-polar", "cross_polar_db": "Cross-polar"}
 #: These say how far a result can be relied on, and so go wherever its numbers go.
 _JUDGEMENT = ("verdict", "uncertainty_db", "reasons", "known_polarisation")
-_UNITS = {"hz": "Hz", "deg": "degree", "db": "dB", "dbi": "dBi", "w": "W"}
+_UNITS = {"hz": "Hz", "deg": "degree", "db": "dB", "dbi": "dBi", "w": "W", "mm": "mm"}
 #: This stands in for a reading or a result that is missing, by the kind of the array.
 _MISSING = {"b": False, "U": "", "f": np.nan, "c": np.nan, "M": np.datetime64("NaT", "ns")}
 
@@ -145,7 +146,7 @@ def results_frame(
 
 
 def _arrays(result: FarField, grid: Grid) -> dict[str, Any]:
-    pattern, summary = result.pattern_on(grid), result.summary()
+    pattern, summary = result.pattern_on(grid), flat_summary(result)
     arrays: dict[str, Any] = {
         "etheta": pattern.e_theta,
         "ephi": pattern.e_phi,
@@ -154,7 +155,9 @@ def _arrays(result: FarField, grid: Grid) -> dict[str, Any]:
     for name, component in _LEVELS.items():
         levels = Levels(result, component)
         arrays[name] = np.where(levels.valid(pattern), levels.values(pattern), np.nan)
-    figures = [name for name in FIGURES if name not in ("frequency_hz", "state")]
+    figures = [
+        name for name in (*FIGURES, *FURTHER_FIGURES) if name not in ("frequency_hz", "state")
+    ]
     arrays |= {name: np.array(summary[name], float) for name in figures}
     judgement = {name: getattr(result, name) for name in _JUDGEMENT}
     return arrays | judgement | {"reasons": " ".join(result.reasons)}

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ... import processing
 from ...core import Aperture, Grid, InputError
-from ...formats import TableMapping, split_name
+from ...formats import TableMapping, read_states, split_name
 from ...processing.results.far_fields import FarFields, with_provenance
 from ...processing.results.presentation import Provenance
 from ..files.keywords import advice_in_keywords
@@ -28,6 +28,7 @@ def transform(
     *,
     theta_deg: ArrayLike | None = None,
     phi_deg: ArrayLike | None = None,
+    states: str | Path | Sequence[Mapping[str, Any]] | None = None,
     **options: Any,
 ) -> FarFields:
     """Compute the far field at each frequency and beam state, as ``nfrange transform`` does.
@@ -46,6 +47,9 @@ def transform(
     theta_deg, phi_deg : array_like or str, optional
         Directions in degrees, as numbers or as in ``"0:60:1"``. The uncertainty covers them
         besides the valid directions, and the results are saved and converted on them.
+    states : str, Path or list of dict, optional
+        The table of beam states, with ``steer_theta_deg`` and ``steer_phi_deg`` for the direction
+        that each commands. A run has its own.
     **options
         Any other argument of `nfrange.processing.transform`, such as ``input_power="1mW"``,
         ``gate="4ns"``, ``align=True`` or ``executor``. Here ``probe`` may be a waveguide, as in
@@ -79,6 +83,19 @@ def transform(
             f"{misplaced[0]} says how to read the samples, so it is an argument of load, as in "
             f"transform(load(source, {misplaced[0]}=...))"
         )
+    return transformed(recording_of(source), aperture, theta_deg, phi_deg, states, options)[0]
+
+
+def transformed(
+    recording: Recording,
+    aperture: Aperture | str | tuple[float, float] | None,
+    theta_deg: ArrayLike | None,
+    phi_deg: ArrayLike | None,
+    states: str | Path | Sequence[Mapping[str, Any]] | None,
+    options: dict[str, Any],
+) -> tuple[FarFields, dict[str, Any]]:
+    """Return the results of `transform`, and all the options that gave them."""
+    keywords = inspect.signature(processing.transform).parameters
     named = [options.get(name) for name in ("probe", "mesh", "range")]
     files = [split_name(os.fspath(n))[0].resolve() for n in named if isinstance(n, str | Path)]
     if (whole := options.pop("options", None)) is not None:
@@ -94,14 +111,14 @@ def transform(
         raise InputError("give either a grid, or theta_deg and phi_deg")
     if theta is not None:
         options["grid"] = Grid.of("theta-phi", theta, _USUAL_PHI_DEG if phi is None else phi)
-    recording = recording_of(source)
+    rows = read_states(states) if isinstance(states, str | Path) else states
+    options = recording.options(**options)
     tell(recording.notes)  # first, since they may explain a failure
     with advice_in_keywords(transform=keywords):
-        results = recording._solved(processing.transform, recording.options(**options))
+        results = recording._solved(processing.transform, options, rows)
     inputs, notes = (*recording.files, *filter(Path.exists, files)), tuple(recording.notes)
-    return with_provenance(
-        results, Provenance(inputs, notes, recording.is_simulated, options.get("grid"), phi)
-    )
+    facts = (recording.is_simulated, options.get("grid"), phi, recording.name)
+    return with_provenance(results, Provenance(inputs, notes, *facts)), options
 
 
 def _is_none(value: object) -> bool:

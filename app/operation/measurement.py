@@ -14,6 +14,7 @@ from ...core import Aperture, InputError, Samples
 from ...drivers import MotionStoppedError, Operator, Prompt, Station, is_simulated
 from ...formats import RunState, RunWriter, StateValue, check_new_run, read_run
 from ...processing import Drift, FarFields
+from ...processing.results.beam_states import with_states
 from ...processing.results.far_fields import with_provenance
 from ...processing.results.presentation import Provenance
 from ...sequences import (
@@ -59,7 +60,7 @@ class Outcome:
         Why the scan ended, as a sentence.
     results
         The far field at each frequency. With beam states, the frequencies of each state follow each
-        other. The list is empty unless the scan is complete.
+        other. The list is empty unless the scan is complete, and for a near-field map.
     drift
         The drift that the revisited points showed, if there were any. It has been removed from the
         results.
@@ -117,7 +118,8 @@ class Measurement:
             check_new_run(path)
         self.plan, self.station, self.path, self.earlier = plan, station, path, earlier
         self.set_state: SetState | None = None
-        self._controls, self._needs_far_field, self._warns = Controls(), True, True
+        self._controls, self._warns = Controls(), True
+        self._needs_far_field = not plan.sequence.is_map
         self._emit, self._meets_twins, self._is_heard = Broadcast(), False, False
         self._live: LiveProcessing | None = None
         self._further: Proposal | None = None  # a pass that the run file does not hold yet
@@ -408,7 +410,9 @@ class Measurement:
             self._emit(Status("processing"))
             timeout = _LONGEST_SOLUTION * len(self.plan.sequence.frequencies)
             results = live.finish(timeout * self.plan.state_count)
-            provenance = Provenance((self.path,), is_simulated=self.is_simulated)
+            results = with_states(results, self.plan.sequence.states)
+            name = self.plan.sequence.name or self.path.stem
+            provenance = Provenance((self.path,), is_simulated=self.is_simulated, name=name)
             return Outcome(state, reason, with_provenance(results, provenance), live.drift)
 
     def _reach(self, twins: ExitStack, speed: float, operator: Operator | None) -> _Range:

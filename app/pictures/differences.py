@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...core import Grid, RealArray, to_db
 from ...processing import Difference
-from ..views import Image, main_planes
+from ..views import CutLine, Image, main_planes
 from ..views.images import Scale, bounds_of
 from .patterns import draw_images
 
@@ -21,8 +21,8 @@ def difference_figure(difference: Difference, names: tuple[str, str], title: str
     figure.suptitle(title, wrap=True)
     lines = main_planes(difference.first)  # pyright: ignore[reportArgumentType]
     for axes, line in zip(top.subplots(1, 2), lines, strict=True):
-        _draw_cut(axes, difference, line.degrees, names)
-        axes.set(title=f"Far field at {line}", xlabel="Theta (degrees)", ylabel="Level (dB)")
+        _draw_cut(axes, difference, line, names)
+        axes.set(title=f"Far field at {line}", xlabel=line.angle_label, ylabel="Level (dB)")
     top.legend(*top.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     grid = Grid.of("az-el", *(np.linspace(-end, end, _MAP_POINTS) for end in (180, 90)))
     if not difference.on(grid).valid[np.abs(grid.first) > 90].any():
@@ -38,9 +38,9 @@ def difference_figure(difference: Difference, names: tuple[str, str], title: str
     return figure
 
 
-def _draw_cut(axes: Axes, difference: Difference, phi_deg: float, names: tuple[str, str]) -> None:
+def _draw_cut(axes: Axes, difference: Difference, line: CutLine, names: tuple[str, str]) -> None:
     theta = np.linspace(-180, 180, _CUT_POINTS)
-    shares = difference.on(Grid.of("theta-phi", theta, [phi_deg]))
+    shares = difference.on(line.grid(theta))
     first, second, apart, allowed = np.where(shares.valid, _in_db(shares[:4]), np.nan)[..., 0]
     axes.fill_between(theta, _FLOOR_DB, allowed, color="0.85", label="What the uncertainties allow")
     axes.plot(theta, first, color="C0", linewidth=2, label=f" {names[0]}")  # "_" would hide it

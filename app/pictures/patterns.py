@@ -1,6 +1,6 @@
 """Figures of maps and cuts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +12,19 @@ from ...core import RealArray
 from ...processing import FarField
 from ...sim import Dipoles
 from ..files.references import Drawable
-from ..text.wording import FIGURE_COLUMNS, figures, headline, labels_of
-from ..views import Cut, Image, Levels, cut_of, cuts_of, main_planes, pattern_image, usual_component
+from ..text.figures import FIGURE_COLUMNS, figures
+from ..text.wording import headline, labels_of
+from ..views import (
+    Cut,
+    Image,
+    Levels,
+    cut_of,
+    cuts_of,
+    drawn_together,
+    main_planes,
+    pattern_image,
+    usual_component,
+)
 
 #: A mask has degrees along a cut, and its lower and upper limits there in the cut's unit.
 Limits = tuple[RealArray, RealArray, RealArray]
@@ -22,13 +33,15 @@ _IN_A_ROW = 3
 _MOST_CUTS = 8  # in one panel; more could not be told apart
 
 
-def scan_figure(maps: Sequence[Image], result: FarField, truth: Dipoles | None) -> Figure:
+def scan_figure(
+    maps: Sequence[Image], result: FarField, truth: Dipoles | None, remark: str
+) -> Figure:
     """Draw the near field above the cuts of its `result`."""
     figure = Figure(figsize=(11, 8.5), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     rows = figures(result)
     shown = (f"{k.lower()} {rows[k]}" for k in ("Directivity", "Beamwidth x, y", "Valid to"))
-    figure.suptitle(f"{headline(result)}\n{'; '.join(shown)}")
+    figure.suptitle(f"{remark}{headline(result)}\n{'; '.join(shown)}")
     draw_images(list(top.subplots(1, len(maps), squeeze=False)[0]), maps)
     draw_cuts(bottom, cuts_of(result, truth))
     return figure
@@ -39,10 +52,11 @@ def pattern_figure(result: Drawable, other: Drawable | None, name: str, remark: 
     figure = Figure(figsize=(11, 8.5), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     figure.suptitle(remark, wrap=True)
-    levels = Levels(result, usual_component(result))
-    cuts = [cut_of(levels, line) for line in main_planes(result)]
-    others = [cut_of(Levels(other, levels.name), cut.line) for cut in cuts] if other else []
-    draw_cuts(top, cuts, others=[(name, cut) for cut in others])
+    levels = Levels(result, drawn_together(result)[0])
+    others = (
+        [cut_of(Levels(other, levels.name), line) for line in main_planes(result)] if other else []
+    )
+    draw_components(top, result, [(name, cut) for cut in others])
     draw_images([bottom.add_subplot()], [pattern_image(levels, "az-el")])
     return figure
 
@@ -55,13 +69,15 @@ def sweep_figure(results: Sequence[FarField], remark: str) -> Figure:
     labels = labels_of(results)
     count = min(len(results), _MOST_CUTS)
     shown = np.linspace(0, len(results) - 1, count).round().astype(int)
-    for axes, line in zip(top.subplots(1, 2), main_planes(results[0]), strict=True):
-        for index in shown:
+    for plane, axes in enumerate(top.subplots(1, 2)):
+        lines = [main_planes(results[index])[plane] for index in shown]
+        for index, line in zip(shown, lines, strict=True):
             result = results[index]
             cut = cut_of(Levels(result, usual_component(results[0])), line)
             style, words = (":", ", doubtful") if result.reasons else ("-", "")
             axes.plot(cut.angle_deg, cut.valid, style, label=labels[index] + words)
-            axes.set(title=cut.title, xlabel=cut.angle_label, ylabel=cut.scale.label)
+            title = cut.title if len(set(lines)) == 1 else f"Along {'xy'[plane]}, through each peak"
+            axes.set(title=title, xlabel=cut.angle_label, ylabel=cut.scale.label)
             axes.set(ylim=(cut.scale.ends[0], cut.scale.ends[1] + 2))
         axes.grid(alpha=0.3)
     title = f"The valid directions of {count} of the {len(results)} results"
@@ -109,16 +125,25 @@ def cuts_figure(cuts: Sequence[Cut], limits: Sequence[Limits] = ()) -> Figure:
     return figure
 
 
-def trend_figure(hertz: Sequence[float], label: str, values: Sequence[Sequence[float]]) -> Figure:
-    """Draw a figure of merit against frequency, with a line for each beam state."""
-    figure = Figure(figsize=(11, 3.2), layout="constrained")
-    axes = figure.add_subplot(xlabel="Frequency (GHz)", ylabel=label)
-    for number, line in enumerate(values, start=1):
-        axes.plot([f / 1e9 for f in hertz], line, "o-", label=f"Beam state {number}")
-    axes.grid(alpha=0.3)
-    if 1 < len(values) <= 10:
-        axes.legend()
+def components_figure(result: Drawable) -> Figure:
+    """Draw the two principal cuts, with co- and cross-polar together."""
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    draw_components(figure, result)
     return figure
+
+
+def draw_components(
+    figure: Figure | SubFigure, result: Drawable, others: Sequence[tuple[str, Cut]] = ()
+) -> None:
+    """Fill a figure with those cuts. `others` are named cuts to lay over them."""
+    first, *rest = (
+        [cut_of(Levels(result, name), line) for line in main_planes(result)]
+        for name in drawn_together(result)
+    )
+    names = drawn_together(result)
+    draw_cuts(
+        figure, first, others=others, name=names[0], beside=dict(zip(names[1:], rest, strict=True))
+    )
 
 
 def draw_images(panels: list[Axes], images: Sequence[Image]) -> None:
@@ -142,21 +167,32 @@ def draw_cuts(
     cuts: Sequence[Cut],
     limits: Sequence[Limits] = (),
     others: Sequence[tuple[str, Cut]] = (),
+    name: str = "Valid",
+    beside: Mapping[str, Sequence[Cut]] = {},
 ) -> None:
-    """Fill a figure with cuts above their legend. `others` are named cuts to lay over them."""
+    """Fill a figure with cuts of a `name` above their legend.
+
+    `others` are named cuts to lay over them, and `beside` are further components of their own.
+    """
     panels = figure.subplots(1, len(cuts), squeeze=False)[0]
     for axes, cut in zip(panels, cuts, strict=True):
         axes.fill_between(cut.angle_deg, cut.lower, cut.upper, alpha=0.25, label="Uncertainty")
         axes.plot(cut.angle_deg, cut.level, color="0.7", label="Not valid")
-        axes.plot(cut.angle_deg, cut.valid, color="C0", linewidth=2, label="Valid")
+        axes.plot(cut.angle_deg, cut.valid, color="C0", linewidth=2, label=name)
         if cut.truth is not None:
             axes.plot(cut.angle_deg, cut.truth, "--", color="C1", label="Simulated truth")
         axes.set(title=cut.title, xlabel=cut.angle_label, ylabel=cut.scale.label)
         axes.set(xlim=cut.angle_deg[[0, -1]], ylim=(cut.scale.ends[0], cut.scale.ends[1] + 2))
         axes.grid(alpha=0.3)
+    for colour, (component, own) in zip(("C2", "C4"), beside.items(), strict=False):
+        for axes, cut in zip(panels, own, strict=True):
+            axes.plot(cut.angle_deg, cut.valid, color=colour, linewidth=1.2, label=component)
+            axes.set(ylabel="Level (dB)")
     for axes, (angle, lower, upper) in zip(panels, limits, strict=False):
         axes.plot(angle, upper, color="C3", label="Mask")
         axes.plot(angle, lower, color="C3")
-    for axes, (name, cut) in zip(panels, others, strict=False):
-        axes.plot(cut.angle_deg, cut.valid, "--", color="C1", label=f" {name}")  # "_" would hide it
+    for axes, (other, cut) in zip(panels, others, strict=False):
+        axes.plot(
+            cut.angle_deg, cut.valid, "--", color="C1", label=f" {other}"
+        )  # "_" would hide it
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)

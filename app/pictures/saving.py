@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,7 +37,35 @@ def new_figure(
     return figure, panels
 
 
+def titled(drawing: Drawing, title: str) -> Drawing:
+    """Return the same drawing under a title, which goes before any that it has."""
+
+    def draw() -> Figure:
+        figure = drawing()
+        figure.suptitle("\n".join(filter(None, [title, figure.get_suptitle()])), wrap=True)
+        return figure
+
+    return draw
+
+
 def save_figure(drawing: Drawing, path: Path) -> None:
     """Make a figure and write it. The name's ending chooses the format."""
     with styled(), whole_path(path) as partial:
         drawing().savefig(partial, dpi=110, format=path.suffix[1:].lower())
+
+
+def save_captioned(pixels: np.ndarray, caption: str, path: Path) -> None:
+    """Write (rows, columns, 4) bytes as a PNG file, below a line of text."""
+    rows, columns = pixels.shape[:2]
+    dpi = max(columns / 9, 60)  # so that the text keeps its share of the width
+
+    def draw() -> Figure:
+        figure = Figure(figsize=(columns / dpi, rows / dpi + 0.5), dpi=dpi)
+        figure.figimage(pixels, origin="upper")
+        figure.text(
+            0.5, 1 - 0.25 / figure.get_figheight(), caption, ha="center", va="center", wrap=True
+        )
+        return figure
+
+    with styled(), whole_path(path) as partial:
+        draw().savefig(partial, dpi=dpi, format="png")

@@ -1,6 +1,7 @@
 """A measurement as one HTML or PDF file."""
 
-from .contents import Cover, resonator_report, scan_report
+from .contents import resonator_report, scan_report
+from .cover import Cover
 from .document import Document
 from .masks import Compliance, compliance
 from .writing import ENDINGS, write_report

@@ -21,9 +21,13 @@ _NO_GAIN = "It needs --input-power, or a standard antenna."
 _UNKNOWN = {
     "gain_dbi": _NO_GAIN,
     "gain_uncertainty_db": _NO_GAIN,
+    "efficiency": _NO_GAIN,
+    "realised_gain_dbi": "It needs a standard antenna, or --input-power with --mismatch.",
+    "pointing_error_deg": "It needs beam states that command a direction.",
     **dict.fromkeys(("eirp_w", "radiated_power_w"), "It needs samples in V/m."),
     **dict.fromkeys(
-        ("cross_polar_db", "axial_ratio_db", "sense"), "It needs both polarisations, with phase."
+        ("cross_polar_db", "axial_ratio_db", "tilt_deg", "sense"),
+        "It needs both polarisations, with phase.",
     ),
 }
 

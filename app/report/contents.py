@@ -1,60 +1,127 @@
-"""What a report says: the verdict first, then each result, then how it was measured."""
+"""What a report says: a first page to sign, all results, each result, and how it was measured."""
 
-import datetime
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Sequence
 from contextlib import suppress
-from importlib.metadata import version
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from ...core import InputError, Settings
-from ...formats import Run, read_mask
-from ...sequences import ResonatorSequence, Sequence
+from ...core import InputError, Settings, format_frequency
+from ...formats import read_mask
+from ...sequences import ResonatorSequence
 from ..analysis.analysis import Analysis
-from ..analysis.recipe import File, Recipe
-from ..forms import form_of, rows_of
+from ..analysis.field_maps import map_title
+from ..analysis.recipe import Recipe
+from ..files.references import is_same_frequency
+from ..pictures.data_sheet import coverage_figure, trends_figure
+from ..pictures.field_maps import map_figure
 from ..pictures.hologram import hologram_figure
-from ..pictures.patterns import cuts_figure, images_figure, trend_figure
+from ..pictures.patterns import components_figure, cuts_figure, images_figure
+from ..pictures.saving import Drawing
 from ..resonator import Findings
+from ..text.figures import (
+    FIGURE_GROUPS,
+    coverage_table,
+    fault_rows,
+    figure_table,
+    figures,
+    hot_spot_table,
+)
 from ..text.uncertainty import advice_rows, budget_table
-from ..text.wording import fault_rows, figure_table, figures, verdict_words
+from ..text.wording import verdict_words
 from ..views import (
     CutLine,
     Levels,
     aperture_images,
     cut_of,
-    cuts_of,
+    drawn_together,
     element_images,
     main_planes,
     pattern_image,
-    usual_component,
 )
+from .acceptance import Acceptance, Check, Unit
+from .cover import Cover, add_faults, add_main_figures, add_particulars, add_signature, begun
 from .document import Document, Tone
 from .masks import RULINGS, Compliance, compliance, levels_for
+from .set_up import add_instruments, add_set_up, settings_rows
+from .specification import Specification
 
-_MOST_DRAWN = 9  # results; the table of figures has them all
-_MOST_FAULTS = 30
-_SIMULATED = "SIMULATED. These data come from simulated instruments, and are no measurement."
+_MOST_DRAWN = 9  # results; the tables of figures have them all
 _TONES: dict[str, Tone] = {"pass": "good", "undecided": "doubt", "fail": "bad"}
 
 
-class Cover(Settings):
-    """The user's own words for a report, and the file of any `mask`."""
-
-    title: str = ""
-    antenna: str = ""
-    operator: str = ""
-    notes: str = ""
-    mask: File | None = None
-
-
 def scan_report(analysis: Analysis, recipe: Recipe, cover: Cover) -> Document:
-    """Report on far fields that a recipe gave."""
-    results, recording = analysis.results, analysis.recording
+    """Report on the far fields or the near-field maps that a recipe gave."""
+    document = begun(cover, analysis.name, analysis.recording.is_simulated)
+    (_add_maps if analysis.maps else _add_far_fields)(document, analysis, cover)
+    add_set_up(document, analysis, recipe)
+    return document
+
+
+def resonator_report(findings: Findings, cover: Cover, task: Settings | None = None) -> Document:
+    """Report on a resonator's measurement, or on a `task` with its sweeps."""
+    _refuse_limits(cover, "a resonator")
+    document = begun(cover, findings.title, findings.is_simulated)
+    document.say([f"{findings.problem}."] if findings.problem else [], "bad")
+    add_particulars(document, cover)
+    document.heading("Results")
+    for caption, rows, has_header in findings.tables:
+        if caption:
+            document.heading(caption, 3)
+        document.table(rows, has_header)
+    document.say(findings.notes)
+    add_signature(document)
+    for name, drawing in findings.drawings.items():
+        document.draw(drawing, f"Figure: {name}")
+    if "sequence" in findings.summary:
+        task = ResonatorSequence.from_table(findings.summary["sequence"], "the sequence")
+    document.heading("Set-up")
+    document.table(settings_rows(task) if task else ())
+    add_instruments(document, findings.summary.get("instruments", {}))
+    document.summary |= findings.summary
+    return document
+
+
+def _refuse_limits(cover: Cover, subject: str) -> None:
+    if cover.mask or cover.spec:
+        what = "mask" if cover.mask else "specification"
+        raise InputError(f"a {what} limits a pattern, and {subject} has none")
+
+
+def _add_particulars(document: Document, analysis: Analysis, cover: Cover) -> None:
+    first, *others = map(format_frequency, analysis.recording.samples.frequencies)
+    hertz = f"{len(others) + 1} from {first} to {others[-1]}" if others else first
+    files = ", ".join(path.name for path in analysis.files)
+    named = cover.replace(antenna=cover.antenna or analysis.name)
+    add_particulars(document, named, Frequencies=hertz, Files=files)
+
+
+def _add_maps(document: Document, analysis: Analysis, cover: Cover) -> None:
+    _refuse_limits(cover, "a near-field map")
+    maps, settings = analysis.maps, analysis.map_settings
+    document.say(["This is a measurement of the near field. It gives no far field."])
+    _add_particulars(document, analysis, cover)
+    document.heading(f"Hot spots of {map_title(maps[0])}", 3)
+    document.table(hot_spot_table(maps[0]), has_header=True)
+    document.say(["The uncertainty of these levels was not evaluated.", *analysis.remarks])
+    add_faults(document, analysis)
+    add_signature(document)
+    for index, found in enumerate(maps[:_MOST_DRAWN]):
+        document.new_page(map_title(found))
+        lines = [*enumerate(found.frequencies)] if cover.plots_at else []
+        chosen = [n for n, hertz in lines if _is_among(hertz, cover.plots_at or ())]
+        for each in (found, *(found.at(n) for n in chosen if len(lines) > 1)):
+            drawing = partial(map_figure, each, "", settings.photograph, settings.corners)
+            document.draw(drawing, _title(analysis, cover, map_title(each)))
+        document.table(hot_spot_table(found) if index else (), has_header=True)
+    document.summary |= {"maps": [each.summary() for each in maps]}
+
+
+def _add_far_fields(document: Document, analysis: Analysis, cover: Cover) -> None:
+    results = analysis.results
     masks = read_mask(cover.mask) if cover.mask else []
     rulings = [compliance(result, masks) for result in results] if masks else []
-    document = _begun(cover, analysis.name, recording.is_simulated)
+    unit = _judged(analysis, cover)
     if doubtful := sum(result.verdict != "trusted" for result in results):
         share = "" if len(results) == 1 else f": {doubtful} of {len(results)} results"
         document.say([f"Doubtful{share}. The reasons follow each result."], "doubt")
@@ -63,79 +130,101 @@ def scan_report(analysis: Analysis, recipe: Recipe, cover: Cover) -> Document:
     worst = max((each.ruling for each in rulings), key=RULINGS.index, default=None)
     if worst and cover.mask:
         document.say([f"Against the mask {cover.mask.name}: {worst.upper()}"], _TONES[worst])
-    document.table(_particulars(cover, Files=", ".join(path.name for path in analysis.files)))
-    document.say(analysis.remarks)
-    if len(results) > 1:
-        _add_overview(document, analysis, rulings)
-    for index in _drawn(analysis, rulings):
-        _add_result(document, analysis, index, rulings[index] if rulings else None)
+    if unit and cover.spec:
+        words = f"Against the specification {cover.spec.name}: {unit.ruling.upper()}"
+        document.say([words], _TONES[unit.ruling])
+    _add_particulars(document, analysis, cover)
+    add_main_figures(document, analysis)
+    pairs = zip(analysis.labels, rulings, strict=False)
+    unmet = [f"Mask at {at}: {r.ruling}. {r.reason}" for at, r in pairs if r.ruling != "pass"]
+    checks = [_check_row(check) for check in (unit.checks if unit else ())]
+    unmet += [
+        f"{what} {at}: {ruling}. {why}" for what, at, ruling, why in checks if ruling != "pass"
+    ]
+    add_faults(document, analysis, unmet)
+    add_signature(document)
+    if len(results) > 1 or checks:
+        _add_overview(document, analysis, cover, rulings, checks)
+    for index in _drawn(analysis, cover, rulings):
+        _add_result(document, analysis, cover, index, rulings[index] if rulings else None)
     if (recovery := analysis.recovery) is not None:
-        document.heading("Hologram")
+        document.new_page("Hologram")
         document.draw(lambda: hologram_figure(recovery, analysis.options["aperture"]), "Hologram")
-    document.heading("Processing")
-    document.table(_rows(recipe))
-    for run in recording.runs:
-        _add_run(document, run)
     entries = [result.summary() for result in results]
     for entry, ruling in zip(entries, rulings, strict=False):
         entry["mask"] = ruling.summary()
-    document.summary |= {"mask": worst, "results": entries}
-    return document
+    for entry, diagnosis in zip(entries, analysis.diagnoses, strict=False):
+        entry["elements"] = diagnosis.summary()
+    document.summary |= {"mask": worst, "ruling": unit and unit.ruling, "results": entries}
 
 
-def resonator_report(findings: Findings, cover: Cover, task: Settings | None = None) -> Document:
-    """Report on a resonator's measurement, or on a `task` with its sweeps."""
-    if cover.mask is not None:
-        raise InputError("a mask limits a pattern, and a resonator has none")
-    document = _begun(cover, findings.title, findings.is_simulated)
-    document.say([f"{findings.problem}."] if findings.problem else [], "bad")
-    document.table(_particulars(cover))
-    document.heading("Results")
-    for caption, rows, has_header in findings.tables:
-        if caption:
-            document.heading(caption, 3)
-        document.table(rows, has_header)
-    document.say(findings.notes)
-    for name, drawing in findings.drawings.items():
-        document.draw(drawing, f"Figure: {name}")
-    if "sequence" in findings.summary:
-        task = ResonatorSequence.from_table(findings.summary["sequence"], "the sequence")
-    document.heading("Set-up")
-    document.table(_rows(task) if task else ())
-    _add_instruments(document, findings.summary.get("instruments", {}))
-    document.summary |= findings.summary
-    return document
+def _judged(analysis: Analysis, cover: Cover) -> Unit | None:
+    if cover.spec is None:
+        return None
+    if (wanted := Specification.load(cover.spec)).golden:
+        raise InputError(
+            f"{cover.spec} names a golden unit. Judge against that with nfrange verify"
+        )
+    return Acceptance(wanted, lambda _: analysis.results).judge(analysis.name, None)
 
 
-def _begun(cover: Cover, name: str, is_simulated: bool) -> Document:
-    document = Document(cover.title or name, summary={"simulated": is_simulated})
-    document.say([_SIMULATED] * is_simulated, "simulated")
-    return document
+def _check_row(check: Check) -> list[str]:
+    at = "" if check.frequency_hz is None else f"at {format_frequency(check.frequency_hz)}"
+    state = f", beam state {check.state}" * ((check.state or 1) > 1)
+    ends = {"at least": check.at_least, "at most": check.at_most}
+    limit = " and ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
+    why = check.reason or (f"It is {check.value:.4g}, and must be {limit}." if limit else "")
+    return [check.check, at + state, check.ruling, why]
 
 
-def _particulars(cover: Cover, **others: str) -> list[tuple[str, str]]:
-    written = f"{_moment(None)} by nfrange {version('nfrange')}"
-    rows = {"Antenna": cover.antenna, "Operator": cover.operator, "Notes": cover.notes}
-    return [row for row in (rows | others | {"Written": written}).items() if row[1]]
+def _title(analysis: Analysis, cover: Cover, words: str) -> str:
+    """A figure may be copied out of the report, so it says by itself what it shows."""
+    name = " ".join((cover.antenna or analysis.name).split())[:60]
+    return "SIMULATED. " * analysis.recording.is_simulated + f"{name}, {words}"
 
 
-def _add_overview(document: Document, analysis: Analysis, rulings: list[Compliance]) -> None:
-    results, rows = analysis.results, figure_table(analysis.labels, analysis.results)
-    for row, ruling in zip(rows, ["Mask", *(r.ruling for r in rulings)], strict=False):
-        row += [ruling] * bool(rulings)
-    document.heading("All results")
-    document.table(rows, has_header=True)
-    hertz, has_gain = sorted({r.frequency for r in results}), results[0].gain_dbi is not None
-    values = [r.gain_dbi if has_gain else r.beam.directivity_dbi for r in results]
-    if len(hertz) > 1 and None not in values and len(values) % len(hertz) == 0:
-        label = "Gain (dBi)" if has_gain else "Directivity (dBi)"
-        lines = np.reshape(np.array(values), (-1, len(hertz))).tolist()
-        document.draw(lambda: trend_figure(hertz, label, lines), f"{label} against frequency")
-    if len(results) > _MOST_DRAWN:
+def _add_overview(
+    document: Document,
+    analysis: Analysis,
+    cover: Cover,
+    rulings: list[Compliance],
+    checks: list[list[str]],
+) -> None:
+    results = analysis.results
+    document.new_page("All results")
+    for number, (group, columns) in enumerate(FIGURE_GROUPS.items() if len(results) > 1 else ()):
+        rows = figure_table(analysis.labels, results, columns)
+        if len(rows[0]) == 2:
+            continue
+        for row, ruling in zip(rows, ["Mask", *(r.ruling for r in rulings)], strict=False):
+            row += [ruling] * bool(rulings and group == "Beam")
+        document.heading(group, 3)
+        document.table(([row[0], *row[1 + bool(number) :]] for row in rows), has_header=True)
+    if len({result.frequency for result in results}) > 1:
+        document.draw(partial(trends_figure, results), _title(analysis, cover, "against frequency"))
+    if coverage := analysis.coverage:
+        document.heading("Coverage of the beam states", 3)
+        document.table(coverage_table(coverage), has_header=True)
+        document.draw(
+            partial(coverage_figure, coverage), _title(analysis, cover, "all beam states")
+        )
+    if checks:
+        document.heading("Against the specification", 3)
+        document.table([["Demand", "Where", "Ruling", "Why"], *checks], has_header=True)
+    if len(results) > _MOST_DRAWN and cover.plots_at is None:
         document.say([f"{_MOST_DRAWN} of them are drawn below; first of all, those at fault."])
 
 
-def _drawn(analysis: Analysis, rulings: list[Compliance]) -> list[int]:
+def _is_among(hertz: float, wanted: Sequence[float]) -> bool:
+    return any(is_same_frequency(hertz, each) for each in wanted)
+
+
+def _drawn(analysis: Analysis, cover: Cover, rulings: list[Compliance]) -> list[int]:
+    hertz = [result.frequency for result in analysis.results]
+    if cover.plots_at is not None:
+        if missing := [each for each in cover.plots_at if not _is_among(each, hertz)]:
+            raise InputError(f"there is no result at {format_frequency(missing[0])} to draw")
+        return [index for index, each in enumerate(hertz) if _is_among(each, cover.plots_at)]
     at_fault = [n for n, ruling in enumerate(rulings) if ruling.ruling == "fail"]
     at_fault += [n for n, result in enumerate(analysis.results) if result.reasons]
     spread = np.linspace(0, len(analysis.results) - 1, _MOST_DRAWN).round().astype(int).tolist()
@@ -143,87 +232,57 @@ def _drawn(analysis: Analysis, rulings: list[Compliance]) -> list[int]:
 
 
 def _add_result(
-    document: Document, analysis: Analysis, index: int, ruling: Compliance | None
+    document: Document, analysis: Analysis, cover: Cover, index: int, ruling: Compliance | None
 ) -> None:
-    result = analysis.results[index]
-    document.heading(analysis.labels[index])
+    result, label = analysis.results[index], analysis.labels[index]
+
+    def draw(drawing: Drawing, words: str) -> None:
+        mark = "DOUBTFUL. " * bool(result.reasons)
+        document.draw(drawing, mark + _title(analysis, cover, f"{label}: {words}"))
+
+    document.new_page(label)
     document.say([verdict_words(result)], "doubt" if result.reasons else "plain")
     document.say(result.reasons)
     document.table(figures(result).items())
-    document.say(result.warnings)
-    if ruling is None:
-        document.draw(lambda: cuts_figure(cuts_of(result, None)), "Far-field cuts")
-    else:
-        document.say([f"{ruling.ruling.upper()}. {ruling.reason}"], _TONES[ruling.ruling])
-        _add_masked_cuts(document, levels_for(result, ruling.mask), ruling)
-    if result.angular_domain != "cuts":
-        levels = Levels(result, usual_component(result))
-        images = [pattern_image(levels, "u-v" if result.angular_domain == "front" else "theta-phi")]
+    document.say([*result.warnings, *analysis.remarks])
+    if "cuts" in cover.plots:
+        draw(partial(components_figure, result), "principal cuts")
+    if ruling is not None:
+        document.say(
+            [f"{ruling.ruling.upper()} at {label}. {ruling.reason}"], _TONES[ruling.ruling]
+        )
+        draw(_masked_cuts(levels_for(result, ruling.mask), ruling), "against the mask")
+    if "map" in cover.plots and result.angular_domain != "cuts":
+        kind = "u-v" if result.angular_domain == "front" else "theta-phi"
+        names = drawn_together(result)[: 2 if kind == "u-v" else 1]
+        maps = [pattern_image(Levels(result, name), kind, name) for name in names]
+        draw(partial(images_figure, maps), "far field")
+    if "aperture" in cover.plots and result._has_field:
         with suppress(InputError):
-            images += aperture_images(result)
-        document.draw(lambda: images_figure(images), "Maps of the far field and the aperture")
-    document.draw(lambda: images_figure(analysis.near_field(index)), "Maps of the near field")
+            draw(partial(images_figure, aperture_images(result)), "field in z = 0")
+    if "near-field" in cover.plots:
+        draw(partial(images_figure, analysis.near_field(index)), "measured field")
     if analysis.diagnoses:
         diagnosis = analysis.diagnoses[index]
+        document.heading(f"Elements at {label}", 3)
         document.table(fault_rows(diagnosis).items())
         document.say(diagnosis.warnings)
-        document.draw(lambda: images_figure(element_images(diagnosis)), "The array's elements")
-    document.heading(f"Uncertainty budget at {analysis.labels[index]}", 3)
-    document.table((row[:-1] for row in budget_table(result.budget)), has_header=True)
-    document.table(advice_rows(result).items())
+        if "elements" in cover.plots:
+            draw(partial(images_figure, element_images(diagnosis)), "elements")
+    if "budget" in cover.plots:
+        document.heading(f"Uncertainty budget at {label}", 3)
+        document.table((row[:-1] for row in budget_table(result.budget)), has_header=True)
+        document.table(advice_rows(result).items())
 
 
-def _add_masked_cuts(document: Document, levels: Levels, ruling: Compliance) -> None:
+def _masked_cuts(levels: Levels, ruling: Compliance) -> Drawing:
     """One of them passes through the direction with the least margin."""
     phi = ruling.mask.phi_deg if ruling.phi_deg is None else round(ruling.phi_deg, 1)
-    lines = main_planes(levels.result) if ruling.mask.phi_deg is None else []
+    # A mask goes by theta, so these planes hold the axis.
+    planes = main_planes(levels.result) if ruling.mask.phi_deg is None else []
+    lines = [CutLine(line.degrees) for line in planes]
     if phi is not None:
         lines = [CutLine(phi), *(line for line in lines if abs(line.degrees - phi) > 10)][:2]
     cuts = [cut_of(levels, line) for line in lines]
     limits = [(cut.angle_deg, *ruling.mask.limits(cut.angle_deg)) for cut in cuts]
-    document.draw(lambda: cuts_figure(cuts, limits), "Far-field cuts with the mask")
-
-
-def _add_run(document: Document, run: Run) -> None:
-    times = run.samples.time[np.isfinite(run.samples.time)]
-    rows = {
-        "Station": str(run.station.get("name") or "unnamed"),
-        "Measured": " to ".join(map(_moment, (times.min(), times.max()))) if len(times) else "",
-        "State": f"{run.state}, {len(run.samples)} of {run.planned_samples} samples",
-        "Calibration": "in V/m" if run.station.get("calibration") else "none",
-    }
-    document.heading("Set-up")
-    document.table([*rows.items(), *_rows(Sequence.from_table(run.sequence, "the run"))])
-    logged = [content for _, kind, content in run.log if kind == "instruments"]
-    _add_instruments(document, logged[-1] if logged else {})
-    if faults := [(_moment(at), str(words)) for at, kind, words in run.log if kind == "fault"]:
-        document.heading(f"Faults on the way: {len(faults)}", 3)
-        document.table(faults[:_MOST_FAULTS])
-
-
-def _add_instruments(document: Document, found: Mapping[str, Any]) -> None:
-    if rows := list(_instrument_rows(found)):
-        document.heading("Instruments", 3)
-        document.table(rows)
-
-
-def _instrument_rows(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    for name, facts in found.items():
-        if not isinstance(facts, Mapping):
-            continue
-        plain = {k: v for k, v in facts.items() if isinstance(v, str | int | float)}
-        identity = str(plain.pop("identity", ""))
-        settings = ", ".join(f"{key} = {value}" for key, value in plain.items())
-        yield name.capitalize(), f"{identity}\n{settings}".strip()
-        yield from _instrument_rows(facts.get("parts", {}))
-
-
-def _rows(settings: Settings) -> Iterable[tuple[str, str]]:
-    return rows_of(form_of(type(settings)), settings.as_table())
-
-
-def _moment(seconds: float | None) -> str:
-    moment = (
-        datetime.datetime.now() if seconds is None else datetime.datetime.fromtimestamp(seconds)
-    )
-    return moment.astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    return partial(cuts_figure, cuts, limits)

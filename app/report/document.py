@@ -1,11 +1,14 @@
 """What a report consists of, whatever its format. All text in it is plain."""
 
 import io
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ..pictures.saving import Drawing, styled
+from ..pictures.photographs import read_photograph
+from ..pictures.saving import Drawing, styled, titled
 
 Tone = Literal["plain", "good", "doubt", "bad", "simulated"]
 
@@ -16,6 +19,8 @@ TONES: dict[Tone, tuple[str, str]] = {
     "bad": ("#c62828", "#ffffff"),
     "simulated": ("#ffd54f", "#000000"),
 }
+#: Figures are shown at about 60 % of their size. Their text stays text in a PDF.
+_STYLE = {"font.size": 12, "axes.titlesize": "medium", "pdf.fonttype": 42}
 
 
 class Heading(NamedTuple):
@@ -34,9 +39,34 @@ class Table(NamedTuple):
 
 
 class Picture(NamedTuple):
-    png: bytes
+    """A figure, with `words` for those who cannot see it."""
+
+    drawing: Drawing
     words: str
-    aspect: float  # height over width
+
+    def rendered(self, form: Literal["svg", "pdf"]) -> tuple[bytes, float]:
+        """Return it as vector graphics, and its height over its width."""
+        with styled(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the writer has a note on that
+            figure = self.drawing()
+            figure.savefig(file := io.BytesIO(), dpi=130, format=form)
+        return file.getvalue(), figure.get_figheight() / figure.get_figwidth()
+
+
+class Photograph(NamedTuple):
+    """A user's picture, which is shown `height` points high or less."""
+
+    jpeg: bytes
+    words: str
+    aspect: float
+    height: float
+
+
+class NewPage(NamedTuple):
+    """What follows begins a page."""
+
+
+Block = Heading | Paragraph | Table | Picture | Photograph | NewPage
 
 
 @dataclass(eq=False)
@@ -44,8 +74,9 @@ class Document:
     """A `title` above `blocks`. `summary` holds the keys of ``nfrange report --json``."""
 
     title: str
-    blocks: list[Heading | Paragraph | Table | Picture] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
+    logo: Photograph | None = None
 
     def heading(self, text: str, level: int = 2) -> None:
         """Add one."""
@@ -61,10 +92,16 @@ class Document:
             self.blocks.append(Table(listed, has_header))
 
     def draw(self, drawing: Drawing, words: str) -> None:
-        """Add a figure, with `words` for those who cannot see it."""
-        with styled():
-            figure = drawing()
-            figure.savefig(png := io.BytesIO(), dpi=110, format="png")
-        self.blocks.append(
-            Picture(png.getvalue(), words, figure.get_figheight() / figure.get_figwidth())
-        )
+        """Add a figure under the title `words`."""
+        self.blocks.append(Picture(titled(drawing, words), words))
+
+    def new_page(self, heading: str) -> None:
+        """Begin a page, with its heading."""
+        self.blocks += (NewPage(), Heading(heading, 2))
+
+
+def photograph_of(path: Path, words: str, height: float) -> Photograph:
+    """Read a user's picture."""
+    picture = read_photograph(path)
+    picture.save(file := io.BytesIO(), "JPEG", quality=92, subsampling=0)
+    return Photograph(file.getvalue(), words, picture.height / picture.width, height)

@@ -1,4 +1,4 @@
-"""A report as PDF."""
+"""A report as PDF. ReportLab lays out the pages, and the figures are then laid into their gaps."""
 
 import io
 from functools import cache
@@ -7,17 +7,29 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from matplotlib import get_data_path
+from pypdf import PdfReader, PdfWriter, Transformation
 from reportlab import platypus
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import registerFont
 from reportlab.pdfbase.ttfonts import TTFont
 
-from .document import TONES, Document, Heading, Paragraph, Picture, Table
+from .document import (
+    TONES,
+    Block,
+    Document,
+    Heading,
+    NewPage,
+    Paragraph,
+    Photograph,
+    Picture,
+    Table,
+)
 
 _PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 48  # points
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame has padding of its own
+_TALLEST = 600  # points of a figure
 _HEADING_POINTS = {1: 18, 2: 13, 3: 10.5}
 _LACKS_LETTERS = "The PDF's font lacks some letters of your text. An HTML report shows them all."
 
@@ -25,25 +37,65 @@ _LACKS_LETTERS = "The PDF's font lacks some letters of your text. An HTML report
 def as_pdf(document: Document) -> tuple[bytes, list[str]]:
     """Return the file's content, and any note for the user."""
     writer = _Writer()
-    story = [writer.flowable(block) for block in (Heading(document.title, 1), *document.blocks)]
+    story = [writer.flowable(Heading(document.title, 1))]
+    if document.logo is not None:
+        logo = writer.flowable(document.logo)
+        style = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("ALIGN", (1, 0), (1, 0), "RIGHT")]
+        style += [(side, (0, 0), (-1, -1), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
+        story = [
+            platypus.Table(
+                [[story, logo]], [_WIDTH - logo.drawWidth - 9, logo.drawWidth + 9], style=style
+            )
+        ]
+    story += map(writer.flowable, document.blocks)
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     file = io.BytesIO()
     template = platypus.SimpleDocTemplate(file, pagesize=A4, title=document.title, **margins)
 
     def footer(canvas: Any, _: object) -> None:
         canvas.setFont(_PLAIN, 7)
+        canvas.drawString(_MARGIN, _MARGIN / 2, writer.shown(" ".join(document.title.split())[:80]))
         mark = "SIMULATED    " if document.summary.get("simulated") else ""
         canvas.drawRightString(A4[0] - _MARGIN, _MARGIN / 2, f"{mark}Page {canvas.getPageNumber()}")
 
     template.build(story, onFirstPage=footer, onLaterPages=footer)
+    whole = PdfWriter(clone_from=file)
+    for gap in writer.gaps:
+        (figure,) = PdfReader(io.BytesIO(gap.figure)).pages
+        place = (
+            Transformation().scale(gap.width / float(figure.mediabox.width)).translate(*gap.corner)
+        )
+        whole.pages[gap.page].merge_transformed_page(figure, place)
+    for page in whole.pages:
+        page.compress_content_streams()
+    whole.write(file := io.BytesIO())
     return file.getvalue(), [_LACKS_LETTERS] * writer.lacks_letters
+
+
+class _Gap(platypus.Flowable):
+    """The room for a figure, which learns its `page` and its lower left `corner`."""
+
+    def __init__(self, picture: Picture) -> None:
+        super().__init__()
+        self.figure, aspect = picture.rendered("pdf")
+        self.width = min(_WIDTH, _TALLEST / aspect)
+        self.height, self.page, self.corner = self.width * aspect, 0, (0.0, 0.0)
+        self.hAlign, self.spaceBefore = "CENTER", 6
+
+    def draw(self) -> None:
+        self.page, self.corner = self.canv.getPageNumber() - 1, self.canv.absolutePosition(0, 0)
 
 
 class _Writer:
     def __init__(self) -> None:
-        self._letters, self.lacks_letters = _fonts(), False
+        self._letters, self.lacks_letters, self.gaps = _fonts(), False, list[_Gap]()
 
-    def flowable(self, block: Heading | Paragraph | Table | Picture) -> Any:
+    def shown(self, text: str) -> str:
+        shown = "".join(c if c.isspace() or ord(c) in self._letters else "\ufffd" for c in text)
+        self.lacks_letters |= shown != text
+        return shown
+
+    def flowable(self, block: Block) -> Any:
         match block:
             case Heading(text, level):
                 size = _HEADING_POINTS[level]
@@ -56,20 +108,34 @@ class _Writer:
                 return self._text(text, _BOLD, 9, **colours, **room)
             case Table(rows, has_header):
                 return self._table(rows, has_header)
-            case Picture(png, _, aspect):
-                return platypus.Image(io.BytesIO(png), _WIDTH, _WIDTH * aspect)
+            case Picture():
+                self.gaps.append(_Gap(block))
+                return self.gaps[-1]
+            case Photograph(jpeg, _, aspect, height):
+                width = min(height / aspect, 4 * height, _WIDTH)
+                return platypus.Image(io.BytesIO(jpeg), width, width * aspect, hAlign="LEFT")
+            case NewPage():
+                return platypus.PageBreak()
 
     def _table(self, rows: list[list[str]], has_header: bool) -> Any:
         columns = len(rows[0])
-        size = 8.5 if columns < 5 else 6.3
+        size = 8.5 if columns < 3 else 7.5 if columns < 6 else 6.5
         cells = [
             [self._text(cell, _BOLD if has_header and n == 0 else _PLAIN, size) for cell in row]
             for n, row in enumerate(rows)
         ]
-        shares = [0.36, 0.64] if columns == 2 else [1 / columns] * columns
+        # A column's width follows its longest word, and less so its longest cell.
+        needs = [
+            max(len(word) for cell in column for word in [*cell.split(), ""])
+            + 2
+            + min(max(map(len, column)), 40) / 3
+            for column in zip(*rows, strict=True)
+        ]
+        shares = [0.3, 0.7] if columns == 2 else [need / sum(needs) for need in needs]
         everywhere = ((0, 0), (-1, -1))
         style = [("LINEBELOW", *everywhere, 0.3, "#c8cdd4"), ("VALIGN", *everywhere, "TOP")]
         style += [("LEFTPADDING", *everywhere, 0), ("RIGHTPADDING", *everywhere, 3)]
+        style += [("TOPPADDING", *everywhere, 1.5), ("BOTTOMPADDING", *everywhere, 2)]
         widths = [_WIDTH * share for share in shares]
         return platypus.Table(
             cells, widths, style=style, repeatRows=int(has_header), splitInRow=1, spaceAfter=8
@@ -77,10 +143,8 @@ class _Writer:
 
     def _text(self, text: str, font: str = _PLAIN, size: float = 8.5, **style: Any) -> Any:
         """The one way in for text, since a paragraph reads markup that can name files."""
-        shown = "".join(c if c.isspace() or ord(c) in self._letters else "\ufffd" for c in text)
-        self.lacks_letters |= shown != text
         own = ParagraphStyle("", fontName=font, fontSize=size, leading=1.3 * size, **style)
-        return platypus.Paragraph(escape(shown).replace("\n", "<br/>"), own)
+        return platypus.Paragraph(escape(self.shown(text)).replace("\n", "<br/>"), own)
 
 
 @cache

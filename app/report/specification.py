@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...core import Frequencies, Frequency, InputError, Settings
-from ..analysis.recipe import Files
+from ...processing.results.data_sheet import PARTIAL_POWERS
+from ..analysis.named_files import Files
 
 #: The keys of `FarField.summary` that may be limited.
 LIMITED = (
@@ -14,6 +15,8 @@ LIMITED = (
     *("peak_phi_deg", "beamwidth_x_deg", "beamwidth_y_deg", "side_lobe_db", "first_side_lobe_db"),
     *("cross_polar_db", "axial_ratio_db", "uncertainty_db", "gain_uncertainty_db"),
     *("pointing_uncertainty_deg", "valid_theta_deg", "valid_share", "residual"),
+    *("realised_gain_dbi", "efficiency", "peak_azimuth_deg", "peak_elevation_deg", "tilt_deg"),
+    *("pointing_error_deg", "front_to_back_db", *PARTIAL_POWERS),
 )
 
 

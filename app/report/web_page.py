@@ -3,7 +3,7 @@
 from base64 import b64encode
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .document import TONES, Document, Heading, Paragraph, Picture, Table
+from .document import TONES, Document, Heading, NewPage, Paragraph, Photograph, Picture, Table
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -16,7 +16,9 @@ p[class] { font-weight: bold; padding: .5em .8em; border-radius: 4px; print-colo
 table { border-collapse: collapse; margin: .8em 0 }
 td, th { text-align: left; vertical-align: top; padding: .2em 1.4em .2em 0;
          overflow-wrap: break-word; border-bottom: 1px solid #e3e6ea }
-img { width: 100% }
+img { width: 100%; break-inside: avoid }
+img[style] { width: auto; max-width: 100% }
+hr { border: 0; break-after: page }
 """ + "".join(f".{tone} {{ background: {b}; color: {f} }}\n" for tone, (b, f) in TONES.items())
 
 
@@ -27,6 +29,8 @@ def as_html(document: Document) -> str:
     SubElement(head, "meta", charset="utf-8")
     SubElement(head, "meta", {"http-equiv": "Content-Security-Policy", "content": _POLICY})
     SubElement(head, "meta", name="viewport", content="width=device-width")
+    if document.logo is not None:
+        _add_photograph(body, document.logo, "float: right; max-width: 30%")
     SubElement(head, "title").text = SubElement(body, "h1").text = document.title
     SubElement(head, "style").text = _STYLE
     for block in document.blocks:
@@ -41,7 +45,23 @@ def as_html(document: Document) -> str:
                     line = SubElement(table, "tr")
                     for cell in row:
                         SubElement(line, "th" if has_header and number == 0 else "td").text = cell
-            case Picture(png, words, _):
-                source = f"data:image/png;base64,{b64encode(png).decode()}"
+            case Picture(_, words):
+                source = _embedded("svg+xml", block.rendered("svg")[0])
                 SubElement(body, "img", src=source, alt=words)
+            case Photograph():
+                _add_photograph(body, block, "display: block")
+            case NewPage():
+                SubElement(body, "hr")
     return "<!doctype html>\n" + tostring(page, encoding="unicode", method="html")
+
+
+def _add_photograph(body: Element, picture: Photograph, style: str) -> None:
+    source, style = (
+        _embedded("jpeg", picture.jpeg),
+        f"max-height: {1.5 * picture.height:g}pt; {style}",
+    )
+    SubElement(body, "img", src=source, alt=picture.words, style=style)
+
+
+def _embedded(kind: str, content: bytes) -> str:
+    return f"data:image/{kind};base64,{b64encode(content).decode()}"

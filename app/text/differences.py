@@ -2,8 +2,9 @@
 
 from ...core import format_frequency
 from ...processing import Difference, FarField
+from .figures import FIGURE_COLUMNS
 from .uncertainty import left_out_words
-from .wording import DEGREE, FIGURE_COLUMNS
+from .wording import DEGREE
 
 #: The label and the format of each key of `Difference.changes`.
 _CHANGES = FIGURE_COLUMNS | {

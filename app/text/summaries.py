@@ -75,7 +75,9 @@ def plan_rows(plan: Plan, summary: dict[str, Any]) -> dict[str, str]:
             )
             rows[f"  {(name or key).replace('_', ' ').capitalize()}"] = text
     rows["In all"] = f"{summary['points']} points, {summary['samples']} samples"
-    if not plan.sequence.cuts:
+    if plan.sequence.is_map:
+        rows["Result"] = "a near-field map, and no far field"
+    elif not plan.sequence.cuts:
         rows["Valid to"] = f"{summary['valid_theta_deg']:.0f} degrees from the axis"
     if summary["duration_s"] is not None:
         rows["Duration"] = f"about {format_duration(summary['duration_s'])}"

@@ -1,6 +1,6 @@
 """What the window, the saved pictures and the report all draw, as plain arrays."""
 
-from .components import COMPONENTS, Levels, usual_component
+from .components import COMPONENTS, Levels, drawn_together, usual_component
 from .cuts import CUT_RANGE_DB, Cut, CutLine, cut_of, cuts_of, difference_of, main_planes
 from .fields import aperture_images, element_images
 from .images import MAP_RANGE_DB, Image, Scale, scattered_image
@@ -28,6 +28,7 @@ __all__ = [
     "cuts_of",
     "difference_image",
     "difference_of",
+    "drawn_together",
     "element_images",
     "main_planes",
     "pattern_image",

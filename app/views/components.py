@@ -8,38 +8,42 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core import BoolArray, GridPattern, Pattern, RealArray, to_db
+from ...processing.fields.polarisation import Fact
 from ..files.references import Drawable
 from .images import PHASE, Scale
 
 AnyPattern = Pattern | GridPattern
 
+_BEAM_DBI = 7.0
 _AXIAL_RATIO = Scale("Axial ratio (dB)", (0, 20), "viridis_r")
 
 
 class Component(NamedTuple):
     """A drawable component. `of` takes a pattern and its co-polar direction.
 
-    `needs` says how much of the polarisation a scan must have measured.
+    `needs` says what a scan must tell of the polarisation.
     """
 
     of: Callable[[AnyPattern, float], np.ndarray]
-    needs: Literal["one", "magnitudes", "whole"]
+    needs: Fact
     kind: Literal["level", "phase", "ratio"] = "level"
 
 
 COMPONENTS = {
-    "Co-polar": Component(lambda p, reference: p.ludwig3(reference)[0], "one"),
-    "Cross-polar": Component(lambda p, reference: p.ludwig3(reference)[1], "magnitudes"),
-    "Total": Component(lambda p, _: p.magnitude, "one"),
-    "Co-polar phase": Component(lambda p, reference: p.ludwig3(reference)[0], "one", "phase"),
-    "Ludwig-2 co-polar": Component(lambda p, reference: p.ludwig2(reference)[0], "one"),
-    "Ludwig-2 cross-polar": Component(lambda p, reference: p.ludwig2(reference)[1], "whole"),
-    "E-theta": Component(lambda p, _: p.e_theta, "whole"),
-    "E-phi": Component(lambda p, _: p.e_phi, "whole"),
-    "Right-hand": Component(lambda p, _: p.circular()[0], "whole"),
-    "Left-hand": Component(lambda p, _: p.circular()[1], "whole"),
-    "Axial ratio": Component(lambda p, _: p.axial_ratio_db, "whole", "ratio"),
+    "Co-polar": Component(lambda p, reference: p.ludwig3(reference)[0], "co"),
+    "Cross-polar": Component(lambda p, reference: p.ludwig3(reference)[1], "cross"),
+    "Total": Component(lambda p, _: p.magnitude, "total"),
+    "Co-polar phase": Component(lambda p, reference: p.ludwig3(reference)[0], "co", "phase"),
+    "Ludwig-2 co-polar": Component(lambda p, reference: p.ludwig2(reference)[0], "co"),
+    "Ludwig-2 cross-polar": Component(lambda p, reference: p.ludwig2(reference)[1], "ellipse"),
+    "E-theta": Component(lambda p, _: p.e_theta, "theta-phi"),
+    "E-phi": Component(lambda p, _: p.e_phi, "theta-phi"),
+    "Right-hand": Component(lambda p, _: p.circular()[0], "hand"),
+    "Left-hand": Component(lambda p, _: p.circular()[1], "hand"),
+    "Axial ratio": Component(lambda p, _: p.axial_ratio_db, "ellipse", "ratio"),
 }
+#: These follow the antenna, and so are its two hands if it is circular.
+_FOLLOWING = {"Co-polar": 0, "Co-polar phase": 0, "Cross-polar": 1}
 
 
 def width_deg(result: Drawable) -> float:
@@ -49,7 +53,18 @@ def width_deg(result: Drawable) -> float:
 
 def usual_component(result: Drawable) -> str:
     """Return the co-polar field in front of an aperture, and all the way round the whole field."""
-    return "Co-polar" if result.angular_domain == "front" else "Total"
+    return "Co-polar" if result.angular_domain == "front" and result.tells("co") else "Total"
+
+
+def drawn_together(result: Drawable) -> list[str]:
+    """Return the components of one picture. Ludwig's mean little for an antenna with no beam."""
+    has_beam = result.angular_domain != "sphere" or (result.beam.directivity_dbi or 0) > _BEAM_DBI
+    names = (
+        ["Co-polar", "Cross-polar"]
+        if has_beam and result.tells("co")
+        else ["Total", "E-theta", "E-phi"]
+    )
+    return [name for name in names if Levels(result, name).is_known]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +87,10 @@ class Levels:
     @property
     def is_known(self) -> bool:
         """Whether the scan has measured enough of the polarisation to tell it."""
-        known, order = self.result.known_polarisation, ["one", "magnitudes", "whole"]
         component = COMPONENTS[self.name]
         if component.kind == "phase" and self.result.angular_domain == "cuts":
-            return known == "whole"
-        return order.index(known) >= order.index(component.needs)
+            return self.result.tells("hand")
+        return self.result.tells(component.needs)
 
     @property
     def caveat(self) -> str:
@@ -103,12 +117,11 @@ class Levels:
 
     def share(self, pattern: AnyPattern, peak_field: float | None = None) -> RealArray:
         """Return a level as a share of a peak field, by default the result's."""
-        field = COMPONENTS[self.name].of(pattern, self.result.copolar_deg)
-        return np.abs(field) / (peak_field or self.result.beam.peak_field)
+        return np.abs(self._of(pattern)) / (peak_field or self.result.beam.peak_field)
 
     def band(self, pattern: AnyPattern) -> RealArray:
         """Return how far the true `share` may lie from that of the result's own pattern."""
-        return self.result.band(pattern, COMPONENTS[self.name].of(pattern, self.result.copolar_deg))
+        return self.result.band(pattern, self._of(pattern))
 
     def in_db(self, share: RealArray) -> RealArray:
         """Return such shares in the unit of `scale`."""
@@ -118,13 +131,16 @@ class Levels:
         """Return the result's own pattern in the unit of `scale`. Phase is zero at the peak."""
         if self.is_level:
             return self.in_db(self.share(pattern))
-        component, beam = COMPONENTS[self.name], self.result.beam
-        values = component.of(pattern, self.result.copolar_deg)
-        if component.kind == "ratio":
-            return values
-        peak = self.result.pattern(beam.peak_theta_deg, beam.peak_phi_deg)
-        return np.angle(values * component.of(peak, self.result.copolar_deg).conj(), deg=True)
+        if COMPONENTS[self.name].kind == "ratio":
+            return self._of(pattern)
+        peak = self.result.pattern(self.result.beam.peak_theta_deg, self.result.beam.peak_phi_deg)
+        return np.angle(self._of(pattern) * self._of(peak).item().conjugate(), deg=True)
 
     def valid(self, pattern: AnyPattern) -> BoolArray:
         """Return where those values may be relied on."""
         return pattern.valid & self.is_known
+
+    def _of(self, pattern: AnyPattern) -> np.ndarray:
+        if self.name in _FOLLOWING and (hand := self.result._hand) is not None:
+            return pattern.circular()[_FOLLOWING[self.name] ^ (hand == "left")]
+        return COMPONENTS[self.name].of(pattern, self.result.copolar_deg)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import RealArray, to_db
+from ...core import Grid, RealArray, to_db, unit_vectors
+from ...core.grid import Directions
 from ...processing.results.difference import allowed_by
 from ...sim import Dipoles
 from ..files.references import Drawable, Reference
@@ -17,23 +18,55 @@ CUT_RANGE_DB = 50
 
 _FRONT_DEG = 75  # to which a cut in front reaches at least
 _STEPS_IN_A_BEAM = 12
+_NEAR_ENOUGH = 0.05  # beamwidths from the peak, where a beam has lost 0.03 dB
 _THETA, _PHI = "\N{GREEK SMALL LETTER THETA}", "\N{GREEK SMALL LETTER PHI}"
 
 
 class CutLine(NamedTuple):
-    """The plane through the axis at a phi of `degrees`, or the cone at such a theta."""
+    """The plane through the axis at a phi of `degrees`, or the cone at such a theta.
+
+    A plane may be tilted by `tilt_deg` towards a greater phi, about its own line in z = 0.
+    """
 
     degrees: float
     is_cone: bool = False
+    tilt_deg: float = 0.0
+
+    @classmethod
+    def through_peak(cls, phi_deg: float, result: Drawable) -> "CutLine":
+        """Return the plane at a phi, tilted so that it holds the peak of a steered beam."""
+        along, _, across = unit_vectors(np.pi / 2, np.radians(phi_deg))
+        peak = result.beam.peak
+        if abs(peak @ across) < np.radians(_NEAR_ENOUGH * width_deg(result)):
+            return cls(phi_deg)
+        if abs(peak @ along) > np.cos(np.radians(20)):  # as for the beamwidths
+            return cls(round(result.beam.peak_phi_deg, 1))
+        tilt = round(float(np.degrees(np.arctan2(peak @ across, peak[2]))), 1)
+        return cls(phi_deg, False, tilt)
 
     def __str__(self) -> str:
-        return f"{_THETA if self.is_cone else _PHI} = {self.degrees:g}\N{DEGREE SIGN}"
+        tilt = f", tilted by {abs(self.tilt_deg):g}\N{DEGREE SIGN}" * bool(self.tilt_deg)
+        return f"{_THETA if self.is_cone else _PHI} = {self.degrees:g}\N{DEGREE SIGN}{tilt}"
+
+    @property
+    def angle_label(self) -> str:
+        """The label of the axis along it."""
+        name = "Phi" if self.is_cone else "Angle along the cut" if self.tilt_deg else "Theta"
+        return f"{name} (degrees)"
+
+    def grid(self, along_deg: RealArray) -> Grid:
+        """Return the directions at some angles along it."""
+        if not self.tilt_deg:
+            angles = (self.degrees, along_deg) if self.is_cone else (along_deg, self.degrees)
+            return Grid.of("theta-phi", *angles)
+        along, _, across = unit_vectors(np.pi / 2, np.radians(self.degrees))
+        angle, tilt = np.radians(along_deg)[:, None, None], np.radians(self.tilt_deg)
+        middle = np.cos(tilt) * np.eye(3)[2] + np.sin(tilt) * across
+        return Directions.towards(np.sin(angle) * along + np.cos(angle) * middle)
 
     def pattern(self, source: Drawable | Dipoles, along_deg: RealArray) -> AnyPattern:
         """Return the far field at some angles along it."""
-        fixed = np.array([self.degrees], float)
-        angles = (fixed, along_deg) if self.is_cone else (along_deg, fixed)
-        return source.far_field(*angles) if isinstance(source, Dipoles) else source.pattern(*angles)
+        return source.pattern_on(self.grid(along_deg))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +96,7 @@ class Cut:
     @property
     def angle_label(self) -> str:
         """The label of the axis along the cut."""
-        return "Phi (degrees)" if self.line.is_cone else "Theta (degrees)"
+        return self.line.angle_label
 
     def value_at(self, angle_deg: float) -> tuple[float, bool]:
         """Return the level at an angle, and whether it is valid."""
@@ -75,11 +108,10 @@ class Cut:
 
 
 def main_planes(result: Drawable) -> list[CutLine]:
-    """Return the principal planes, or two that meet a steered beam, or two that were measured."""
-    beam = result.beam
-    turn = round(beam.peak_phi_deg) % 90 if beam.peak_theta_deg > width_deg(result) / 4 else 0
-    planes = result.cut_planes_deg or (turn,)
-    return [CutLine(phi) for phi in [*planes, min(planes) + 90][:2]]
+    """Return the planes of the two beamwidths, which hold the peak, or two that were measured."""
+    if planes := result.cut_planes_deg:
+        return [CutLine(phi) for phi in [*planes, min(planes) + 90][:2]]
+    return [CutLine.through_peak(phi, result) for phi in (0, 90)]
 
 
 def cuts_of(result: Drawable, truth: Dipoles | None) -> list[Cut]:

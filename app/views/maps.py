@@ -100,7 +100,8 @@ class NearFieldMaps:
         latest = np.flatnonzero(np.isfinite(field[0, :, 0, 0, 0])).max(initial=0)
         parts = np.concatenate(list(field[:, latest]), axis=-1)  # (places, probes, polarisations)
         known = np.nan_to_num(np.abs(parts))
-        whole = np.where(np.isnan(parts[..., 0]), np.nan, np.linalg.norm(known, axis=-1))
+        crossed = known[..., [name != "45" for name in self._names]]
+        whole = np.where(np.isnan(parts[..., 0]), np.nan, np.linalg.norm(crossed, axis=-1))
         index = int(np.argmax(known.sum(axis=(0, 1))))
         index = self._names.index(polarisation) if polarisation in self._names else index
         shown = parts[..., index] if is_phase or polarisation else whole

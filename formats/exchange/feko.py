@@ -44,8 +44,6 @@ def read_ffe(path: Path) -> list[Radiation]:
 
 def read_efe(path: Path, texts: list[str]) -> RawTable:
     """Read Cartesian, cylindrical or spherical blocks that all have the same columns."""
-    if any("magnetic" in text.lower() for text in texts[:3]):
-        raise InputError(f"{path} holds a magnetic field, and nfrange needs the electric (.efe)")
     blocks = list(_blocks(Lines(path, ("**", "##"), texts)))
     if any(block.titles != blocks[0].titles for block in blocks):
         raise InputError(f"{path} holds requests of several kinds. Export them one by one")

@@ -51,15 +51,14 @@ def write_ffd(file: TextIO, patterns: Sequence[Radiation], grid: Grid, remark: s
 
 
 def read_nfd(path: Path, texts: list[str]) -> RawTable:
-    """Read the electric field of each frequency."""
+    """Read both fields at each frequency."""
     lines, blocks = Lines(path, ("#",), texts), []
     for _ in range(_count_of_frequencies(lines) or 1):
         hertz, rows = _frequency(lines), lines.rest(16)
-        blocks.append(np.column_stack([np.full(len(rows), hertz), rows[:, 1:10]]))
+        blocks.append(np.column_stack([np.full(len(rows), hertz), rows[:, 1:]]))
     lines.finish()
-    table = RawTable.of(path, dict(zip(["freq_hz", *_COLUMNS], np.vstack(blocks).T, strict=True)))
-    table.notes.append("its magnetic field is not used.")
-    return table
+    names = ["freq_hz", *_COLUMNS, *(f"h{name[1:]}" for name in _COLUMNS[3:])]
+    return RawTable.of(path, dict(zip(names, np.vstack(blocks).T, strict=True)))
 
 
 def read_fld(path: Path, texts: list[str]) -> RawTable:

@@ -1,14 +1,22 @@
 """From a table's columns to samples. Whatever is not stated is asked for, all at once."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import MOST_SAMPLES, UNITS, RealArray, Samples, check_count
+from ...core import (
+    FREE_SPACE_IMPEDANCE,
+    LINE_IMPEDANCE,
+    MOST_SAMPLES,
+    UNITS,
+    RealArray,
+    Samples,
+    check_count,
+)
 from .columns import Columns
 from .defects import mended
-from .levels import Quantity
 from .mapping import TableMapping
 from .placing import Placing
 from .rasters import laid_out
@@ -16,6 +24,8 @@ from .raw_table import RawTable
 from .readings import Group, Readings
 
 _MOST_PLANES = 32
+#: From the volts of a power in the line, to the r E of an isotropic radiator of that power.
+_EIRP_AS_FIELD = math.sqrt(FREE_SPACE_IMPEDANCE / (2 * math.pi * LINE_IMPEDANCE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +33,14 @@ class Scan:
     """A table's `samples`, with `notes` on what was assumed.
 
     `state_names` are the labels of its beam states. `quantities` are what its levels are of, as far
-    as their units say.
+    as their units say. It also holds ``rms`` if they said so, and ``eirp`` if the field was found
+    from that. A ``magnetic probe`` may give any of the others.
     """
 
     samples: Samples
     notes: list[str]
     state_names: tuple[str, ...] = ()
-    quantities: frozenset[Quantity] = frozenset()
+    quantities: frozenset[str] = frozenset()
 
 
 def interpreted(table: RawTable, mapping: TableMapping) -> Scan:
@@ -43,6 +54,10 @@ def interpreted(table: RawTable, mapping: TableMapping) -> Scan:
         components = dict.fromkeys(group.meaning.component for group in groups) or [None]
         probes = {component: placing.probe(component) for component in components}
         values = [readings.values(group) for group in groups]
+        quantities = {*readings.quantities, *["rms"] * readings.is_rms}
+        if quantities == {"power"} and all(group.meaning.is_eirp for group in groups):
+            distance = np.linalg.norm(placing.position, axis=1)
+            values, quantities = [_EIRP_AS_FIELD * v / distance for v in values], {"field", "eirp"}
     (_, surface), (names, state) = (columns.labels(role) for role in ("surface", "state"))
     columns.check()
     columns.note_unused()
@@ -58,7 +73,10 @@ def interpreted(table: RawTable, mapping: TableMapping) -> Scan:
         for group, f, value in zip(groups, hertz, values, strict=True)
     ]
     samples, notes = mended(parts[0] if len(parts) == 1 else Samples.join(parts), table)
-    return Scan(samples, columns.notes + notes, tuple(names), frozenset(readings.quantities))
+    if mapping.magnetic:
+        is_named = any(group.meaning.is_magnetic for group in groups) and not quantities
+        quantities |= {"magnetic probe", *["magnetic"] * is_named}
+    return Scan(samples, columns.notes + notes, tuple(names), frozenset(quantities))
 
 
 def _tangential(groups: list[Group], placing: Placing, columns: Columns) -> list[Group]:
@@ -67,6 +85,8 @@ def _tangential(groups: list[Group], placing: Placing, columns: Columns) -> list
     if placing.wanted and placing.wanted in components:
         columns.used.update(index for group in groups for index in group.columns.values())
         return [group for group in groups if group.meaning.component == placing.wanted]
+    if columns.mapping.normal:
+        return groups
     normal = {"r", "rho"}
     if components >= set("xyz"):
         counts = [

@@ -10,15 +10,15 @@ import numpy as np
 from ...core import FREE_SPACE_IMPEDANCE, RealArray
 from ...core.units import LINE_IMPEDANCE
 
-Quantity = Literal["field", "voltage", "power"]
+Quantity = Literal["field", "voltage", "power", "magnetic"]
 
 
 @dataclass(frozen=True)
 class Level:
     """A unit of readings.
 
-    `factor` is the amplitude of a reading of 1, or of 0 dB. It is in V/m for a field, and otherwise
-    in volts. `quantity` is None if the unit has no reference.
+    `factor` is the amplitude of a reading of 1, or of 0 dB. It is in V/m or A/m for a field, and
+    otherwise in volts. `quantity` is None if the unit has no reference.
     """
 
     is_db: bool = False
@@ -41,6 +41,8 @@ _BASES: dict[str, tuple[bool, float, Quantity]] = {
     "V/m": (False, 1.0, "field"),
     "V/cm": (False, 100.0, "field"),
     "V/m rms": (False, math.sqrt(2), "field"),
+    "A/m": (False, 1.0, "magnetic"),
+    "A/m rms": (False, math.sqrt(2), "magnetic"),
     "W": (True, math.sqrt(LINE_IMPEDANCE), "power"),  # so that 0 dBm is 107 dBuV
     "W/m2": (True, _PEAK_OF_DENSITY, "field"),
     "W/cm2": (True, 100 * _PEAK_OF_DENSITY, "field"),
@@ -64,6 +66,7 @@ _BY_LETTERS |= {
 _PER = r"(?:(?: ?/ ?| per | ?)c?m\^?2?)?"
 #: The more a spelling says, the earlier it is sought.
 _SPELLINGS = [
+    (re.compile(r"\b(db[( ]?)?[kmunp]?a(?: ?/ ?| per )m(?:\W*rms)?\b|\bdb[mun]a ?m\b"), None),
     (re.compile(rf"\bdb(?:\(?[kmunp]?[vw]| [kmunp][vw]| [vw](?=/)|m){_PER}(?:\W*rms)?\b"), None),
     (re.compile(r"\b(db(i|ic|d|c|r|fs)?|decibels?|log|logmag|mlog)\b"), "db"),
     (re.compile(rf"\b[kmunp]?[vw]{_PER}(?:\W*rms)?\b"), None),

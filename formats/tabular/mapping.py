@@ -113,6 +113,11 @@ class TableMapping(Settings):
         The file's axes that become x, y and z, as in ``y,-x``. The other keys refer to the latter.
     pair
         A second matrix, with the phases or the imaginary parts.
+    magnetic
+        The readings are of the magnetic field, or those of a file with both fields are to be read.
+        They can be mapped, but not transformed.
+    normal
+        Keep the component across the plane too, where a file has all three.
 
     Examples
     --------
@@ -162,6 +167,8 @@ class TableMapping(Settings):
     serpentine: bool = False
     axes: Annotated[str, AfterValidator(_axes)] | None = None
     pair: Path | None = None
+    magnetic: bool = False
+    normal: bool = False
 
     @field_validator("columns", mode="before")
     @classmethod
@@ -320,4 +327,6 @@ def _over(new: Meaning, name: str, own: Meaning) -> Meaning:
         tag=tagged.tag,
         tag_unit=tagged.tag_unit,
         is_power=new.is_power or stated.is_power,
+        is_magnetic=new.is_magnetic or stated.is_magnetic,
+        is_eirp=new.is_eirp or stated.is_eirp,
     )

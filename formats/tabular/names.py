@@ -34,7 +34,7 @@ _ROLES: dict[str, tuple[str, dict[str, str] | None]] = {
     "re": ("re|real", None),
     "im": ("im|imag|imaginary", None),
     "phase": ("phase|ph|pha|arg|angle|ang", ANGLES),
-    "amp": (f"amp|ampl|amplitude|mag|mg|magnitude|abs|level|gain|weight|{_OF_POWER}", None),
+    "amp": (f"amp|ampl|amplitude|mag|mg|magnitude|abs|level|gain|weight|eirp|{_OF_POWER}", None),
 }
 _BESIDE_A_PLACE = {"pos", "position", "axis", "coord", "coordinate", "probe", "name", "in", "angle"}
 _BESIDE_A_READING = {"e", "field", "part", "value", "co", "copol", "measured", "signal", "in"}
@@ -44,6 +44,10 @@ _COMPONENT = re.compile(
     r"\be[\W_]*(x|y|z|theta|phi|rho|r)(?=(re|im)?\b)"
     r"|\b(?:(h)(?:or|oriz|orizontal)?|(v)(?:er|ert|ertical))(?:\W*pol)?\b"
 )
+_MAGNETIC = re.compile(r"\bh(?=(x|y|z)(re|im)?\b)|\bh\b(?=.*a ?/ ?m)")
+#: Without one of these words, Hz is the unit of a frequency.
+_OF_A_READING = re.compile(r"\b(hz)?(re|im)\b|\bh[xy]\b|real|imag|abs|mag|amp|phase|db|a ?/ ?m")
+_EIRP = re.compile(r"\beirp[\W_]*(?=theta|phi)|\b(theta|phi)[\W_]*(?:pol\w*\W*)?(?=eirp\b)")
 _PARAMETER = re.compile(r"\bs[\[(]?([1-9]),?([1-9])(?!\d)[\])]?")
 _TAG = re.compile(r"(?<![a-z\d.^])(\d+(?:[.,]\d+)?(?:e[-+]?\d{1,3})?) *([kmgt]?hz\b|$)")
 #: A field that is multiplied by the distance, as in r*Ex or rETheta.
@@ -70,6 +74,8 @@ class Meaning:
         Whether the name is that of a power, so that a linear level is a squared one.
     is_far
         Whether the reading is a field times the distance.
+    is_magnetic, is_eirp
+        Whether the name is that of the magnetic field, or of an EIRP.
     """
 
     role: str | None = None
@@ -81,6 +87,8 @@ class Meaning:
     usual_unit: str | None = None
     is_power: bool = False
     is_far: bool = False
+    is_magnetic: bool = False
+    is_eirp: bool = False
 
 
 def plain(name: str) -> str:
@@ -148,13 +156,17 @@ def nearest_meaning(name: str, roles: Sequence[str]) -> Meaning:
 def _marks(name: str) -> tuple[Meaning, str]:
     """Return what tells a reading from others, and the rest of the name."""
     name, is_far = _TIMES_R.subn(" ", name)
-    text, found = plain(name).strip(), Meaning(is_far=bool(is_far))
+    text = plain(name).strip()
+    text = _EIRP.sub(lambda before: f"e{before[1]} " if before[1] else "eirp e", text)
+    found = Meaning(is_far=bool(is_far), is_eirp="eirp" in text)
     if parameter := _PARAMETER.search(text):
         found = replace(found, parameter=f"S{parameter[1]}{parameter[2]}")
         text = _PARAMETER.sub(" ", text, count=1)
     if tag := _TAG.search(text):
         found = replace(found, tag=float(tag[1].replace(",", ".")), tag_unit=HERTZ.get(tag[2]))
         text = _TAG.sub(" ", text, count=1)
+    if _MAGNETIC.search(text) and ("hz" not in text or _OF_A_READING.search(text)):
+        text, found = _MAGNETIC.sub("e", text, count=1), replace(found, is_magnetic=True)
     if component := _COMPONENT.search(text):
         found = replace(found, component=component[1] or component[3] or component[4])
         text = _COMPONENT.sub(" ", text, count=1)

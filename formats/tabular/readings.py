@@ -1,6 +1,5 @@
 """From a table's columns of levels, phases and parts to phasors."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -12,7 +11,6 @@ from .levels import LEVELS, Level, Quantity, common_level
 from .names import READINGS, Meaning
 
 _MOST_DB = 400
-_MAGNETIC = re.compile(r"(?i)a/m\b|\bh[xyz]\b")
 
 
 @dataclass(eq=False)
@@ -24,16 +22,21 @@ class Group:
 
 
 class Readings:
-    """The readings among some columns. `quantities` are those that the units so far were of."""
+    """The readings among some columns.
+
+    `quantities` are those that the units so far were of, and `is_rms` says that a unit named that.
+    """
 
     def __init__(self, columns: Columns) -> None:
         self._columns, self._table = columns, columns.table
         self.quantities: set[Quantity] = set()
+        self.is_rms = False
 
     def groups(self, parameter: str | None = None) -> list[Group]:
         """Return the readings of a row. Of several S-parameters, one must be chosen."""
         columns, groups, seen = self._columns, dict[tuple, Group](), Counter[tuple]()
         readings = {n: m for n, m in enumerate(columns.meanings) if m.role in READINGS}
+        readings = self._of_one_field(readings)
         if len(named := sorted({m.parameter for m in readings.values() if m.parameter})) > 1:
             if (wanted := (parameter or "").upper()) not in named:
                 problem = f"it holds {', '.join(named)}" + f", and no {wanted}" * bool(wanted)
@@ -70,14 +73,33 @@ class Readings:
                 value = value * np.exp(1j * columns.radians(phase))
         return value.conj() if columns.mapping.conjugate else value
 
+    def _of_one_field(self, readings: dict[int, Meaning]) -> dict[int, Meaning]:
+        """A magnetic field must never pass for an electric one, so it is read only on request."""
+        mapping = self._columns.mapping
+
+        def quantity(meaning: Meaning) -> Quantity | None:
+            level = LEVELS.get(meaning.unit or mapping.amplitude_unit or "")
+            return "magnetic" if meaning.is_magnetic else level and level.quantity
+
+        magnetic = {n: m for n, m in readings.items() if quantity(m) == "magnetic"}
+        others = {n: m for n, m in readings.items() if n not in magnetic}
+        if magnetic and (mapping.magnetic or not any(m.role != "phase" for m in others.values())):
+            if not mapping.magnetic:
+                problem = "a transform takes the electric field, and not the magnetic one"
+                self._columns.need(problem, "draw it with nfrange map", magnetic=True)
+            return magnetic | {
+                n: m for n, m in others.items() if m.role == "phase" and not m.component
+            }
+        if mapping.magnetic and any(quantity(meaning) == "field" for meaning in others.values()):
+            self._columns.need("its levels are of the electric field", "leave --magnetic out")
+        return others
+
     def _ask_for_names(self) -> None:
         meanings, example = self._columns.meanings, "x,y,z,amp_db,phase_deg"
         if len(tagged := [n for n, meaning in enumerate(meanings) if meaning.tag is not None]) > 2:
             before = (self._table.is_numeric(n) and meanings[n].role for n in range(tagged[0]))
             example = ",".join([*(role or "-" for role in before), "re,im,..."])
         problem = "it needs readings re and im, or amp_db or amp"
-        if any(map(_MAGNETIC.search, self._table.names)):
-            problem += ". A transform takes the electric field, and not the magnetic one"
         self._columns.need(
             problem, f"name them, as in --columns {example}", "name them so", columns=None
         )
@@ -92,6 +114,7 @@ class Readings:
             return None
         level = LEVELS["power" if meaning.is_power and unit == "linear" else unit]
         self.quantities.update(filter(None, [level.quantity]))
+        self.is_rms |= unit.endswith("rms")
         return level
 
     def _part(self, index: int) -> RealArray:

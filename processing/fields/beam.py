@@ -132,6 +132,16 @@ class Beam:
         return cls.within(Front.of(size, source.frequency), source, coverage)
 
     @property
+    def peak(self) -> RealArray:
+        """The (3,) unit vector towards the peak."""
+        return unit_vectors(*np.radians([self.peak_theta_deg, self.peak_phi_deg]))[0]
+
+    @property
+    def pointing_deg(self) -> tuple[float, float]:
+        """The peak's azimuth from +z towards +x, and its elevation towards +y, as in `Grid`."""
+        return az_el_of(self.peak_theta_deg, self.peak_phi_deg)
+
+    @property
     def eirp(self) -> float:
         """The equivalent isotropically radiated power in watts, for samples in V/m."""
         return 4 * np.pi * self.peak_field**2 / (2 * FREE_SPACE_IMPEDANCE)
@@ -139,6 +149,12 @@ class Beam:
     def gain_dbi(self, input_power: float) -> float:
         """Return the gain for samples in V/m and an accepted power in watts."""
         return 10 * math.log10(self.eirp / input_power)
+
+
+def az_el_of(theta_deg: float, phi_deg: float) -> tuple[float, float]:
+    """Return the azimuth and the elevation of a direction, in degrees."""
+    x, y, z = unit_vectors(*np.radians([theta_deg, phi_deg]))[0]
+    return math.degrees(math.atan2(x, z)), math.degrees(math.asin(y))
 
 
 def _local_peaks(level: _Level, near: RealArray, step: float) -> list[tuple[RealArray, float]]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ...core import IndexArray, Samples
+from ...core import IndexArray, RealArray, Samples
 
 _NEIGHBOURS = 4
 #: Samples. Their pairs give a correlation to within about 0.005, unless a few hold all the misfit.
@@ -42,3 +43,16 @@ class Neighbours:
         nearest = tree.query(points[rows], min(_NEIGHBOURS + 1, len(points)))[1]
         others = np.reshape(nearest, (len(rows), -1))[:, 1:]
         return np.array([np.repeat(rows, others.shape[1]), others.ravel()])
+
+
+def common_places(position: RealArray, tolerance: float) -> tuple[RealArray, IndexArray]:
+    """Return the (m, 3) places among (n, 3) positions, and the (n,) place of each.
+
+    Two polarisations or frequencies are seldom read back at the very same position.
+    """
+    distinct, index = np.unique(position, axis=0, return_inverse=True)
+    tree = KDTree(distinct)
+    near = tree.sparse_distance_matrix(tree, tolerance, output_type="coo_matrix")
+    group = connected_components(near.astype(bool), directed=False)[1]
+    sums = np.column_stack([np.bincount(group, column) for column in distinct.T])
+    return sums / np.bincount(group)[:, None], group[index.ravel()]

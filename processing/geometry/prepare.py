@@ -61,13 +61,16 @@ def not_in_front(samples: Samples) -> Iterator[Finding]:
         )
 
 
-def split_planes(samples: Samples) -> Samples:
-    """Number the planes of a table that holds several but has no `surface` column."""
+def split_planes(samples: Samples, gap: float | None = None) -> Samples:
+    """Number the planes of a table that holds several but has no `surface` column.
+
+    They are more than `gap` metres apart, or by default a small part of a wavelength.
+    """
     if len(samples.surfaces) != 1 or count_distinct(samples.polarisation.round(2)) > 8:
         return samples
     z = samples.position[:, 2]
     ordered = np.sort(z)
-    gap = _PLANE_GAP * wavelength_of(samples.frequency[0])
+    gap = gap or _PLANE_GAP * wavelength_of(samples.frequency[0])
     edges = ordered[1:][np.diff(ordered) > gap]
     if not 0 < len(edges) < _MOST_PLANES or box_faces(samples):
         return samples

@@ -347,5 +347,5 @@ def too_little_to_fit(samples: Samples) -> Iterator[Finding]:
             "Two surfaces needed",
             "amplitudes on one surface cannot give the phase.",
             "Measure each polarisation on two surfaces, and give them as two files or with a "
-            "`surface` column.",
+            "`surface` column. To draw the near field alone, use nfrange map.",
         )

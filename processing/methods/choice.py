@@ -4,7 +4,8 @@ from ...core import Outline
 from ..geometry.scan_geometry import ScanGeometry
 from .aperture_fit import can_fit, has_small_matrix
 from .cylindrical_waves import CylinderField
-from .direct import far_field_distance
+from .direct import far_field_distance, is_far_sphere
+from .far_sphere import is_sphere_of_levels
 from .plane_wave import on_grid
 from .source_fit import can_fit_waves, has_wave_matrix
 
@@ -29,6 +30,10 @@ def _for_shape(geometry: ScanGeometry, outline: Outline, corrects_probe: bool) -
         distance = geometry.distance.max()
         is_far = reach is None or distance >= far_field_distance(reach, geometry.frequency)
         return "direct" if is_far or (not has_phase and geometry.surface_count == 1) else None
+    if is_sphere_of_levels(geometry) and is_far_sphere(
+        geometry.distance.min(), reach, geometry.frequency
+    ):
+        return "direct"
     if aperture is not None and (geometry.is_flat or geometry.side > 0):
         if not has_phase:
             return "phaseless"

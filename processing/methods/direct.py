@@ -1,4 +1,4 @@
-r"""Far-field cuts: the readings are the pattern, once the distance is taken out of them.
+r"""A far-field range: the readings are the pattern, once the distance is taken out of them.
 
 For the time dependence exp(+jwt), a reading :math:`E` at the distance :math:`r` gives the far field
 :math:`F = r E e^{j k r}`. What that leaves out falls as :math:`1 / r`, and is a term of the budget.
@@ -31,9 +31,11 @@ from ..options import TransformOptions
 from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 from ..uncertainty.terms import Cause
+from .far_sphere import check_far_sphere, far_sphere, is_sphere_of_levels
 from .request import Request
 
 _SAME_ANGLE = np.radians(0.02)
+_LEAST_RADII = 5  # at which a sphere of amplitudes is read as it is
 _DIFFERENCE = 6  # of this order, nothing but noise is left of a well-sampled cut
 #: A phase error that grows to d at the edges fills a uniform aperture's first null to 2 d / pi^2.
 _NULL_FILLING = 2 / np.pi**2
@@ -57,8 +59,9 @@ _NO_SIZE = invalidation(
 _NOT_CUTS = refusal(
     "not-cuts",
     "Cuts needed",
-    "the direct method needs cuts: one arc about the origin, or a few through the z axis.",
-    "For a whole sphere use --method spherical, or leave out --method.",
+    "the direct method needs one arc about the origin, a few cuts through the z axis, or one "
+    "sphere of amplitudes.",
+    "For a sphere with phase use --method spherical, or leave out --method.",
 )
 _INCOMPLETE = refusal(
     "incomplete-cuts",
@@ -120,9 +123,20 @@ def far_field_distance(radius: float, frequency: float) -> float:
     return max(8 * radius**2 / wavelength, 10 * radius, 2 * wavelength)
 
 
+def is_far_sphere(distance: float, radius: float | None, frequency: float) -> bool:
+    """Return whether amplitudes on a sphere can pass for the far field. Lengths are in metres.
+
+    The power holds much nearer than the pattern does, whose error the budget gives.
+    """
+    return distance >= max(_LEAST_RADII * (radius or 0), wavelength_of(frequency))
+
+
 def check_direct(geometry: ScanGeometry, options: TransformOptions) -> Iterator[Finding]:
     """Yield what one surface's geometry has against reading the pattern off it."""
-    yield from geometry.refusals_of(_along_each_cut) if geometry.cuts else [_NOT_CUTS]
+    if is_sphere_of_levels(geometry):
+        yield from check_far_sphere(geometry)
+    else:
+        yield from geometry.refusals_of(_along_each_cut) if geometry.cuts else [_NOT_CUTS]
     if options.size_filter and (options.reach is None or not geometry.has_phase):
         yield _CANNOT_FILTER
     if options.reach is None:
@@ -130,8 +144,11 @@ def check_direct(geometry: ScanGeometry, options: TransformOptions) -> Iterator[
 
 
 def direct(samples: Samples, request: Request) -> Solution:
-    """Read one frequency's pattern off cuts at one distance."""
+    """Read one frequency's pattern off cuts, or off a sphere of amplitudes, at one distance."""
     cuts, frequency = cuts_of(samples.position), samples.frequency[0]
+    if not cuts:
+        errors = {Cause.RANGE_LENGTH: _error_of_length(samples, request.options.reach)}
+        return replace(far_sphere(samples), errors=errors)
     k, reach = 2 * np.pi / wavelength_of(frequency), request.options.reach
     distance, has_phase = np.linalg.norm(samples.position, axis=1), samples.has_phase.all()
     outwards = distance * (np.exp(1j * k * distance) if has_phase else 1)
@@ -158,10 +175,7 @@ def direct(samples: Samples, request: Request) -> Solution:
         findings.append(_ONE_POLARISATION)
     deviation, parts = _noise(parts), filtered(parts)
     field = CutField(frequency, cuts, list(angles), np.hstack(parts))
-    nearest = distance.min()
-    # The phase across the antenna curves, its near side is favoured, and it has a reactive field.
-    terms = [_NULL_FILLING * k * (reach or 0) ** 2 / 2, (reach or 0) / 3, 0.5 / (k**2 * nearest)]
-    error = float(np.linalg.norm(terms) / nearest)
+    nearest, error = distance.min(), _error_of_length(samples, reach)
     if reach is not None and has_phase:
         curving = max(
             _curvature(a, p, degree_of(reach, frequency))
@@ -182,6 +196,14 @@ def direct(samples: Samples, request: Request) -> Solution:
         known="one" if lacks_one else "whole" if has_phase else "magnitudes",
         response=Response(samples, samples.value, carry),
     )
+
+
+def _error_of_length(samples: Samples, reach: float | None) -> float:
+    """The phase across the antenna curves, its near side is favoured, and it has a near field."""
+    k = 2 * np.pi / wavelength_of(samples.frequency[0])
+    nearest = np.linalg.norm(samples.position, axis=1).min()
+    terms = [_NULL_FILLING * k * (reach or 0) ** 2 / 2, (reach or 0) / 3, 0.5 / (k**2 * nearest)]
+    return float(np.linalg.norm(terms) / nearest)
 
 
 def _axes(cut: Cut, outward: RealArray) -> tuple[RealArray, RealArray]:

@@ -216,9 +216,9 @@ class Difference:
 
     def _apart(self, one: GridPattern, other: GridPattern, peaks: RealArray) -> ComplexArray:
         """Return the (c, ...) differences of the components that both patterns know."""
-        order = ["one", "magnitudes", "whole"]
-        ranks = [order.index(side.known_polarisation) for side in self._sides]
-        if any(
+        known = [side.known_polarisation for side in self._sides]
+        ranks = [{"one": 0, "whole": 2}.get(each, 1) for each in known]
+        if {"theta-phi", "total"} & set(known) or any(
             r == 0 and not isinstance(s, FarField) for r, s in zip(ranks, self._sides, strict=True)
         ):
             return (one.magnitude / peaks[0] - other.magnitude / peaks[1])[None] + 0j

@@ -22,6 +22,7 @@ from .far_field import FarField
 #: The departure from the expected excitation, relative to it, from which an element is faulty.
 #: That is 4.4 dB too weak, 2.9 dB too strong, or 23 degrees.
 FAULTY = 0.4
+DEAD = 0.3  # of the expected level
 
 _SIGNIFICANT = 4.0  # times the rms scatter of the sound elements
 _DEGREE = 4  # of the polynomials that make up a smooth excitation
@@ -29,8 +30,8 @@ _MOST_FAULTY = 0.2  # of the elements; with more, the expected excitation is wha
 _REGULARISATION = 0.01  # of one element's power in the valid directions
 #: Of the cosine, in an element's field. A matched element has 0.5; another wins if it fits better.
 _ELEMENT_POWERS = (0.5, 0.0, 1.0)
-_DEAD, _REVERSED_DEG = 0.3, 135.0
-_FAINT = 0.1  # of the rms excitation; a weaker element is meant to be off
+_REVERSED_DEG = 135.0
+FAINT = 0.1  # of the rms excitation; a weaker element is meant to be off
 _PHASE_ROUNDS = 3
 
 _IRREGULAR = (
@@ -160,7 +161,7 @@ def diagnose(result: FarField, layout: Layout) -> Diagnosis:
         warnings.append("The pattern is doubtful, and so are the excitations.")
     excitation = seen.traced_back(fitted)
     ratio = excitation / np.where(best.expected == 0, np.inf, best.expected)
-    faults = tuple(_fault(index, layout.names[index], ratio[index]) for index in sorted(indices))
+    faults = tuple(fault_of(index, layout.names[index], ratio[index]) for index in sorted(indices))
     scale = best.expected[np.argmax(np.abs(best.expected))]
     return Diagnosis(
         layout,
@@ -241,7 +242,7 @@ class _Suspects:
         departure = np.abs(self.fitted - self.expected)[self.indices]
         typical = np.linalg.norm(self.expected) / np.sqrt(len(self.expected))
         # Elements that are meant to be off are judged against a weak one.
-        level = np.maximum(np.abs(self.expected[self.indices]), _FAINT * typical)
+        level = np.maximum(np.abs(self.expected[self.indices]), FAINT * typical)
         return (departure > share * level) & (
             departure > _SIGNIFICANT * self.scatter * typical * np.sqrt(level / typical)
         )
@@ -256,7 +257,7 @@ def _dead_at_any_phase(seen: _Seen, found: _Suspects) -> tuple[ComplexArray, lis
     for _ in range(_PHASE_ROUNDS):
         phase = np.angle(seen.traced_back(found.fitted))
         found = _Suspects.find(seen, (level * np.exp(1j * phase))[:, None])
-    is_dead = np.abs(found.fitted) < _DEAD * np.abs(found.expected)
+    is_dead = np.abs(found.fitted) < DEAD * np.abs(found.expected)
     return found.fitted, [index for index in found.indices if is_dead[index]]
 
 
@@ -268,7 +269,7 @@ def _hidden_element(
     The two hardest are tried: the weakest, and the one in the middle, which has most neighbours.
     """
     level = np.abs(found.expected)
-    sound = np.setdiff1d(np.flatnonzero(level > _FAINT * rms(level)), found.indices)
+    sound = np.setdiff1d(np.flatnonzero(level > FAINT * rms(level)), found.indices)
     if len(sound) == 0:
         return None
     off_centre = np.linalg.norm(layout.position - layout.position.mean(axis=0), axis=1)
@@ -306,10 +307,11 @@ def _smooth(layout: Layout, rough: ComplexArray) -> list[ComplexArray]:
     return [shapes * half[:, None] for half in halves if half.any()]
 
 
-def _fault(index: int, name: str, ratio: complex) -> ElementFault:
+def fault_of(index: int, name: str, ratio: complex) -> ElementFault:
+    """Return the fault of an element whose excitation is a `ratio` times the expected one."""
     level, phase = float(abs(ratio)), float(np.angle(ratio, deg=True))
     kind: FaultKind = "weak" if level < 1 else "strong"
-    if level < _DEAD:
+    if level < DEAD:
         kind = "dead"
     elif abs(phase) > _REVERSED_DEG:
         kind = "reversed"

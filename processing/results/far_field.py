@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,19 +18,20 @@ from ...core import (
     Samples,
     angles_of,
     unit_vectors,
+    wavelength_of,
 )
 from ..fields.beam import Beam
 from ..fields.plane_field import PlaneField
-from ..fields.polarisation import Ellipse
+from ..fields.polarisation import FACTS, Fact, Hand, Known
 from ..findings import Effect, Finding, doubts_among, with_effect
 from ..geometry.angular_domain import AlongCuts, AngularDomain, Front
 from ..options import TRUSTED_DB
 from ..sources.currents import Currents, SurfaceCurrents
 from ..uncertainty.band import Band
 from ..uncertainty.budget import Budget
-from ..uncertainty.solution import Known, Solution, Validity
+from ..uncertainty.solution import Solution, Validity
 from ..uncertainty.thresholds import COVERAGE
-from .intervals import intervals_of, pointing_deg
+from .data_sheet import DataSheet
 from .modes import Modes
 from .near_field import field_at, hologram
 from .presentation import Presented
@@ -63,11 +63,12 @@ class SurfaceOffset:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FarField(Presented):
+class FarField(Presented, DataSheet):
     """An antenna's far field at one frequency, with its figures and an account of its errors.
 
-    The far field is r E without the factor exp(-jkr), with its phase referred to the origin. It is
-    in volts where the samples are in V/m. `pattern` gives it in any directions.
+    The far field is r E without the factor exp(-jkr), with its phase referred to the origin or
+    another `phase_reference`. It is in volts where the samples are in V/m. `pattern` gives it in
+    any directions.
 
     Attributes
     ----------
@@ -95,7 +96,8 @@ class FarField(Presented):
     warnings
         The sentences of the other findings, which apply even to a trusted result.
     copolar_deg
-        The direction of the stronger measured polarisation, from +x towards +y.
+        The direction of a linear `copolar` polarisation, from +x towards +y. It is the antenna's
+        tilt where the scan tells that, and otherwise the stronger measured polarisation.
     offsets
         The offsets of the later surfaces, if they were solved for.
     state
@@ -114,6 +116,13 @@ class FarField(Presented):
         The label of the beam state, if its table or its sequence gives one.
     modes
         The spectrum of spherical waves, or None unless the method is ``spherical``.
+    realised_gain_dbi
+        The gain with the loss of the antenna's mismatch. It is None unless the antenna's reflection
+        was given, or a standard antenna.
+    commanded_deg
+        The theta and the phi to which the beam state steers, if it says so.
+    phase_reference
+        The x, y and z in metres to which the phase of the patterns is referred.
     """
 
     frequency: float
@@ -140,54 +149,36 @@ class FarField(Presented):
     _band: Band | None = field(default=None, repr=False)
     modes: Modes | None = None
     state_name: str | None = None
+    realised_gain_dbi: float | None = None
+    commanded_deg: tuple[float, float] | None = None
+    phase_reference: tuple[float, ...] = (0.0, 0.0, 0.0)
+    _hand: Hand | None = field(default=None, repr=False)
+    _facts: frozenset[Fact] = field(default=FACTS["whole"], repr=False)
+    _has_phase: bool = field(default=True, repr=False)
 
     @property
     def verdict(self) -> Literal["trusted", "doubtful"]:
         """The verdict is ``doubtful`` if there are `reasons`, and otherwise ``trusted``."""
         return "doubtful" if self.reasons else "trusted"
 
-    @cached_property
-    def intervals(self) -> dict[str, tuple[float, float]]:
-        """The lowest and the highest value of each figure, by its key in `summary`.
+    @property
+    def copolar(self) -> Literal["linear", "right", "left", "circular"] | None:
+        """The polarisation that counts as co-polar, or None if the scan cannot tell it.
 
-        Each is the expanded uncertainty with k = 2, so it holds with a probability of about 95 %
-        for the terms of the `budget` that were evaluated. There are none where the estimate cannot
-        hold.
+        ``linear`` lies along `copolar_deg`. ``circular`` is the stronger hand, where amplitudes
+        cannot say which hand that is.
         """
-        return intervals_of(self.figures, self.budget._spread) if self.uncertainty_db < 0 else {}
+        if not self.tells("co"):
+            return None
+        return "linear" if self._hand is None else self._hand if self.tells("hand") else "circular"
 
-    @property
-    def gain_uncertainty_db(self) -> float | None:
-        """Half the width of the gain's interval, or None if it has none."""
-        ends = self.intervals.get("gain_dbi")
-        return ends and (ends[1] - ends[0]) / 2
+    def tells(self, fact: Fact) -> bool:
+        """Return whether the scan has measured enough of the polarisation for a kind of statement.
 
-    @property
-    def pointing_uncertainty_deg(self) -> float | None:
-        """The angle from the peak within which the true peak lies, with the same probability.
-
-        It counts only the planes in which the beam has a width, and is None if there is none.
+        The kinds are the levels of the ``total``, ``co``-polar, ``cross``-polar and ``theta-phi``
+        components, the shape of the ``ellipse``, and its ``hand``.
         """
-        has_width = self.beam.beamwidth_x_deg or self.beam.beamwidth_y_deg
-        return pointing_deg(self.budget._spread) if has_width and self.uncertainty_db < 0 else None
-
-    @property
-    def sense(self) -> Literal["right", "left", "linear"] | None:
-        """The nearest pure polarisation at the peak, or None if the scan cannot tell."""
-        return self._ellipse and self._ellipse.sense
-
-    @property
-    def axial_ratio_db(self) -> float | None:
-        """The axial ratio at the peak, from 0 to 100 dB, or None if the scan cannot tell."""
-        return self._ellipse and self._ellipse.axial_ratio_db
-
-    @property
-    def cross_polar_db(self) -> float | None:
-        """The cross-polar over the co-polar field at the peak, or None if the scan cannot tell.
-
-        These are the two hands if the `sense` is circular, and otherwise Ludwig-3 components.
-        """
-        return self._ellipse and self._ellipse.cross_polar_db
+        return fact in self._facts
 
     @property
     def residuals(self) -> tuple[float, ...]:
@@ -204,13 +195,6 @@ class FarField(Presented):
     def has_level(self) -> bool:
         """Whether the result states a gain or an EIRP, and not only the pattern's shape."""
         return self.gain_dbi is not None or self.eirp is not None
-
-    @property
-    def radiated_power(self) -> float | None:
-        """The radiated power in watts, where `eirp` and the directivity are known."""
-        if self.eirp is None or self.beam.directivity_dbi is None:
-            return None
-        return self.eirp / 10 ** (self.beam.directivity_dbi / 10)
 
     @property
     def angular_domain(self) -> Literal["front", "sphere", "cuts"]:
@@ -241,8 +225,9 @@ class FarField(Presented):
     def known_polarisation(self) -> Known:
         """How much of the polarisation is known.
 
-        It is ``whole``, or the ``magnitudes`` of two components without the phase between them, or
-        just ``one`` component.
+        It is ``whole``, or the ``ellipse`` without its hand, or the ``magnitudes`` of two
+        Ludwig-3 components, or those of the ``theta-phi`` components, or just ``one`` component,
+        or the ``total`` of two.
         """
         return self._solution.known
 
@@ -266,6 +251,8 @@ class FarField(Presented):
             return self._solution.aperture_field
         if self.angular_domain == "cuts" or self._outline.reach is None:
             raise InputError("the field in z = 0 needs more than cuts, and the antenna's --radius")
+        if not self._has_field:
+            raise InputError("the field in z = 0 needs phase, or amplitudes on two surfaces")
         return hologram(self._solution, self._validity, self._outline.reach)
 
     @property
@@ -300,10 +287,7 @@ class FarField(Presented):
         outward = outward[
             (outward[..., 2] > 0) & self._validity.region.contains(*angles_of(outward))
         ]
-        theta, phi = angles_of(outward)
-        e_theta, e_phi = self._solution.source.far_field(theta, phi)
-        turn = phi - np.radians(self.copolar_deg)
-        return outward, e_theta * np.cos(turn) - e_phi * np.sin(turn)
+        return outward, self._copolarised(outward)[0]
 
     def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Pattern:
         """Return the far field at every pair of the given angles.
@@ -326,13 +310,26 @@ class FarField(Presented):
 
     def pattern_on(self, grid: Grid) -> GridPattern:
         """Return the far field on any grid."""
-        theta, phi = directions(grid, self._validity.domain)
-        real = theta[grid.is_real], phi[grid.is_real]
-        e_theta, e_phi = np.zeros((2, *theta.shape), complex)
-        e_theta[grid.is_real], e_phi[grid.is_real] = self._solution.source.far_field(*real)
-        valid = np.zeros(theta.shape, bool)
-        valid[grid.is_real] = self._validity.region.contains(*real)
-        return GridPattern(self.frequency, grid, e_theta, e_phi, valid)
+        found = self._about_origin(grid)
+        if not any(self.phase_reference):
+            return found
+        path = unit_vectors(*grid.angles)[0] @ self.phase_reference
+        delay = np.exp(-2j * np.pi * path / wavelength_of(self.frequency))
+        return replace(found, e_theta=found.e_theta * delay, e_phi=found.e_phi * delay)
+
+    def referred_to(self, point: Sequence[float] | None = None) -> Self:
+        """Return the result with the phase of its patterns referred to another point.
+
+        The `point` is x, y and z in metres. By default it is the `phase_centre`.
+        """
+        if point is None and (point := self.phase_centre and self.phase_centre.position) is None:
+            raise InputError(
+                "this scan cannot tell the phase centre. That needs measured phase, and a valid "
+                "main beam in more than one plane"
+            )
+        if np.shape(point) != (3,) or not np.isfinite(point).all():
+            raise InputError("a point is three numbers: x, y and z in metres")
+        return replace(self, phase_reference=tuple(map(float, point)))
 
     def band(self, pattern: Pattern | GridPattern, component: ArrayLike | None = None) -> RealArray:
         """Return how far the true level may lie from a pattern's, as a share of the peak.
@@ -358,6 +355,7 @@ class FarField(Presented):
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain values, under the keys of ``nfrange transform --json``."""
+        centre, (theta, phi) = self.phase_centre, self.commanded_deg or (None, None)
         return {
             "frequency_hz": self.frequency,
             "state": self.state + 1,
@@ -365,7 +363,15 @@ class FarField(Presented):
             "method": self.method,
             "samples": self.samples,
             **self.figures,
+            "commanded_theta_deg": theta,
+            "commanded_phi_deg": phi,
             "sense": self.sense,
+            "copolar": self.copolar,
+            "copolar_deg": self.copolar_deg if self.copolar == "linear" else None,
+            "phase_centre_mm": centre and [1e3 * each for each in centre.position],
+            "phase_centre_uncertainty_mm": centre and [1e3 * each for each in centre.uncertainty],
+            "phase_ripple_deg": centre and centre.ripple_deg,
+            "phase_reference_mm": [1e3 * each for each in self.phase_reference],
             "gain_uncertainty_db": self.gain_uncertainty_db,
             "pointing_uncertainty_deg": self.pointing_uncertainty_deg,
             "intervals": {key: list(ends) for key, ends in self.intervals.items()},
@@ -396,29 +402,18 @@ class FarField(Presented):
         }
 
     @property
-    def figures(self) -> dict[str, float | None]:
-        """The figures of a data sheet, by their keys in `summary`. None stands for not known."""
-        return {
-            "peak_theta_deg": self.beam.peak_theta_deg,
-            "peak_phi_deg": self.beam.peak_phi_deg,
-            "directivity_dbi": self.beam.directivity_dbi,
-            "gain_dbi": self.gain_dbi,
-            "eirp_w": self.eirp,
-            "radiated_power_w": self.radiated_power,
-            "beamwidth_x_deg": self.beam.beamwidth_x_deg,
-            "beamwidth_y_deg": self.beam.beamwidth_y_deg,
-            "side_lobe_db": self.beam.side_lobe_db,
-            "first_side_lobe_db": self.beam.first_side_lobe_db,
-            "cross_polar_db": self.cross_polar_db,
-            "axial_ratio_db": self.axial_ratio_db,
-        }
+    def _has_field(self) -> bool:
+        """Whether the pattern has a phase, measured or found."""
+        return self._has_phase or self.method != "direct"
 
-    @cached_property
-    def _ellipse(self) -> Ellipse | None:
-        if self.known_polarisation != "whole":
-            return None
-        peak = self.pattern(self.beam.peak_theta_deg, self.beam.peak_phi_deg)
-        return Ellipse(np.ravel(peak.ludwig3(self.copolar_deg)))
+    def _about_origin(self, grid: Grid) -> GridPattern:
+        theta, phi = directions(grid, self._validity.domain)
+        real = theta[grid.is_real], phi[grid.is_real]
+        e_theta, e_phi = np.zeros((2, *theta.shape), complex)
+        e_theta[grid.is_real], e_phi[grid.is_real] = self._solution.source.far_field(*real)
+        valid = np.zeros(theta.shape, bool)
+        valid[grid.is_real] = self._validity.region.contains(*real)
+        return GridPattern(self.frequency, grid, e_theta, e_phi, valid)
 
 
 def with_findings(result: FarField, findings: Sequence[Finding]) -> FarField:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import InputError, format_frequency, to_db
+from ...core import InputError, Mismatch, format_frequency, to_db
 from ...core.arrays import NEPER_DB
 from ..findings import Finding, doubts_among, explanation
 from ..uncertainty.budget import Budget, sized, unsized
@@ -22,6 +22,7 @@ def compare_gain(
     standard: Sequence[FarField],
     standard_gain_dbi: float | Mapping[float, float],
     uncertainty_db: float | None = None,
+    mismatch: Mismatch | None = None,
 ) -> FarFields:
     r"""Find the gain by comparison with a standard antenna.
 
@@ -30,8 +31,8 @@ def compare_gain(
 
     .. math:: G = G_s + 20 \log_{10} (|F| / |F_s|)
 
-    Both antennas must have had the same feed, probe and receiver. The gain then includes any
-    difference in their mismatch.
+    Both antennas must have had the same feed, probe and receiver. That sum, less the standard's
+    loss by mismatch, is the realised gain. A port whose reflection is not given counts as matched.
 
     Parameters
     ----------
@@ -41,11 +42,13 @@ def compare_gain(
         The standard's gain, or a mapping from hertz to dBi, which is interpolated.
     uncertainty_db
         The expanded uncertainty of that gain with k = 2, as its certificate states it.
+    mismatch
+        The reflections of the antenna and of the standard, whose losses are then corrected.
 
     Returns
     -------
     FarFields
-        The results with `gain_dbi` set. They are doubtful where the standard's is. Their budgets
+        The results with both gains set. They are doubtful where the standard's is. Their budgets
         hold the standard and its scan, in place of the probe's calibration.
     """
     by_frequency = {result.frequency: result for result in standard}
@@ -56,10 +59,12 @@ def compare_gain(
                 f"the standard was not scanned at {format_frequency(result.frequency)}"
             )
         ratio = float(to_db(result.beam.peak_field / reference.beam.peak_field))
-        gain = _gain_at(result.frequency, standard_gain_dbi) + ratio
+        ports = (mismatch.antenna, mismatch.standard) if mismatch else (None, None)
+        own, other = (port.loss_db_at(result.frequency) if port else 0.0 for port in ports)
+        realised = _gain_at(result.frequency, standard_gain_dbi) - other + ratio
         doubts = map(_inherited, doubts_among(reference.findings))
         budget = _with_standard(result.budget, reference.budget, uncertainty_db)
-        found = replace(result, gain_dbi=gain, budget=budget)
+        found = replace(result, gain_dbi=realised + own, realised_gain_dbi=realised, budget=budget)
         compared.append(with_findings(found, [*result.findings, *doubts]))
     return FarFields(compared)
 

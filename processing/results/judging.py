@@ -6,14 +6,15 @@ import numpy as np
 
 from ...core import Grid, Samples, angles_of, to_db, unit_vectors
 from ..fields.beam import Beam
+from ..fields.polarisation import Copolar
 from ..options import TransformOptions
 from ..sources.spherical_waves import SphericalWaves
 from ..uncertainty.comparison import Comparison
 from ..uncertainty.figures import Gauge
 from ..uncertainty.sizing import budgets_of
-from ..uncertainty.solution import Known, Solution, Validity
-from ..uncertainty.terms import Cause
+from ..uncertainty.solution import Solution, Validity
 from ..uncertainty.verdict import Assessment
+from .copolar import Polarisation
 from .far_field import FarField, SurfaceOffset, directions, with_findings
 from .modes import Modes
 
@@ -27,11 +28,11 @@ def judge(
     is_tied: bool = False,
 ) -> FarField:
     """Return the result. Its uncertainty covers the valid directions and the options' grid."""
-    beam, has_phase = (
-        Beam.within(validity.domain, solution.source, validity.region),
-        samples.has_phase,
-    )
-    comparison = _comparison(bool(has_phase.all()), solution, validity, beam, options.grid)
+    beam = Beam.within(validity.domain, solution.source, validity.region)
+    has_phase = bool(samples.has_phase.all())
+    polarisation = Polarisation.of(solution, validity, beam, has_phase, options.copolar)
+    copolar = polarisation.copolar
+    comparison = _comparison(has_phase, solution, validity, beam, copolar, options.grid)
     budget, valid_budget, band = budgets_of(solution, comparison, options, is_tied)
     assessment = Assessment(
         comparison.has_phase,
@@ -43,7 +44,6 @@ def judge(
         len(comparison.asked) > 0,
         options.trusted_db,
     )
-    peak = np.radians([[beam.peak_theta_deg], [beam.peak_phi_deg]])
     offsets = [] if solution.offsets is None else solution.offsets
     result = FarField(
         frequency=float(samples.frequency[0]),
@@ -56,7 +56,7 @@ def judge(
         uncertainty_db=assessment.uncertainty_db,
         reasons=(),
         warnings=(),
-        copolar_deg=_copolar_deg(solution, validity, peak),
+        copolar_deg=copolar.tilt_deg,
         offsets=tuple(
             SurfaceOffset(index, float(x), float(y), float(z), float(to_db(np.exp(level))))
             for index, (x, y, z, level) in zip(samples.surfaces[1:], offsets, strict=False)
@@ -67,7 +67,7 @@ def judge(
             posterior_samples=solution.posterior_samples[:0].copy(),
             alternatives={},
             response=None,
-            known=_known(solution, validity),
+            known=polarisation.known,
         ),
         _validity=validity,
         _outline=options.outline,
@@ -77,14 +77,24 @@ def judge(
         trusted_db=options.trusted_db,
         _band=band,
         modes=_modes(solution, options),
+        _hand=copolar.hand,
+        _facts=polarisation.facts,
+        _has_phase=has_phase,
     )
-    return with_findings(result, assessment.findings())
+    return with_findings(result, [*assessment.findings(), *filter(None, [polarisation.doubt])])
 
 
 def _comparison(
-    has_phase: bool, solution: Solution, validity: Validity, beam: Beam, grid: Grid | None
+    has_phase: bool,
+    solution: Solution,
+    validity: Validity,
+    beam: Beam,
+    copolar: Copolar,
+    grid: Grid | None,
 ) -> Comparison:
-    source, region, domain, gauge = solution.source, validity.region, validity.domain, Gauge(beam)
+    source, region, domain = solution.source, validity.region, validity.domain
+    x, y = (1, 0) if validity.components is None else validity.components[0]
+    gauge = Gauge(beam, copolar.turned(float(np.degrees(np.arctan2(y, x)))))
     shown = domain.grid[domain.shows(domain.grid)]
     counts = region.contains(*angles_of(shown))
     if validity.components is not None:
@@ -104,22 +114,3 @@ def _modes(solution: Solution, options: TransformOptions) -> Modes | None:
         return None
     off_centre = float(np.linalg.norm(options.centre or [0]))
     return Modes._of(fitted.model, fitted.coefficients, off_centre)
-
-
-def _known(solution: Solution, validity: Validity) -> Known:
-    if validity.components is not None and len(validity.components) == 1:
-        return "one"
-    return "magnitudes" if Cause.RELATIVE_PHASE in solution.alternatives else solution.known
-
-
-def _copolar_deg(solution: Solution, validity: Validity, peak: np.ndarray) -> float:
-    if validity.components is None:
-        e_theta, e_phi = solution.source.far_field(*peak)[:, 0]
-        field = (
-            e_theta * unit_vectors(np.pi / 2, peak[1, 0])[0]
-            + e_phi * unit_vectors(0, peak[1, 0])[2]
-        )
-        return 0.0 if abs(field[0]) >= abs(field[1]) else 90.0
-    along = np.tensordot(validity.components, solution.source.values, 1)
-    x, y = validity.components[np.argmax(np.sum(np.abs(along) ** 2, axis=(1, 2)))]
-    return float(np.degrees(np.arctan2(y, x)) % 180)

@@ -40,6 +40,8 @@ class Provenance:
         The directions that the transform was asked for.
     phi_deg : ndarray or None
         The values of phi, if only those were asked for.
+    name : str
+        The name of the sequence, or else of the first file.
     """
 
     files: tuple[Path, ...] = ()
@@ -47,6 +49,7 @@ class Provenance:
     is_simulated: bool = False
     grid: Grid | None = None
     phi_deg: RealArray | None = None
+    name: str = ""
 
 
 class Presentation:
@@ -174,6 +177,17 @@ class Presentation:
         >>> nfrange.transform("run.nfr").save("pattern.csv", "0:60:1", components="ludwig3")
         """
         back_end().save_results(self, Path(path), theta_deg, phi_deg, grid, components)
+
+    def save_source(self, path: str | Path) -> None:
+        """Write the tangential fields near the antenna, as ``nfrange transform --source`` does.
+
+        Parameters
+        ----------
+        path : str or Path
+            It ends in ``.efe`` for Feko, ``.nfd`` for HFSS or ``.nfs`` for CST. No such file was
+            ever opened in its solver.
+        """
+        back_end().save_source(self, Path(path))
 
     def __repr__(self) -> str:
         return back_end().results_summary(self).as_text()

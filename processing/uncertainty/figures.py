@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import ComplexArray, RealArray, normalised, unit_vectors
+from ...core import ComplexArray, RealArray, normalised
 from ..fields.beam import Beam
-from ..fields.polarisation import Ellipse, roundness
+from ..fields.polarisation import Copolar, linear_part, roundness
 
 _WIDTHS = ("beamwidth_x_deg", "beamwidth_y_deg")
 _LOBES = ("side_lobe_db", "first_side_lobe_db")
@@ -24,7 +24,8 @@ class Spread(NamedTuple):
     """The standard uncertainty of each figure, in a unit in which its errors add.
 
     `gain` and `directivity` are in nepers of the field, and the angles in radians. The others are
-    ratios of fields: to the peak, to the co-polar field, and of the minor to the major axis.
+    ratios of fields: to the peak, to the co-polar field, and of the minor to the major axis. The
+    `tilt` is weighted by the degree of linear polarisation, since a circle has none.
     """
 
     gain: float = 0.0
@@ -37,6 +38,7 @@ class Spread(NamedTuple):
     first_side_lobe: float = 0.0
     cross_polar: float = 0.0
     roundness: float = 0.0
+    tilt: float = 0.0
 
 
 def spread_of_stray(size: float, beam: Beam) -> Spread:
@@ -47,14 +49,18 @@ def spread_of_stray(size: float, beam: Beam) -> Spread:
     """
     level = size / np.sqrt(2)
     x, y = (level * np.radians(getattr(beam, name) or 0.0) for name in _WIDTHS)
-    return Spread(level, level, x / 2, y / 2, np.sqrt(2) * x, np.sqrt(2) * y, *[level] * 4)
+    return Spread(level, level, x / 2, y / 2, np.sqrt(2) * x, np.sqrt(2) * y, *[level] * 5)
 
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """Reads the changes of a `beam`'s figures from patterns at its `directions`."""
+    """Reads the changes of a `beam`'s figures from patterns at its `directions`.
+
+    `copolar` refers to the two components of those patterns.
+    """
 
     beam: Beam
+    copolar: Copolar
 
     @cached_property
     def directions(self) -> RealArray:
@@ -62,8 +68,7 @@ class Gauge:
 
         The peak stands in for any that the beam lacks.
         """
-        peak = unit_vectors(*np.radians([self.beam.peak_theta_deg, self.beam.peak_phi_deg]))[0]
-        marks = self.beam._marks
+        peak, marks = self.beam.peak, self.beam._marks
         lobes = [marks.get(name, [peak])[0] for name in _LOBES]
         ends = np.vstack([marks.get(name, [peak, peak]) for name in _WIDTHS])
         sides = normalised(ends - np.outer(ends @ peak, peak))
@@ -71,7 +76,7 @@ class Gauge:
         return np.vstack([peak, *lobes, *(np.cos(angles) * peak + np.sin(angles) * sides)])
 
     def changes(self, patterns: ComplexArray, found: ComplexArray, power: RealArray) -> RealArray:
-        """Return the (k, 10) changes of the figures in the order and the units of `Spread`.
+        """Return the (k, 11) changes of the figures in the order and the units of `Spread`.
 
         `patterns` are (k, c, 15), `found` is (c, 15), and `power` is their (k,) ratio of power.
         """
@@ -86,10 +91,12 @@ class Gauge:
         slope = np.sum(2 * (1 - near) / np.maximum(steps, 1e-12), axis=1)
         pointing = -np.diff(at_near)[..., 0] / np.maximum(slope, 1e-12) * steps.all(axis=1)
         widths = np.sum(at_half * steps / np.maximum(within - half, 1e-6), axis=-1)
-        polarisation = np.zeros((len(patterns), 2))
+        polarisation = np.zeros((len(patterns), 3))
         if len(found) == 2:
-            peaks, ellipse = np.vstack([found[:, 0], patterns[..., 0]]), Ellipse(found[:, 0])
-            figures = np.column_stack([ellipse.cross_polar(peaks), roundness(peaks)])
+            peaks = np.vstack([found[:, 0], patterns[..., 0]])
+            linear = linear_part(peaks)
+            tilt = np.angle(linear * linear[0].conj()) / 2 * np.abs(linear[0])
+            figures = np.column_stack([self.copolar.cross_polar(peaks), roundness(peaks), tilt])
             polarisation = figures[1:] - figures[0]
         directivity = gain - np.log(np.maximum(power, 1e-300)) / 2
         return np.column_stack([gain, directivity, pointing, widths, change[:, 1:3], polarisation])
@@ -97,7 +104,6 @@ class Gauge:
     @cached_property
     def _half_widths(self) -> RealArray:
         """The (2, 2) radians from the peak to half power, in each plane and to each side."""
-        peak = unit_vectors(*np.radians([self.beam.peak_theta_deg, self.beam.peak_phi_deg]))[0]
-        marks = self.beam._marks
+        peak, marks = self.beam.peak, self.beam._marks
         cosines = [marks[name] @ peak if name in marks else [1.0, 1.0] for name in _WIDTHS]
         return np.arccos(np.clip(cosines, -1, 1))

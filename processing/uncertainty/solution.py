@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from ...core import Aperture, ComplexArray, RealArray, Samples, angles_of
 from ..fields.plane_field import PlaneField
+from ..fields.polarisation import Known
 from ..fields.radiator import Radiator
 from ..findings import Finding
 from ..geometry.angular_domain import AngularDomain
@@ -16,9 +16,6 @@ from ..sources.around import FittedSource
 from .response import Response
 from .terms import Cause
 from .warm_start import WarmStart
-
-#: What is known of the polarisation: all, the magnitudes of two components, or one component.
-Known = Literal["whole", "magnitudes", "one"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """What a scan around an antenna can say, and what is wrong with its set-up."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -75,10 +76,17 @@ def validity_around(
     radius = outline.reach or float(distance.min())
     degree = degree_of(radius, frequency)
     domain: AngularDomain = WholeSphere(degree if outline.reach else min(degree, _UNKNOWN_DEGREE))
+    if is_far_field:  # a grid that is much finer than the samples would show nothing more
+        domain = WholeSphere(min(degree, math.isqrt(len(samples))))
     if solution.aperture_field is not None and outline.aperture is not None:
         domain = Front.of(outline.aperture.size, frequency)
     wavelength = wavelength_of(frequency)
-    region = Gaps.none() if is_closed else region_around(surfaces, radius, wavelength, has_phase)
+    size = radius if outline.reach or not is_far_field else 0.0
+    region = (
+        Gaps.none()
+        if is_closed
+        else region_around(surfaces, size, wavelength, has_phase or is_far_field)
+    )
 
     findings = []
     if isinstance(region, AlongCuts):

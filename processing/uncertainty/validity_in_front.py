@@ -121,7 +121,7 @@ def _caveats(samples: Samples, solution: Solution, components: int) -> Iterator[
             "handedness-uncertain",
             "Phase between polarisations",
             "The phase between the polarisations rests on the oblique probes alone. Amplitudes "
-            "give its cosine well, but hardly its sign: do not rely on the handedness.",
+            "give its cosine well, but hardly its sign, so the hand is not stated.",
         )
     if Cause.OFFSET in solution.alternatives and not has_phase:
         spacing = np.ptp(np.linalg.norm(beam_centres(samples), axis=1))

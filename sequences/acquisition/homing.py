@@ -4,6 +4,8 @@ from ...core import PositionLostError
 from ...drivers import Instruments, Prompt
 from .events import Listener, Notice, Status
 
+MUST_BE_HOMED = "The scanner does not know its position and must be homed"
+
 
 def check_homing(instruments: Instruments, is_agreed: bool) -> list[str]:
     """Raise unless `home` could go ahead. Return the doubts about its way. Nothing moves."""
@@ -11,9 +13,7 @@ def check_homing(instruments: Instruments, is_agreed: bool) -> list[str]:
     doubts, words = motion.homing_doubts(), motion.homing_words()
     can_ask = instruments.context.operator is not None
     if words and not (is_agreed or (motion.may_home_unasked and (can_ask or not doubts))):
-        told = " ".join(
-            ["The scanner does not know its position and must be homed.", words, *doubts]
-        )
+        told = " ".join([f"{MUST_BE_HOMED}.", words, *doubts])
         raise PositionLostError(told.rstrip("."))
     return doubts
 

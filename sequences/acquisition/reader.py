@@ -3,15 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from ...core import POLARISATIONS, ComplexArray, InstrumentError, RealArray, Samples
+from ...core import ComplexArray, InstrumentError, RealArray, Samples
 from ...drivers import Instruments, MotionStoppedError, Reading
 from ...formats import frames_of
 from ...processing import Exposure
 from ..planning import holograms
 from ..planning.plan import Plan
+from ..spec.sequence import PROBES
 
 #: Puts the antenna into the sequence's beam state of this index, and returns once it has settled.
 StateSetter = Callable[[int], object]
@@ -48,7 +50,10 @@ class Reader:
         readings = []
         for state in range(self._plan.state_count):
             self.enter(state)
-            readings.append(self._instruments.measure(names, probes))
+            held = range(self._plan.sequence.sweeps_held)
+            readings.append(
+                reduce(_higher, (self._instruments.measure(names, probes) for _ in held))
+            )
         return PointReadings(readings, time.time())
 
     def _expose(self, point: int, polarisations: tuple[str, ...]) -> PointReadings:
@@ -82,7 +87,7 @@ class Reader:
     def samples(self, point: int, taken: PointReadings, poses: RealArray) -> Samples:
         """Return the raw samples, given the (7,) pose or one for each frequency."""
         sequence, points = self._plan.sequence, self._plan.points
-        along = np.array([POLARISATIONS[name] for name in self._plan.polarisations_at(point)])
+        along = np.array([PROBES[name] for name in self._plan.polarisations_at(point)])
         shape = (len(taken.readings), len(points.probes), len(along), len(sequence.frequencies))
         state, probe, name, frequency = np.indices(shape).reshape(4, -1)
         poses = np.broadcast_to(poses, (shape[-1], 7))
@@ -100,3 +105,12 @@ class Reader:
             has_phase=sequence.phase,
             state=state if taken.states is None else np.array(taken.states)[state],
         )
+
+
+def _higher(one: Reading, other: Reading) -> Reading:
+    """Return the higher of two sweeps at each frequency, as an analyser's maximum hold does."""
+    wins = np.abs(other.value) > np.abs(one.value)
+    raw, factor = np.where(wins, other.raw, one.raw), np.where(wins, other.factor, one.factor)
+    return Reading(
+        raw, factor, other.optical_power, one.beyond_calibration or other.beyond_calibration
+    )

@@ -8,9 +8,10 @@ from ...core import ROTATORS, format_mm, wavelength_of
 from ...drivers import Station
 from ...formats import POSE
 from ...processing import Method
-from ...processing.methods.direct import far_field_distance
+from ...processing.methods.direct import far_field_distance, is_far_sphere
 from ...processing.sampling.set_up import planes_too_close
 from ...processing.uncertainty.validity_around import similar_radii
+from ..spec.sequence import Sequence
 from ..spec.surfaces import Cuts, Cylinder, Ellipsoid, Sphere
 from . import holograms
 from .mount import Mount
@@ -21,6 +22,7 @@ from .timing import reading_time
 from .transform_checks import transform_warnings
 
 _FEW_PROMPTS = 4
+_COARSEST_MAP = 2.0  # times the distance, which is about the width of a hot spot
 
 
 def problems(plan: PlannedPoints, station: Station | None) -> Iterator[str]:
@@ -54,6 +56,9 @@ def warnings(plan: PlannedPoints, station: Station | None) -> Iterator[str]:
     if station is not None:
         yield from _prompts(plan, station)
         yield from _turning_back(plan, station)
+    if sequence.is_map:
+        yield from _of_map(sequence)
+        return
     yield from map(str, holograms.findings(sequence))
     if sequence.third_plane and (sequence.gives_phase or len(sequence.planes) < 3):
         yield "third_plane has no effect. It adds to two planes that have no phase."
@@ -81,13 +86,36 @@ def warnings(plan: PlannedPoints, station: Station | None) -> Iterator[str]:
     yield from transform_warnings(plan, known)
 
 
+def _of_map(sequence: Sequence) -> Iterator[str]:
+    if sequence.map is None:
+        yield (
+            "One plane of amplitudes gives a near-field map, and no far field. For a far field, "
+            "add a plane or set phase = true. If the map is what you want, add a table [map]."
+        )
+    for plane in sequence.planes:
+        if plane.step and max(plane.step) > _COARSEST_MAP * plane.distance:
+            yield (
+                f"At {format_mm(plane.distance)}, a hot spot can hide between steps of "
+                f"{format_mm(max(plane.step))}. Use a step near the distance."
+            )
+
+
+def _is_far_sphere(sequence: Sequence) -> bool:
+    """One sphere of amplitudes is a pattern in itself, if it is far enough."""
+    radii = [sphere.radius or 0.0 for sphere in sequence.spheres]
+    is_alone = len(radii) == len(sequence.surfaces) == 1 and not sequence.gives_phase
+    return is_alone and is_far_sphere(radii[0], sequence.antenna.reach, sequence.frequencies[0])
+
+
 def _has_only_cuts(plan: PlannedPoints) -> bool:
     return all(isinstance(surface, Cuts) for surface in plan.sequence.surfaces)
 
 
 def _of_phase(plan: PlannedPoints) -> Iterator[str]:
     sequence, method = plan.sequence, plan.sequence.processing.method
-    is_pattern = bool(sequence.cuts) and _has_only_cuts(plan)
+    is_pattern = (bool(sequence.cuts) and _has_only_cuts(plan)) or _is_far_sphere(sequence)
+    if sequence.is_map:
+        return
     if not sequence.phase and sequence.box is not None and len(sequence.surfaces) == 1:
         yield "A box needs phase = true."
     elif not sequence.gives_phase and len(plan.surfaces) < 2 and not is_pattern:
@@ -102,7 +130,7 @@ def _around(plan: PlannedPoints) -> Iterator[str]:
     if not sequence.phase and len(plan.surfaces) > 1:
         yield from map(str, similar_radii(plan.surfaces))
     for surface in sequence.surfaces:
-        if isinstance(surface, Cylinder | Sphere | Ellipsoid):
+        if isinstance(surface, Cylinder | Sphere | Ellipsoid) and not _is_far_sphere(sequence):
             needed = needed_step_deg(sequence, 0.85 if sequence.phase else 1.25)
             if (surface.step_deg or 0) > needed:
                 yield f"A step of {surface.step_deg:g} degrees is coarse. Use at most {needed:.3g}."
@@ -122,7 +150,12 @@ def _around(plan: PlannedPoints) -> Iterator[str]:
 def _of_station(plan: PlannedPoints, station: Station) -> Iterator[str]:
     sequence, points = plan.sequence, plan.points
     for name in sequence.polarisations:
-        if name not in station.probe:
+        if name == "45" and name not in station.every_port:
+            yield (
+                "The polarisation 45 needs one probe that is turned from x to y. Add a table "
+                "[rotators.probe]; the operator can turn it by hand."
+            )
+        elif name not in station.every_port:
             yield f"The station's probe does not sense the {name} polarisation. Add probe.{name}."
     if sequence.phase and not station.receiver.family.has_phase:
         yield f"The receiver {station.receiver.driver} gives no phase. Set phase = false."

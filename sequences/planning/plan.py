@@ -64,7 +64,7 @@ class Plan(PlannedPoints):
         points = replace(interleave(rows, sequence.passes), probes=probes)
         if sequence.holography is not None:
             points = holograms.ordered(points, sequence, station)
-        ports, names = station.ports if station else {}, sequence.polarisations
+        ports, names = station.every_port if station else {}, sequence.polarisations
         if len({ports[name].angle_deg for name in names if name in ports}) > 1:
             points = repeated(points, len(names))
         return cls(sequence, points, bool(stated and stated.is_radiated and not stated.reference))

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core import POLARISATIONS, IndexArray, RealArray, Samples, wavelength_of
+from ...core import IndexArray, RealArray, Samples, wavelength_of
 from ...drivers import Station
 from ...formats import Points, frames_of
 from ...processing import Exposure
 from ...processing.geometry.coverage import Coverage, valid_cone_deg
 from ...processing.uncertainty.validity_around import region_around
-from ..spec.sequence import Sequence
+from ..spec.sequence import PROBES, Sequence
 from . import holograms
 from .rows import Rows
 from .trajectory import Trajectory
@@ -97,9 +97,10 @@ class PlannedPoints:
 
     def sweeps_per_point(self, station: Station) -> int:
         """Return how often the receiver sweeps at each point."""
-        ports = station.ports
+        ports = station.every_port
         channels = {ports[name].channel for name in self.polarisations_at(0) if name in ports}
-        return len(channels) * len(self.points.probes) * self.sets_per_point
+        sets = self.sets_per_point * self.sequence.sweeps_held
+        return len(channels) * len(self.points.probes) * sets
 
     @cached_property
     def surfaces(self) -> list[RealArray]:
@@ -111,7 +112,7 @@ class PlannedPoints:
     def places_at(self, frequency: float) -> Samples:
         """Return the samples that the transform will get at one frequency, with readings of 1."""
         points, names = self.points[self.first_visits], self.sequence.polarisations
-        along = np.array([POLARISATIONS[name] for name in names])
+        along = np.array([PROBES[name] for name in names])
         shape = (len(points), len(points.probes), len(names))
         position = np.broadcast_to(points.places[:, :, None], (*shape, 3))
         probe = np.broadcast_to((along @ frames_of(points.poses))[:, None], (*shape, 3))

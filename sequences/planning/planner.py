@@ -160,7 +160,8 @@ def wants_third_plane(sequence: Sequence) -> bool:
 
     Two planes fix the phase only if the range is perfect. A third shows their errors.
     """
-    return not sequence.gives_phase and len(sequence.planes) == len(sequence.surfaces) == 2
+    has_two = len(sequence.planes) == len(sequence.surfaces) == 2
+    return has_two and not (sequence.gives_phase or sequence.is_map)
 
 
 def third_planes(sequence: Sequence, farthest: float, probes: RealArray) -> Iterator[Plane]:
@@ -180,7 +181,10 @@ def completed_plane(plane: Plane, sequence: Sequence, probes: RealArray) -> Plan
     """Return a plane with its density, step and extent filled in."""
     plane = plane.replace(oversampling=_oversampling(plane, sequence))
     step = plane.step
-    if step is None and plane.grid != "non-redundant":
+    if step is None and sequence.is_map:  # the field varies over about the distance
+        along = rounded(min(plane.distance, *needed_step(plane, sequence)), math.floor, 2)
+        step = (along, step_within(along, probes))
+    elif step is None and plane.grid != "non-redundant":
         # With phase, half a wavelength keeps the plain FFT free of aliases too.
         most = wavelength_of(sequence.frequencies[-1]) / 2 if sequence.gives_phase else math.inf
         x, y = (min(needed, most) for needed in needed_step(plane, sequence))

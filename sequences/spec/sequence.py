@@ -2,11 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ...core import (
+    POLARISATIONS,
     Duration,
     Frequencies,
     InputError,
@@ -20,10 +22,15 @@ from ...formats.traces import read_reflection
 from ...processing import METHODS, Holography
 from ...processing.options import StoredOptions
 from .antenna import Antenna
+from .mapping import NearFieldMap
 from .surfaces import ClosedBox, Cuts, Cylinder, Ellipsoid, Plane, PointList, Sphere, Surface
 
 _MOST_STATES = 1024
 _MOST_FURTHER_PASSES = 5
+
+#: The direction of the probe for each polarisation of a sequence, in the order of measurement.
+PROBES = POLARISATIONS | {"45": (0.5**0.5, 0.5**0.5, 0.0)}
+_Polarisation = Annotated[Literal["x", "y", "z", "45"], BeforeValidator(str)]
 
 
 class Processing(StoredOptions):
@@ -76,7 +83,8 @@ class Sequence(Settings):
         The frequencies in hertz, ascending. They may be given as a table of ``start``, ``stop`` and
         ``points``.
     polarisations
-        The probe's polarisations to read: ``"x"``, ``"y"`` or both.
+        The probe's polarisations to read: ``"x"``, ``"y"`` or both. Without phase, ``"45"`` beside
+        both gives the axial ratio. A map may also read ``"z"``.
     phase
         Keep the receiver's phase. Without it, two surfaces are needed.
     angle_deg
@@ -106,6 +114,9 @@ class Sequence(Settings):
         The most further passes that are added, without asking, while the result is doubtful.
     third_plane
         Add a third plane to two that have no phase. The planner chooses its distance.
+    map
+        The planes are a near-field map, with no far field. One plane of amplitudes is one anyway.
+        The `antenna` of a map may be left out, and then fills the planes.
 
     Examples
     --------
@@ -117,7 +128,7 @@ class Sequence(Settings):
     name: str = ""
     antenna: Antenna
     frequencies: Frequencies
-    polarisations: Annotated[tuple[Literal["x", "y"], ...], OneOrMore, Field(min_length=1)]
+    polarisations: Annotated[tuple[_Polarisation, ...], OneOrMore, Field(min_length=1)]
     phase: bool = False
     angle_deg: Annotated[float, Field(gt=0, le=80)] = 35.0
     planes: tuple[Plane, ...] = ()
@@ -138,6 +149,41 @@ class Sequence(Settings):
     ties: bool = True
     improve: Annotated[int, Field(ge=0, le=_MOST_FURTHER_PASSES)] = 0
     third_plane: bool = False
+    map: NearFieldMap | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_the_map(cls, table: Any, info: ValidationInfo) -> Any:
+        """Without an outline, the probe keeps clear of all that lies beneath the planes."""
+        if not isinstance(table, dict) or not isinstance(own := table.get("antenna", {}), dict):
+            return table
+        planes = table.get("planes")
+        if set(own) & set(Outline.model_fields) or not (
+            isinstance(planes, list | tuple) and planes
+        ):
+            return table
+        if table.get("map") is None and (len(planes) > 1 or table.get("phase")):
+            return table
+        try:
+            stated = [Plane.model_validate(plane, context=info.context) for plane in planes]
+        except ValueError:
+            return table  # the plane's own check will name the key
+        sizes = [np.add(p.extent, 2 * np.abs(p.centre)) for p in stated if p.extent is not None]
+        size = sizes and "{:.9g} x {:.9g} m".format(*np.max(sizes, axis=0))
+        return table | {"antenna": own | {"aperture": size}} if size else table
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names = set(self.polarisations)
+        if self.map is not None and (not self.planes or len(self.surfaces) > len(self.planes)):
+            raise InputError("a map needs one or more planes, and no other surface")
+        if self.map is not None and (self.holography or (self.map.hold > 1 and self.phase)):
+            raise InputError("a map takes no holography, and map.hold needs phase = false")
+        if "z" in names and not self.is_map:
+            raise InputError("the polarisation z gives no far field. For a map, add a table [map]")
+        if "45" in names and (not names >= {"x", "y"} or self.is_map or self.holography):
+            raise InputError("the polarisation 45 needs x and y beside it, and no map or hologram")
+        return self
 
     @field_validator("states", mode="before")
     @classmethod
@@ -153,13 +199,26 @@ class Sequence(Settings):
         values = tuple(value if isinstance(value, str) else round(value, 3) for value in values)
         if len(set(values)) < len(values):
             raise InputError("one of them is given twice")
-        return tuple(sorted(values))
+        return tuple(
+            sorted(values, key=lambda each: [*PROBES].index(each) if each in PROBES else each)
+        )
 
     @property
     def surfaces(self) -> list[Surface]:
         """All surfaces that the sequence lists, in the order in which they are numbered."""
         around = [*self.cylinders, *self.spheres, *self.ellipsoids, *self.cuts]
         return [*self.planes, *around, *([self.box] if self.box else []), *self.points]
+
+    @property
+    def is_map(self) -> bool:
+        """Whether the result is a near-field map, with no far field."""
+        is_one_plane = len(self.planes) == len(self.surfaces) == 1
+        return self.map is not None or (is_one_plane and not self.gives_phase)
+
+    @property
+    def sweeps_held(self) -> int:
+        """Of how many sweeps the highest level is kept."""
+        return self.map.hold if self.map else 1
 
     @property
     def gives_phase(self) -> bool:

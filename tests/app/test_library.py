@@ -154,7 +154,7 @@ def test_keywords_explain_tables_as_flags_do():
     [
         (pd.DataFrame(), {}, "the DataFrame: there are no samples"),
         (foreign().assign(S11=1j), {}, "choose with --parameter"),
-        (foreign().assign(a=1j, b=2j), {}, "several complex"),
+        (foreign().assign(a=1j, b=2j), {}, "each row has 3 readings"),
         (foreign().astype(object).replace({"Freq (GHz)": {10: "ten"}}), {}, "'ten', not a number"),
         (foreign().assign(pol=None), {}, "row 0: pol must be"),
         (foreign(), {"lenght_unit": "mm"}, "did you mean length_unit"),

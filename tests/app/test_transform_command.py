@@ -175,7 +175,7 @@ def test_a_bad_flag_is_named(flags, message, folder):
         (read_gains, "freq_ghz,gain_dbi\n9,16\n9,17\n", "line 3: a frequency repeats"),
         (read_layout, "x_mm,y_mm\n" + "1,2\n" * 4, "same place"),
         (read_states, "Beams\nname,tilt\na,1\nb,n/a\nc,3\n", "line 4: tilt is 'n/a'"),
-        (read_states, "name\n", "no beam states"),
+        (read_states, "name\n", "no header with rows below it"),
         (
             read_pattern_table,
             "freq_hz,theta_deg,phi_deg,etheta_re,etheta_im,ephi_re,ephi_im\n1,0,0,1,0,0,0\n1,5,5,1,0,0,0\n",

@@ -15,7 +15,7 @@ from support import (
     sphere,
 )
 
-from nfrange.app.text.wording import fault_rows
+from nfrange.app.text.figures import fault_rows
 from nfrange.core import Layout, to_db, wavelength_of
 from nfrange.processing import diagnose, transform
 from nfrange.sim import Dipoles

@@ -29,8 +29,8 @@ def refusals(sequence):
         (SPHERE.replace(processing={"align": True}), "Leave out processing.align."),
         (THREE_LINES, "the face -x has 3. Use a finer step."),
         (
-            SPHERE.replace(antenna={"radius": 0.06}, spheres=[{"radius": 0.2, "step_deg": 1}]),
-            "Use a coarser step, for 88757 samples or fewer",
+            SPHERE.replace(antenna={"radius": 4}, spheres=[{"radius": 5, "step_deg": 5}]),
+            "too large for spherical waves",
         ),
         (SPHERE.replace(processing={"method": "fft"}), 'use processing.method = "spherical".'),
         (SPHERE.replace(processing={"method": "currents"}), "Give antenna.aperture, antenna.box"),
@@ -56,7 +56,8 @@ def test_the_advice_of_a_warning_ends_it():
 
 
 def test_a_size_is_tested_at_the_top_of_the_band_and_a_distance_at_the_bottom():
-    (warning,) = refusals(SPHERE.replace(frequencies=[1e9, 10e9, 110e9]))
+    large = SPHERE.replace(antenna={"radius": 0.4}, spheres=[{"radius": 1, "step_deg": 5}])
+    (warning,) = refusals(large.replace(frequencies=[1e9, 10e9, 110e9]))
     assert "at 110 GHz" in warning
     near = SEQUENCE.replace(antenna={"aperture": HORN.size, "clearance": 1e-3}, phase=True)
     near = near.replace(frequencies=[5e9, 10e9], planes=[{"distance": 0.002, "step": 0.01}])

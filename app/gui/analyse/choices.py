@@ -77,7 +77,9 @@ class Choices(QWidget):
             Choice("Result", (), changed),
             Choice("Component", COMPONENTS, changed),
         )
-        self.along = Choice("Kind of cut", ["Cut at phi", "Cone at theta"], changed)
+        self.along = Choice(
+            "Kind of cut", ["Cut at phi", "Cone at theta", "Through the peak"], changed
+        )
         self.angle = spin_box("Angle of the cut", changed)
         self.grid = Choice("Grid", _GRIDS, changed)
         self.absolute = tick("dBi", tip="Gain if it is known, and otherwise directivity.")
@@ -115,17 +117,22 @@ class Choices(QWidget):
         if is_new and analysis.results:
             result = analysis.results[self.result.currentIndex()]
             self.component.setCurrentText(usual_component(result))
-            self.along.setCurrentIndex(0)
-            self.angle.setValue(main_planes(result)[0].degrees)
+            lines = main_planes(result)
+            self.along.setCurrentIndex(2 if any(line.tilt_deg for line in lines) else 0)
+            self.angle.setValue(lines[0].degrees)
             self.grid.setCurrentIndex(0 if result.angular_domain == "front" else 1)
 
     def chosen(self, analysis: Analysis, name: str, other: Others | None) -> Chosen:
         """Return the choices as they stand."""
+        index, kind = max(self.result.currentIndex(), 0), self.along.currentIndex()
+        line = CutLine(self.angle.value(), kind == 1)
+        if kind == 2 and analysis.results:
+            line = CutLine.through_peak(line.degrees, analysis.results[index])
         return Chosen(
             analysis,
-            max(self.result.currentIndex(), 0),
+            index,
             self.component.currentText(),
-            CutLine(self.angle.value(), self.along.currentIndex() == 1),
+            line,
             _GRIDS[self.grid.currentText()],
             self.absolute.isChecked(),
             float(self.range.currentText().split()[0]),

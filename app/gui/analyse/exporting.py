@@ -4,16 +4,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from matplotlib.image import imsave
 from pydantic import model_validator
 from qtpy.QtWidgets import QMenu, QWidget
 
 from ....core import Grid, GridKind, PositiveLength, Settings
-from ....formats import COMPONENTS, SCAN_ENDINGS, whole_path, write_scan_table, write_toml
+from ....formats import COMPONENTS, SCAN_ENDINGS, write_scan_table, write_toml
+from ....formats.exchange.field_sources import SOURCE_ENDINGS
+from ....processing import Calibration
 from ...analysis.analysis import Analysis
-from ...analysis.exports import OUT_ENDINGS, Outputs, regridded
-from ...analysis.recipe import File
+from ...analysis.exports import OUT_ENDINGS, Outputs, regridded, remark_on
+from ...analysis.field_maps import MAP_ENDINGS, save_map
+from ...analysis.named_files import File
 from ...forms import files_of
+from ...pictures.saving import save_captioned
 from ...text import ranges
 from ..dialogs import Files, show
 from ..draft import Draft
@@ -72,8 +75,10 @@ class ExportMenu(QMenu):
         session: Session,
         current: Callable[[], Subject | None],
         view: Callable[[], QWidget],
+        label: Callable[[], str],
     ) -> None:
         super().__init__(page)
+        self._label = label
         self._page, self._session, self._current, self._view = page, session, current, view
         self.aboutToShow.connect(self.fill)
 
@@ -85,6 +90,7 @@ class ExportMenu(QMenu):
         self._subject, self._found = subject, found
         layout = found.diagnoses[0].layout if found.diagnoses else None
         has_currents = any(result.has_currents for result in found.results)
+        is_calibrated = any(isinstance(each, Calibration) for each in found.diagnoses)
         has_modes = any(result.modes for result in found.results)
         for words, is_offered, save in (
             ("Pattern", found.results, lambda: self._ask("pattern", PatternExport, self._pattern)),
@@ -98,6 +104,9 @@ class ExportMenu(QMenu):
             ("Equivalent currents", has_currents, lambda: self._table("currents")),
             ("Spectrum of modes", has_modes, lambda: self._table("modes")),
             ("Excitations", layout, lambda: self._table("excitations", layout=layout)),
+            ("Corrections", is_calibrated, lambda: self._table("corrections", layout=layout)),
+            ("Source for a solver", found.results, lambda: self._table("source", SOURCE_ENDINGS)),
+            ("Near-field map", found.maps, self._map),
             (
                 "Samples",
                 True,
@@ -137,20 +146,27 @@ class ExportMenu(QMenu):
             lambda path: self._session.save(path, tuple(endings), inputs, write),
         )
 
-    def _table(self, key: str, **others: Any) -> None:
+    def _table(self, key: str, endings: Sequence[str] = (".csv",), **others: Any) -> None:
+        found, facts = self._found, (self._found.recording.is_simulated, self._found.name)
+
+        def write(path: Path) -> list[str]:
+            outputs = Outputs(**{key: path}, **others, inputs=tuple(found.files))
+            return outputs.write(found.results, None, found.diagnoses, *facts)
+
+        self._save(key, endings, write)
+
+    def _map(self) -> None:
         found = self._found
         self._save(
-            key,
-            [".csv"],
-            lambda path: Outputs(**{key: path}, **others).write(
-                found.results, None, found.diagnoses
-            ),
+            "map",
+            MAP_ENDINGS,
+            lambda path: save_map(path, found.maps, found.map_settings, found.files),
         )
 
     @staticmethod
     def _pattern(settings: PatternExport, found: Analysis, path: Path) -> list[str]:
         outputs, grid = settings.outputs(path)
-        return outputs.write(found.results, grid, [], found.recording.is_simulated)
+        return outputs.write(found.results, grid, [], found.recording.is_simulated, found.name)
 
     @staticmethod
     def _field(settings: FieldExport, found: Analysis, path: Path) -> list[str]:
@@ -164,13 +180,9 @@ class ExportMenu(QMenu):
         )
 
     def _picture(self) -> None:
-        pixels = pixels_of(self._view())
-
-        def write(path: Path) -> None:
-            with whole_path(path) as partial:
-                imsave(partial, pixels, format="png", origin="upper")
-
-        self._save("view", [".png"], write)
+        pixels, found = pixels_of(self._view()), self._found
+        title = remark_on(found.results, found.recording.is_simulated, found.name) + self._label()
+        self._save("view", [".png"], lambda path: save_captioned(pixels, title, path))
 
     def _settings(self) -> None:
         table = self._subject.draft.written()

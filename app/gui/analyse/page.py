@@ -47,7 +47,7 @@ class AnalysePage(QWidget):
         self._others: dict[str, Others] = {}
         self._references: dict[str, list[Reference]] = {}
         self._suited: list[Subject] = []  # whose usual component and plane have been chosen
-        self._is_updating, self._last_mapping = False, None
+        self._is_updating, self._last_mapping, self._shows_map = False, None, True
         self.list = listing("Open files")
         self.list.setMaximumHeight(84)
         self.list.currentRowChanged.connect(lambda _: self._update())
@@ -66,7 +66,13 @@ class AnalysePage(QWidget):
         self.tabs.currentChanged.connect(lambda _: self._draw())
         self.panel, self.export = ResultPanel(), QPushButton("Export")
         self.export.setMenu(
-            ExportMenu(self, session, lambda: self.subject, lambda: self.view.widget)
+            ExportMenu(
+                self,
+                session,
+                lambda: self.subject,
+                lambda: self.view.widget,
+                self.choices.result.currentText,
+            )
         )
         self.report = button("Report", self._report)
         self.replay = button(
@@ -184,6 +190,7 @@ class AnalysePage(QWidget):
                 name,
                 lambda cover: scan_report(found, recipe, cover),
                 found.files,
+                has_pattern=not found.maps,
             )
 
     def _update(self) -> None:
@@ -198,10 +205,16 @@ class AnalysePage(QWidget):
         self._others |= self._references
         self.choices.other.offer(["nothing", *self._others])
         for index, view in enumerate(self.views.values()):
-            self.tabs.setTabVisible(index, view.suits(found) if found else "result" in view.groups)
+            is_usual = "result" in view.groups and view is not self.views["Field map"]
+            self.tabs.setTabVisible(index, view.suits(found) if found else is_usual)
+        if (is_map := bool(found and found.maps)) != self._shows_map:
+            self._shows_map = is_map
+            self.tabs.setCurrentWidget(self.views["Field map" if is_map else "Cut"].widget)
         needs: dict[QWidget, Any] = dict.fromkeys((self.remove, self.process), subject)
         needs |= dict.fromkeys((self.copy, self.export, self.replay, self.choices), found)
-        for each, needed in (needs | {self.report: found and found.results}).items():
+        for each, needed in (
+            needs | {self.report: found and (found.results or found.maps)}
+        ).items():
             each.setEnabled(bool(needed))
         runs = found.recording.runs if found else []
         self.go_on.setVisible(len(runs) == 1 and runs[0].state != "complete")
@@ -241,6 +254,8 @@ class AnalysePage(QWidget):
         if found.results:
             diagnosis = found.diagnoses[chosen.index] if found.diagnoses else None
             self.panel.show_result(chosen.result, diagnosis, found.remarks)
+        elif found.maps:
+            self.panel.show_map(found.map_at(chosen.index), found.remarks)
         else:
             self.panel.show_nothing("No pattern yet.")
 

@@ -12,12 +12,16 @@ from ....core import InputError, format_frequency
 from ....processing import FarField
 from ...analysis.analysis import Analysis
 from ...analysis.exports import modes_of
+from ...analysis.field_maps import map_title
 from ...files.description import describe
+from ...pictures.data_sheet import coverage_figure
+from ...pictures.field_maps import map_figure
 from ...pictures.hologram import hologram_figure
 from ...pictures.modes import modes_figure
+from ...text.figures import FIGURE_COLUMNS, figure_table, flat_summary
 from ...text.summaries import info_rows
 from ...text.uncertainty import budget_table
-from ...text.wording import DEGREE, FIGURE_COLUMNS, figure_table, labels_of
+from ...text.wording import DEGREE, labels_of
 from ...views import (
     Cut,
     Levels,
@@ -44,7 +48,7 @@ class View:
     groups: tuple[str, ...]
     work: Callable[[Chosen], Any]
     show: Callable[[Any], object]
-    suits: Callable[[Analysis], bool] = lambda _: True
+    suits: Callable[[Analysis], bool] = lambda found: not found.maps
 
 
 def views() -> dict[str, View]:
@@ -57,7 +61,11 @@ def views() -> dict[str, View]:
     budget, about = TableView("Budget"), TableView("File")
     # Its last column holds sentences, which wrap once that column has its width.
     budget.horizontalHeader().sectionResized.connect(lambda *_: budget.resizeRowsToContents())
+    board, coverage = Picture(), Picture()
     return {
+        "Field map": View(
+            board, ("result",), _field_map, board.show_drawing, lambda a: bool(a.maps)
+        ),
         "Cut": View(flat, _ALONG_A_CUT, _cut, flat.show_cut),
         "Polar": View(round_, _ALONG_A_CUT, _cut, round_.show_cut),
         "Map": View(sky, ("result", "component", "grid", "other", "mode"), _sky, sky.show_images),
@@ -86,11 +94,18 @@ def views() -> dict[str, View]:
             modes.show_drawing,
             lambda a: any(result.modes for result in a.results),
         ),
+        "Coverage": View(
+            coverage,
+            (),
+            _coverage,
+            coverage.show_drawing,
+            lambda a: any(result.state and result.angular_domain != "cuts" for result in a.results),
+        ),
         "Figures": View(figures, ("other",), lambda chosen: chosen, figures.show_figures),
         "Budget": View(
             budget, ("result",), lambda c: budget_table(c.result.budget), budget.show_rows
         ),
-        "File": View(about, (), _about, about.show_table),
+        "File": View(about, (), _about, about.show_table, lambda _: True),
     }
 
 
@@ -190,7 +205,7 @@ class FiguresView(QWidget):
         both = (chosen.analysis.results, _computed(chosen))
         for name, results in zip(chosen.names, both, strict=True):
             for result in results:
-                if (value := result.summary()[key]) is not None:
+                if (value := flat_summary(result)[key]) is not None:
                     state = f"State {result.state + 1}, " if results[-1].state else ""
                     lines.setdefault(state + name, []).append((result.frequency / 1e9, value))
         words = ("", "Frequency (GHz)", self.figure.currentText())
@@ -242,11 +257,23 @@ def _near_field(chosen: Chosen) -> Any:
     return painted(images)
 
 
+def _field_map(chosen: Chosen) -> Any:
+    analysis, own = chosen.analysis, chosen.analysis.map_settings
+    if not analysis.maps:
+        raise InputError("tick Near-field map on the left, and press Process")
+    found = analysis.map_at(chosen.index)
+    return partial(map_figure, found, map_title(found), own.photograph, own.corners)
+
+
+def _coverage(chosen: Chosen) -> Any:
+    if not chosen.analysis.coverage:
+        raise InputError("no direction is valid in all the beam states")
+    return partial(coverage_figure, chosen.analysis.coverage)
+
+
 def _elements(chosen: Chosen) -> Any:
     if not chosen.analysis.diagnoses:
-        raise InputError(
-            "tick Find faulty elements on the left, describe the array, and press Process"
-        )
+        raise InputError("tick Array elements on the left, describe the array, and press Process")
     return painted(element_images(chosen.analysis.diagnoses[chosen.index]))
 
 

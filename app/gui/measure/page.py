@@ -199,7 +199,11 @@ class MeasurePage(QWidget):
         if is_complete or not path.exists():
             self._unfinished.forget(path)
         if is_complete and isinstance(ending, Outcome) and not ending.results:
-            self.panel.show_nothing("The run is complete, but gave no final pattern. See the log.")
+            self.panel.show_nothing(
+                "The map is complete. Press Analyse for its levels and hot spots."
+                if monitor.plan.sequence.is_map
+                else "The run is complete, but gave no final pattern. See the log."
+            )
             self._shown = self.plots.chosen()
         self._session.note_recent(path)
         self.analyse.setVisible(path.exists() and monitor.points > 0)
