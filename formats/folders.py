@@ -205,7 +205,7 @@ def _is_count(slot: _Slot) -> bool:
     """Return whether the numbers may count the files or be their times, and give no position."""
     is_whole = slot.values.min() >= 0 and not np.any(slot.values % 1)
     steps = np.diff(np.unique(slot.values))
-    return is_whole and not slot.name and (steps.min() == 1 or np.ptp(steps) > 0)
+    return bool(is_whole and not slot.name and (steps.min() == 1 or np.ptp(steps) > 0))
 
 
 def _matches(slots: list[_Slot], columns: Columns) -> Iterator[np.ndarray]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -131,9 +132,12 @@ def read_corrections(path: str | Path) -> dict[tuple[float | None, int | None], 
         hertz = table.required("freq", "freq_hz").tolist() if "freq" in table.roles else None
         states = [int(each) - 1 for each in table.numbers("state")] if "state" in table else None
         table.used.update(range(len(table.names)))  # the others are for people to read
-    keys = [*zip(hertz or [None] * len(level), states or [None] * len(level), strict=True)]
+    keys: list[Any] = [
+        *zip(hertz or [None] * len(level), states or [None] * len(level), strict=True)
+    ]
     values, rows = 10 ** (level / 20) * np.exp(1j * np.radians(phase)), np.arange(len(level))[order]
-    return {key: values[[n for n in rows if keys[n] == key]] for key in dict.fromkeys(keys)}
+    groups = {key: [n for n in rows if keys[n] == key] for key in dict.fromkeys(keys)}
+    return {key: values[own].astype(complex) for key, own in groups.items()}
 
 
 def read_states(path: str | Path) -> list[dict[str, StateValue]]:

@@ -78,7 +78,7 @@ class FieldMap:
     @property
     def components(self) -> str:
         """The axes along which the field was measured, as in ``xy``."""
-        measured = np.isfinite(self.values).any(axis=(0, 1))
+        measured = np.ravel(np.isfinite(self.values).any(axis=(0, 1)))
         return "".join(axis for axis, is_there in zip("xyz", measured, strict=True) if is_there)
 
     @property

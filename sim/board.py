@@ -67,6 +67,6 @@ class Board(Settings):
                 places.append(first + np.outer(along, last - first))
                 moments.append(np.outer(current, last - first) / count)
         position, moment = np.vstack(places), np.vstack(moments)
-        both = np.vstack([moment, moment * [-1, -1, 1]])
+        both = np.vstack([moment, moment * [-1, -1, 1]]).astype(complex)
         images = position * [1, 1, -1] + 2 * down
         return Dipoles(frequency, np.vstack([position, images]), both, 0 * both)

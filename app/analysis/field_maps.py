@@ -63,12 +63,15 @@ class MapSettings(MapProbe):
 
 
 def load_for_map(
-    files: Sequence[Any], settings: MapSettings, mappings: Mappings | None, keep_drift: bool = False
+    files: Sequence[Path],
+    settings: MapSettings,
+    mappings: Mappings | None,
+    keep_drift: bool = False,
 ) -> Recording:
     """Read all three components. A table that holds only a magnetic field needs no flag."""
 
     def loaded(is_magnetic: bool) -> Recording:
-        tables = {path: (mappings or {}).get(path, TableMapping()) for path in files}
+        tables = {path: (mappings or {}).get(path) or TableMapping() for path in files}
         own = {
             path: each
             if is_run_file(path)
@@ -127,9 +130,10 @@ def map_title(found: FieldMap) -> str:
     """Return what a map shows, with its frequencies."""
     first, last = (format_frequency(each) for each in found.frequencies[[0, -1]])
     hertz = first if len(found.frequencies) == 1 else f"maximum hold from {first} to {last}"
-    letter, state = "EH"[found.is_magnetic], f", beam state {found.state + 1}" * bool(found.state)
-    parts = ", ".join(letter + axis for axis in found.components)
-    return f"{parts} at z = {format_mm(found.distance)}, {hertz}{state}"
+    field, state = ("Electric", "Magnetic")[found.is_magnetic], f", beam state {found.state + 1}"
+    along = f"along {' and '.join(found.components)}" if len(found.components) < 3 else "in total"
+    place = f"at z = {format_mm(found.distance)}"
+    return f"{field} field {along} {place}, {hertz}" + state * bool(found.state)
 
 
 def save_map(

@@ -57,9 +57,13 @@ class Reference:
         """The gain is None unless the file gives it."""
         return self.radiation.peak_dbi(self.radiation.accepted_power)
 
-    @cached_property
+    @property
     def beam(self) -> Beam:
         """The peak is sought among the file's own directions. The widths are left open."""
+        return self._beam
+
+    @cached_property
+    def _beam(self) -> Beam:
         own, pattern = self.radiation, self.radiation.pattern
         peak = np.unravel_index(np.argmax(pattern.magnitude), pattern.valid.shape)
         outward = unit_vectors(*(angle[peak] for angle in pattern.grid.angles))[0]
@@ -81,9 +85,13 @@ class Reference:
         """The directions in which the file gives it."""
         return self.radiation.grid
 
-    @cached_property
+    @property
     def figures(self) -> dict[str, float | None]:
         """Those of `FarField.figures` that a file can tell, sought between its directions too."""
+        return self._figures
+
+    @cached_property
+    def _figures(self) -> dict[str, float | None]:
         field = _Interpolated(self.radiation)
         beam = Beam.within(_Unweighed(self.radiation.degree // 2), field, field)  # pyright: ignore
         names = ("peak_theta_deg", "peak_phi_deg", "beamwidth_x_deg", "beamwidth_y_deg")

@@ -50,7 +50,8 @@ def compare(
     >>> difference.consistent
     True
     """
-    return differences(*(_far_fields(e, options) for e in (first, second)), turn_deg, fit_turn)
+    firsts, seconds = (_far_fields(each, options) for each in (first, second))
+    return differences(firsts, seconds, turn_deg, fit_turn)
 
 
 def verify(

@@ -41,6 +41,7 @@ def trends_figure(results: Sequence[FarField]) -> Figure:
         for state in states:
             _draw_trend(axes, [row for row in rows if row["state"] == state], key)
         axes.ticklabel_format(useOffset=False)
+        axes.locator_params("x", nbins=6)
         axes.grid(alpha=0.3)
     if 1 < len(states) <= _MOST_STATES:
         figure.legend(

@@ -42,7 +42,7 @@ def _draw_map(
     axes: Axes, found: FieldMap, photograph: Path | None, corners: Sequence[float] | None
 ) -> None:
     levels, top = found.maximum_hold(), found.hot_spots[0].level
-    bottom = min(max(top - MAP_RANGE_DB, np.nanmin(levels)), top - 1)
+    bottom = min(max(top - MAP_RANGE_DB, float(np.nanmin(levels))), top - 1)
     scale = Scale(
         f"Level ({found.level_unit})", (bottom, top), "inferno" if photograph else "viridis"
     )

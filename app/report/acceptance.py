@@ -71,7 +71,7 @@ class Unit:
     @property
     def ruling(self) -> Ruling:
         """The worst ruling of its checks: ``pass``, ``undecided`` or ``fail``."""
-        return max((check.ruling for check in self.checks), key=RULINGS.index)
+        return RULINGS[max(RULINGS.index(check.ruling) for check in self.checks)]
 
     def summary(self) -> dict[str, Any]:
         """Return plain values, under the keys of ``units`` in ``nfrange verify --json``."""
@@ -154,7 +154,7 @@ def write_units(path: Path, units: Sequence[Unit], is_simulated: bool) -> None:
 
 def _limited(key: str, value: float | None, ends: Sequence[float] | None, limit: Limit) -> Check:
     """A figure passes or fails only if it would do so anywhere within its interval."""
-    stated = {"at_least": limit.at_least, "at_most": limit.at_most}
+    stated: dict[str, Any] = {"at_least": limit.at_least, "at_most": limit.at_most}
     if value is None:
         return replace(_unknown(key), **stated)
     least = -math.inf if limit.at_least is None else limit.at_least

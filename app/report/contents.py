@@ -101,13 +101,14 @@ def _add_maps(document: Document, analysis: Analysis, cover: Cover) -> None:
     maps, settings = analysis.maps, analysis.map_settings
     document.say(["This is a measurement of the near field. It gives no far field."])
     _add_particulars(document, analysis, cover)
-    document.heading(f"Hot spots of {map_title(maps[0])}", 3)
+    document.heading("Hot spots", 3)
+    document.say([f"{map_title(maps[0])}."])
     document.table(hot_spot_table(maps[0]), has_header=True)
     document.say(["The uncertainty of these levels was not evaluated.", *analysis.remarks])
     add_faults(document, analysis)
     add_signature(document)
     for index, found in enumerate(maps[:_MOST_DRAWN]):
-        document.new_page(map_title(found))
+        document.new_page("Map" + f" {index + 1}" * (len(maps) > 1))
         lines = [*enumerate(found.frequencies)] if cover.plots_at else []
         chosen = [n for n, hertz in lines if _is_among(hertz, cover.plots_at or ())]
         for each in (found, *(found.at(n) for n in chosen if len(lines) > 1)):

@@ -14,7 +14,7 @@ from ..analysis.analysis import Analysis
 from ..analysis.named_files import File
 from ..files.recording import faults_of
 from ..pictures.photographs import read_photograph
-from ..text.figures import data_sheet, fault_rows
+from ..text.figures import data_sheet
 from ..text.uncertainty import COVERAGE_WORDS, left_out_words
 from .document import Document, photograph_of
 from .set_up import moment
@@ -23,7 +23,7 @@ from .specification import Specification
 Plot = Literal["cuts", "map", "aperture", "near-field", "elements", "budget"]
 
 _SIMULATED = "SIMULATED. These data come from simulated instruments, and are no measurement."
-_LOGO_POINTS, _PHOTOGRAPH_POINTS = 40, 120
+_LOGO_POINTS, _PHOTOGRAPH_POINTS = 40, 100
 #: So much fits on the first page. The later pages have it all.
 _MOST_COLUMNS, _MOST_FAULTS = 3, 5
 _DETAILS = {"Peak", "Tilt", "First side lobe", "Phase referred to", "Upper hemisphere", "Horizon"}
@@ -85,9 +85,10 @@ def add_particulars(document: Document, cover: Cover, **others: str) -> None:
     written = f"{moment(None)} by nfrange {version('nfrange')}"
     rows = {"Antenna": cover.antenna, "Customer": cover.customer, "Operator": cover.operator}
     rows |= {"Notes": cover.notes, **others, "Written": written}
-    document.table(row for row in rows.items() if row[1])
-    if cover.photograph is not None:
-        document.blocks.append(photograph_of(cover.photograph, "Photograph", _PHOTOGRAPH_POINTS))
+    photograph = cover.photograph and photograph_of(
+        cover.photograph, "Photograph", _PHOTOGRAPH_POINTS
+    )
+    document.table((row for row in rows.items() if row[1]), beside=photograph)
 
 
 def add_main_figures(document: Document, analysis: Analysis) -> None:
@@ -130,10 +131,10 @@ def _faults(analysis: Analysis) -> Iterator[str]:
         if headings := [doubt.heading for doubt in doubts_among(result.findings)]:
             yield f"Doubtful at {label}: {'; '.join(headings)}."
     for diagnosis in analysis.diagnoses:
-        if names := [f"{fault.name} {fault.kind}" for fault in diagnosis.faults]:
-            count = fault_rows(diagnosis)["Faulty elements"]
-            yield f"Faulty elements, {count}: {'; '.join(names[:8])}."
-        elif not diagnosis.conclusive:
+        certain = [each for each in diagnosis.faults if diagnosis.conclusive or each.kind == "dead"]
+        if names := [f"{fault.name} {fault.kind}" for fault in certain]:
+            yield f"Faulty elements, {len(names)} in all: {'; '.join(names[:8])}."
+        if not diagnosis.conclusive:
             yield "This scan cannot tell whether single elements are faulty."
     for run in analysis.recording.runs:
         if run.state != "complete":

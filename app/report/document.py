@@ -33,9 +33,19 @@ class Paragraph(NamedTuple):
     tone: Tone
 
 
+class Photograph(NamedTuple):
+    """A user's picture, which is shown `height` points high or less."""
+
+    jpeg: bytes
+    words: str
+    aspect: float
+    height: float
+
+
 class Table(NamedTuple):
     rows: list[list[str]]
     has_header: bool
+    beside: Photograph | None = None
 
 
 class Picture(NamedTuple):
@@ -53,20 +63,11 @@ class Picture(NamedTuple):
         return file.getvalue(), figure.get_figheight() / figure.get_figwidth()
 
 
-class Photograph(NamedTuple):
-    """A user's picture, which is shown `height` points high or less."""
-
-    jpeg: bytes
-    words: str
-    aspect: float
-    height: float
-
-
 class NewPage(NamedTuple):
     """What follows begins a page."""
 
 
-Block = Heading | Paragraph | Table | Picture | Photograph | NewPage
+Block = Heading | Paragraph | Table | Picture | NewPage
 
 
 @dataclass(eq=False)
@@ -86,10 +87,15 @@ class Document:
         """Add a paragraph for each."""
         self.blocks += (Paragraph(text, tone) for text in texts)
 
-    def table(self, rows: Iterable[Sequence[str]], has_header: bool = False) -> None:
-        """Add one, unless it has no rows."""
+    def table(
+        self,
+        rows: Iterable[Sequence[str]],
+        has_header: bool = False,
+        beside: Photograph | None = None,
+    ) -> None:
+        """Add one with any picture `beside` it, unless it has no rows."""
         if listed := [list(row) for row in rows]:
-            self.blocks.append(Table(listed, has_header))
+            self.blocks.append(Table(listed, has_header, beside))
 
     def draw(self, drawing: Drawing, words: str) -> None:
         """Add a figure under the title `words`."""

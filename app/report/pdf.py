@@ -1,7 +1,8 @@
 """A report as PDF. ReportLab lays out the pages, and the figures are then laid into their gaps."""
 
 import io
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
@@ -29,6 +30,7 @@ from .document import (
 _PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 48  # points
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame has padding of its own
+_HEIGHT, _MOST_SHRINKING = A4[1] - 2 * _MARGIN - 12, 1.3
 _TALLEST = 600  # points of a figure
 _HEADING_POINTS = {1: 18, 2: 13, 3: 10.5}
 _LACKS_LETTERS = "The PDF's font lacks some letters of your text. An HTML report shows them all."
@@ -37,17 +39,9 @@ _LACKS_LETTERS = "The PDF's font lacks some letters of your text. An HTML report
 def as_pdf(document: Document) -> tuple[bytes, list[str]]:
     """Return the file's content, and any note for the user."""
     writer = _Writer()
-    story = [writer.flowable(Heading(document.title, 1))]
-    if document.logo is not None:
-        logo = writer.flowable(document.logo)
-        style = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("ALIGN", (1, 0), (1, 0), "RIGHT")]
-        style += [(side, (0, 0), (-1, -1), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
-        story = [
-            platypus.Table(
-                [[story, logo]], [_WIDTH - logo.drawWidth - 9, logo.drawWidth + 9], style=style
-            )
-        ]
+    story = [writer.beside(lambda _: writer.flowable(Heading(document.title, 1)), document.logo)]
     story += map(writer.flowable, document.blocks)
+    story = _with_one_first_page(story)
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     file = io.BytesIO()
     template = platypus.SimpleDocTemplate(file, pagesize=A4, title=document.title, **margins)
@@ -70,6 +64,19 @@ def as_pdf(document: Document) -> tuple[bytes, list[str]]:
         page.compress_content_streams()
     whole.write(file := io.BytesIO())
     return file.getvalue(), [_LACKS_LETTERS] * writer.lacks_letters
+
+
+def _with_one_first_page(story: list[Any]) -> list[Any]:
+    """Shrink the first page a little if it would overflow, so that its signature stays on it."""
+    end = next((n for n, each in enumerate(story) if isinstance(each, platypus.PageBreak)), 0)
+    sizes = (each.wrap(_WIDTH, _HEIGHT)[1] + each.getSpaceAfter() for each in story[:end])
+    if (
+        not end
+        or sum(sizes) > _MOST_SHRINKING * _HEIGHT
+        or any(isinstance(each, _Gap) for each in story[:end])
+    ):
+        return story
+    return [platypus.KeepInFrame(_WIDTH, _HEIGHT, story[:end], mode="shrink"), *story[end:]]
 
 
 class _Gap(platypus.Flowable):
@@ -106,18 +113,25 @@ class _Writer:
                 colours = dict(zip(("backColor", "textColor"), TONES[tone], strict=True))
                 room = {"borderPadding": 4, "spaceBefore": 11, "spaceAfter": 11}
                 return self._text(text, _BOLD, 9, **colours, **room)
-            case Table(rows, has_header):
-                return self._table(rows, has_header)
+            case Table(rows, has_header, picture):
+                return self.beside(partial(self._table, rows, has_header), picture)
             case Picture():
                 self.gaps.append(_Gap(block))
                 return self.gaps[-1]
-            case Photograph(jpeg, _, aspect, height):
-                width = min(height / aspect, 4 * height, _WIDTH)
-                return platypus.Image(io.BytesIO(jpeg), width, width * aspect, hAlign="LEFT")
             case NewPage():
                 return platypus.PageBreak()
 
-    def _table(self, rows: list[list[str]], has_header: bool) -> Any:
+    def beside(self, of_width: Callable[[float], Any], picture: Photograph | None) -> Any:
+        if picture is None:
+            return of_width(_WIDTH)
+        width = min(picture.height / picture.aspect, 0.35 * _WIDTH)
+        image = platypus.Image(io.BytesIO(picture.jpeg), width, width * picture.aspect)
+        style: list[Any] = [(side, (0, 0), (-1, -1), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
+        style.append(("VALIGN", (0, 0), (-1, -1), "TOP"))
+        cells, widths = [[of_width(_WIDTH - width - 12), image]], [_WIDTH - width, width]
+        return platypus.Table(cells, widths, style=style, splitInRow=1)
+
+    def _table(self, rows: list[list[str]], has_header: bool, width: float) -> Any:
         columns = len(rows[0])
         size = 8.5 if columns < 3 else 7.5 if columns < 6 else 6.5
         cells = [
@@ -136,9 +150,15 @@ class _Writer:
         style = [("LINEBELOW", *everywhere, 0.3, "#c8cdd4"), ("VALIGN", *everywhere, "TOP")]
         style += [("LEFTPADDING", *everywhere, 0), ("RIGHTPADDING", *everywhere, 3)]
         style += [("TOPPADDING", *everywhere, 1.5), ("BOTTOMPADDING", *everywhere, 2)]
-        widths = [_WIDTH * share for share in shares]
+        widths = [width * share for share in shares]
         return platypus.Table(
-            cells, widths, style=style, repeatRows=int(has_header), splitInRow=1, spaceAfter=8
+            cells,
+            widths,
+            style=style,
+            repeatRows=int(has_header),
+            splitInRow=1,
+            spaceAfter=8,
+            hAlign="LEFT",
         )
 
     def _text(self, text: str, font: str = _PLAIN, size: float = 8.5, **style: Any) -> Any:

@@ -17,7 +17,8 @@ table { border-collapse: collapse; margin: .8em 0 }
 td, th { text-align: left; vertical-align: top; padding: .2em 1.4em .2em 0;
          overflow-wrap: break-word; border-bottom: 1px solid #e3e6ea }
 img { width: 100%; break-inside: avoid }
-img[style] { width: auto; max-width: 100% }
+img[style] { float: right; width: auto; max-width: 30% }
+h3, p[class] { clear: both }
 hr { border: 0; break-after: page }
 """ + "".join(f".{tone} {{ background: {b}; color: {f} }}\n" for tone, (b, f) in TONES.items())
 
@@ -30,7 +31,7 @@ def as_html(document: Document) -> str:
     SubElement(head, "meta", {"http-equiv": "Content-Security-Policy", "content": _POLICY})
     SubElement(head, "meta", name="viewport", content="width=device-width")
     if document.logo is not None:
-        _add_photograph(body, document.logo, "float: right; max-width: 30%")
+        _add_photograph(body, document.logo)
     SubElement(head, "title").text = SubElement(body, "h1").text = document.title
     SubElement(head, "style").text = _STYLE
     for block in document.blocks:
@@ -39,7 +40,9 @@ def as_html(document: Document) -> str:
                 SubElement(body, f"h{level}").text = text
             case Paragraph(text, tone):
                 SubElement(body, "p", {} if tone == "plain" else {"class": tone}).text = text
-            case Table(rows, has_header):
+            case Table(rows, has_header, beside):
+                if beside is not None:
+                    _add_photograph(body, beside)
                 table = SubElement(body, "table")
                 for number, row in enumerate(rows):
                     line = SubElement(table, "tr")
@@ -48,18 +51,13 @@ def as_html(document: Document) -> str:
             case Picture(_, words):
                 source = _embedded("svg+xml", block.rendered("svg")[0])
                 SubElement(body, "img", src=source, alt=words)
-            case Photograph():
-                _add_photograph(body, block, "display: block")
             case NewPage():
                 SubElement(body, "hr")
     return "<!doctype html>\n" + tostring(page, encoding="unicode", method="html")
 
 
-def _add_photograph(body: Element, picture: Photograph, style: str) -> None:
-    source, style = (
-        _embedded("jpeg", picture.jpeg),
-        f"max-height: {1.5 * picture.height:g}pt; {style}",
-    )
+def _add_photograph(body: Element, picture: Photograph) -> None:
+    source, style = _embedded("jpeg", picture.jpeg), f"max-height: {1.5 * picture.height:g}pt"
     SubElement(body, "img", src=source, alt=picture.words, style=style)
 
 

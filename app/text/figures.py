@@ -31,8 +31,8 @@ FIGURE_GROUPS = {
     "Beam": {
         "beamwidth_x_deg": (f"Beamwidth x ({DEGREE})", ".1f"),
         "beamwidth_y_deg": (f"Beamwidth y ({DEGREE})", ".1f"),
-        "side_lobe_db": ("Side lobes (dB)", ".1f"),
-        "first_side_lobe_db": ("First side lobe (dB)", ".1f"),
+        "side_lobe_db": ("Side lobes (dB)", "z.1f"),
+        "first_side_lobe_db": ("First side lobe (dB)", "z.1f"),
         "front_to_back_db": ("Front to back (dB)", ".1f"),
         "uncertainty_db": ("Uncertainty (dB)", ".0f"),
     },
@@ -159,11 +159,11 @@ def fault_rows(diagnosis: Diagnosis) -> dict[str, str]:
 
 def pointing_table(results: Sequence[FarField]) -> list[list[str]]:
     """Return a header, and the commanded and the measured direction of each result with both."""
-    pairs = [
-        pair for pair in zip(labels_of(results), results, strict=True) if pair[1].commanded_deg
-    ]
-    columns = {k: v for k, v in FIGURE_GROUPS["Pointing"].items() if k[5:8] not in ("the", "phi")}
-    return figure_table(*zip(*pairs, strict=True), columns) if pairs else []
+    labelled = zip(labels_of(results), results, strict=True)
+    steered = {label: result for label, result in labelled if result.commanded_deg}
+    columns = dict(FIGURE_GROUPS["Pointing"])
+    del columns["peak_theta_deg"], columns["peak_phi_deg"]
+    return figure_table([*steered], [*steered.values()], columns) if steered else []
 
 
 def coverage_table(found: Sequence[BeamCoverage]) -> list[list[str]]:
@@ -198,7 +198,9 @@ def _beam_rows(result: FarField) -> dict[str, str]:
     beam = result.beam
     peak = f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}"
     peak = "on the axis" if beam.peak_theta_deg < 0.05 else peak
+    pointing = "{:z.2f}{d}, {:z.2f}{d}".format(*beam.pointing_deg, d=DEGREE)
     if (radius := result.pointing_uncertainty_deg) is not None:
+        pointing += f", within {rounded_up(radius + 0.005, 2)}{DEGREE}"
         # The direction is rounded, and the radius must cover that too.
         peak += f", within {rounded_up(radius + 0.05, 1)}{DEGREE}"
 
@@ -206,11 +208,10 @@ def _beam_rows(result: FarField) -> dict[str, str]:
         value = getattr(beam, key)
         return value and f"{value:.{digits}f}{plus_minus(result, key, digits)}{unit}"
 
-    azimuth, elevation = beam.pointing_deg
     widths = (shown(f"beamwidth_{axis}_deg", 1, DEGREE) or "none" for axis in "xy")
     rows = {
         "Peak": peak,
-        "Azimuth, elevation": f"{azimuth:z.2f}{DEGREE}, {elevation:z.2f}{DEGREE}",
+        "Azimuth, elevation": pointing,
         "Directivity": shown("directivity_dbi", 2, " dBi") or "not known",
         "Beamwidth x, y": ", ".join(widths),
         "Side lobes": ratio_words(result, "side_lobe_db", beam.side_lobe_db),

@@ -26,12 +26,12 @@ def plus_minus(result: FarField, key: str, digits: int) -> str:
 def ratio_words(result: FarField, key: str, value: float | None, digits: int = 1) -> str:
     """Return a ratio in dB with its interval. One that is lost in its error gets only a bound."""
     if value is None or (ends := result.intervals.get(key)) is None:
-        return "none" if value is None else f"{value:.{digits}f} dB"
+        return "none" if value is None else f"{value:z.{digits}f} dB"
     if ends[0] < -_NO_END_DB:
         return f"below {ends[1]:.1f} dB"
     if ends[1] > _NO_END_DB:
         return f"above {ends[0]:.1f} dB"
-    return f"{value:.{digits}f} dB ({ends[0]:.{digits}f} to {ends[1]:.{digits}f})"
+    return f"{value:z.{digits}f} dB ({ends[0]:.{digits}f} to {ends[1]:.{digits}f})"
 
 
 def left_out_words(result: FarField) -> str:

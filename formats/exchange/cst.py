@@ -104,7 +104,9 @@ def read_listing(path: Path) -> list[Radiation]:
     rows = lines.rest(len(titles))
     lines.finish()
     sizes = [_size(rows[:, n], titles[n][1], quantity in _POWERS) for n in (3, 5)]
-    parts = dict(zip(names, sizes * np.exp(1j * np.radians(rows[:, [4, 6]].T)), strict=True))
+    parts: dict[str, Any] = dict(
+        zip(names, sizes * np.exp(1j * np.radians(rows[:, [4, 6]].T)), strict=True)
+    )
     field = _spherical(parts, np.radians(rows[:, :2].T)) * (_FIELDS | _POWERS)[quantity]
     keys: dict[str, Any] = {"notes": tuple(_ASSUMED[name] for name in names if name in _ASSUMED)}
     if quantity in _POWERS and quantity != "p":

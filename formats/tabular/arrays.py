@@ -148,4 +148,4 @@ def _as_array(value: Any) -> np.ndarray:
             else array
         )
     except (TypeError, ValueError):
-        return np.frompyfunc(str, 1, 1)(np.array(value, object, ndmin=1)).astype(str)
+        return np.asarray(np.frompyfunc(str, 1, 1)(np.array(value, object, ndmin=1)), str)

@@ -111,7 +111,7 @@ def read_numbers(columns: Sequence[Sequence[str]], decimal: DecimalMark | None) 
     if all(each is not None for each in quick):
         return [Numbers(each) for each in quick if each is not None]
     spelled = [{cell: spelling_of(cell) for cell in dict.fromkeys(cells)} for cells in columns]
-    marks = [decimal] * len(columns) if decimal else _decimal_marks(spelled)
+    marks: list[DecimalMark] = [decimal] * len(columns) if decimal else _decimal_marks(spelled)
     return [
         _numbers(cells, own, mark) if ready is None or mark == "comma" else Numbers(ready)
         for cells, own, mark, ready in zip(columns, spelled, marks, quick, strict=True)

@@ -225,5 +225,5 @@ def _name_of_part(part: str, name: str) -> str:
     component = stated.component and {"h": "h", "v": "vertical"}.get(
         stated.component, f"E{stated.component}"
     )
-    tag = stated.tag and f"{stated.tag:.15g} {stated.tag_unit or ''}"
+    tag = f"{stated.tag:.15g} {stated.tag_unit or ''}" if stated.tag else None
     return " ".join(filter(None, [part, component, stated.parameter, stated.unit, tag])).strip()

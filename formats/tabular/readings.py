@@ -87,9 +87,8 @@ class Readings:
             if not mapping.magnetic:
                 problem = "a transform takes the electric field, and not the magnetic one"
                 self._columns.need(problem, "draw it with nfrange map", magnetic=True)
-            return magnetic | {
-                n: m for n, m in others.items() if m.role == "phase" and not m.component
-            }
+            phases = {n: m for n, m in others.items() if m.role == "phase" and not m.component}
+            return magnetic | phases
         if mapping.magnetic and any(quantity(meaning) == "field" for meaning in others.values()):
             self._columns.need("its levels are of the electric field", "leave --magnetic out")
         return others
@@ -98,7 +97,7 @@ class Readings:
         meanings, example = self._columns.meanings, "x,y,z,amp_db,phase_deg"
         if len(tagged := [n for n, meaning in enumerate(meanings) if meaning.tag is not None]) > 2:
             before = (self._table.is_numeric(n) and meanings[n].role for n in range(tagged[0]))
-            example = ",".join([*(role or "-" for role in before), "re,im,..."])
+            example = ",".join([*(str(role or "-") for role in before), "re,im,..."])
         problem = "it needs readings re and im, or amp_db or amp"
         self._columns.need(
             problem, f"name them, as in --columns {example}", "name them so", columns=None

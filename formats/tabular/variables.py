@@ -94,10 +94,12 @@ class _Variables:
             )
         array = self._arrays[names[0]].reshape(len(self._arrays[names[0]]), -1)
         check_count(array.shape[1], _MOST_COLUMNS, "columns")
-        table = replace(RawTable.of(self._empty.path, {"": array[:, 0].real}), names=[], columns=[])
+        table = replace(
+            RawTable.of(self._empty.path, {"": np.real(array[:, 0])}), names=[], columns=[]
+        )
         is_raster = self._mapping.step is not None
         for column in array.T:
-            table.add("", column if is_raster or column.imag.any() else column.real)
+            table.add("", column if is_raster or np.imag(column).any() else np.real(column))
         return table
 
     def _spread(self, meanings: dict[str, Meaning]) -> RawTable:
@@ -191,7 +193,7 @@ class _Variables:
                     name,
                     values
                     if meaning.role in READINGS
-                    else values.real
+                    else np.real(values)
                     if values.dtype.kind == "c"
                     else values,
                 )

@@ -197,7 +197,7 @@ class _Flank:
         before, here, after = self._levels[:-2], self._levels[1:-1], self._levels[2:]
         tops = 1 + np.flatnonzero((before > 0) & (here > before) & (here >= after) & (after > 0))
         for top in tops[tops > self._below[0]][:1] if len(self._below) else ():
-            yield self.towards(self._angle[top]), float(self._levels[top])
+            yield self.towards(float(self._angle[top])), float(self._levels[top])
 
 
 def _flanks(level: _Level, peak: RealArray, step: float) -> list[list[_Flank]]:

@@ -39,8 +39,7 @@ from ...core.grid import Directions
 #: It gives an element's far field on a grid, with the phase referred to the element's position.
 ElementPattern = Callable[[Grid], GridPattern]
 
-_SIDES = [(0, 0), *product((-0.25, 0.25), repeat=2)]
-_OFFSETS = np.array([(x, y, z) for x, y in _SIDES for z in (0.05, -0.3)])  # wavelengths
+_OFFSETS = np.array([*product((-0.3, 0, 0.3), (-0.3, 0, 0.3), (0.1, -0.2, -0.5))])  # wavelengths
 _REGULARISATION = 1e-3  # superdirective dipoles would have a reactive field of their own
 _LINES, _WIDEST_DEG, _NARROWEST_DEG = 91, 80, 45
 
@@ -102,7 +101,7 @@ class Element:
     def _of_rest(self, offset: RealArray, probe: ComplexArray) -> ComplexArray:
         distance = np.linalg.norm(offset, axis=-1)
         theta = np.arccos(np.clip(offset[..., 2] / distance, 0, 1))
-        chart = np.moveaxis(normalised(offset[..., :2]), -1, 0) * theta
+        chart = np.moveaxis(normalised(offset[..., :2].astype(float)), -1, 0) * theta
         index = (chart / np.pi + 0.5) * (_LINES - 1)
         far = [map_coordinates(part, index, order=1, mode="nearest") for part in self.rest]
         return np.einsum("xnm,nx->nm", far, probe) * np.exp(-2j * np.pi * distance) / distance

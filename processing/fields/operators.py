@@ -184,6 +184,6 @@ class Spectrum:
         """Return the values as a stack, with the turns and the tolerance of their precision."""
         is_single = values.dtype == np.complex64
         stack = np.ascontiguousarray(values, "c8" if is_single else "c16").reshape(-1, *shape)
-        along_y, along_x = self._turns.astype(stack.real.dtype)
+        along_y, along_x = self._turns.astype(np.real(stack).dtype)
         error = single_tolerance(max(self._shape)) if is_single else self._TOLERANCE
         return stack, (along_y, along_x), error

@@ -109,9 +109,10 @@ class PatternSeries:
         """Return the series in its own frame, to the precision of its values."""
         shape, is_single = self.values.shape, self.values.dtype == np.complex64
         stack = np.ascontiguousarray(self.values, None if is_single else complex)
-        angles = (theta - np.pi / shape[-2], phi)
+        angles = np.array([theta - np.pi / shape[-2], phi], np.real(stack).dtype)
         summed = finufft.nufft2d2(
-            *(np.array(each, stack.real.dtype) for each in angles),
+            angles[0],
+            angles[1],
             stack.reshape(-1, *shape[-2:]),
             eps=single_tolerance(max(shape[-2:])) if is_single else 1e-7,
             isign=1,

@@ -4,8 +4,9 @@ With the field :math:`A_{mn}` of element :math:`n` at sample :math:`m`, the read
 :math:`y = A a`. With phase, that is a linear least-squares problem. From amplitudes, several starts
 are relaxed towards :math:`|A a| = |y|`, and the best are refined by Gauss-Newton steps.
 
-The covariance is that of the linearised fit. The part of the misfit that is correlated between
-neighbours is not noise, so as much again is taken to hide among the excitations.
+The covariance is that of the linearised fit. It also holds a shift of the whole array, since a
+small one passes for large errors of single elements. The part of the misfit that is correlated
+between neighbours is not noise, so as much again is taken to hide among the excitations.
 """
 
 from dataclasses import dataclass
@@ -13,21 +14,32 @@ from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from ...core import ComplexArray, RealArray, Samples, rms
+from ...core import ComplexArray, RealArray, Samples, rms, wavelength_of
 
 _STARTS, _RELAXED, _PLAIN, _REFINED, _STEPS = 12, 250, 30, 3, 25
 #: Another solution counts as a rival if it fits this nearly as well, and differs by this share.
 _AS_GOOD, _ANOTHER = 1.05, 0.1
-_FLOOR = 1e-9  # of the largest eigenvalue; what lies below is not seen at all
+_FLOOR = 1e-9  # of the diagonal; what lies below is not seen at all
+_LIKELY_SHIFT = 0.1  # wavelengths; the standard deviation of the array's place before the scan
+_SIGNIFICANT = 3.0  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class ExcitationFit:
     """The (elements,) `excitation`, and the (2, elements) `deviation` of its level and its phase.
 
-    The deviations are standard ones, in the unit of the excitations. `residual` is the rms misfit
-    over the rms reading, and `systematic` is the share of its power that is not noise.
+    Attributes
+    ----------
+    deviation
+        They are standard deviations, in the unit of the excitations.
+    residual, systematic
+        The rms misfit over the rms reading, and the share of its power that is not noise.
+    has_rival
+        Whether other excitations fit the amplitudes as well.
+    shift
+        The (3,) metres by which the array should be moved for a better fit, if that is significant.
     """
 
     excitation: ComplexArray
@@ -35,10 +47,16 @@ class ExcitationFit:
     residual: float
     systematic: float
     has_rival: bool
+    shift: RealArray | None
 
     @classmethod
-    def of(cls, matrix: ComplexArray, samples: Samples, guess: ComplexArray) -> Self:
-        """Fit with a (samples, elements) matrix. Without phase, `guess` is one of the starts."""
+    def of(
+        cls, matrix: ComplexArray, samples: Samples, places: RealArray, guess: ComplexArray
+    ) -> Self:
+        """Fit with the (samples, elements) matrix of elements at (elements, 3) `places`.
+
+        Without phase, `guess` is one of the starts.
+        """
         value, has_phase, has_rival = samples.value, bool(samples.has_phase.all()), False
         if has_phase:
             found = _inverse(matrix.conj().T @ matrix) @ (matrix.conj().T @ value)
@@ -46,31 +64,58 @@ class ExcitationFit:
         else:
             found, has_rival = _from_amplitudes(matrix, np.abs(value), guess)
             misfit = np.abs(value) - np.abs(matrix @ found)
-        systematic = _correlation(samples, misfit)
-        readings, unknowns = len(value) * (1 + has_phase), 2 * len(found)
-        power = np.vdot(misfit, misfit).real
-        variance = (1 - systematic) * power / max(readings - unknowns, 1)
-        variance += systematic * power / unknowns
-        slopes = _slopes(matrix, found, has_phase)
-        gram = slopes.T @ slopes
+        systematic, unknowns = _correlation(samples, misfit), 2 * len(found)
+        errors = np.concatenate([np.real(misfit), np.imag(misfit)][: 1 + has_phase])
+        variance = (1 - systematic) / max(len(errors) - unknowns, 1) + systematic / unknowns
+        variance *= errors @ errors
+        unit = _LIKELY_SHIFT * wavelength_of(samples.frequency[0])
+        moved = unit * _gradient(matrix * found, samples, places)
+        slopes = _slopes(matrix, found, has_phase, moved)
+        gram = slopes.T @ slopes + variance * np.diag(np.arange(unknowns + 3) >= unknowns)
         if not has_phase:  # a common phase changes no amplitude, and is no error
-            common = np.concatenate([0 * np.abs(found), np.abs(found)]) / np.linalg.norm(found)
-            gram += np.trace(gram) * np.outer(common, common)
-        deviation = np.sqrt(variance * np.diag(_inverse(gram))).reshape(2, -1)
-        return cls(found, deviation, rms(misfit) / rms(value), systematic, has_rival)
+            common = np.concatenate([0 * np.abs(found), np.abs(found), np.zeros(3)])
+            gram += np.trace(gram[:-3, :-3]) * np.outer(common, common) / (common @ common)
+        inverse = _inverse(gram)
+        shift = inverse[-3:] @ slopes.T @ errors
+        # A shift is itself systematic, so it is judged against the misfit as if that were noise.
+        is_shifted = np.any(shift**2 > _SIGNIFICANT**2 * np.mean(errors**2) * np.diag(inverse)[-3:])
+        facts = (
+            rms(misfit) / rms(value),
+            systematic,
+            has_rival,
+            unit * shift if is_shifted else None,
+        )
+        return cls(found, _relative(inverse, variance, found), *facts)
+
+
+def _relative(inverse: RealArray, variance: float, found: ComplexArray) -> RealArray:
+    """Return the (2, elements) deviations without a common factor, which changes no pattern."""
+    count, size = len(found), np.abs(found)
+    without = np.eye(count) - np.outer(size, size) / (size @ size)
+    parts = (inverse[n : n + count, n : n + count] for n in (0, count))
+    return np.sqrt([variance * np.sum(without @ part * without, axis=1).clip(0) for part in parts])
+
+
+def _gradient(fields: ComplexArray, samples: Samples, places: RealArray) -> ComplexArray:
+    """Return the (samples, 3) change for each metre that all elements move, by its phase alone."""
+    weighted = fields / cdist(samples.position, places)
+    towards = samples.position * weighted.sum(axis=1, keepdims=True) - weighted @ places
+    return 2j * np.pi * towards / wavelength_of(samples.frequency[0])
 
 
 def _inverse(gram: np.ndarray) -> np.ndarray:
-    return np.linalg.inv(gram + _FLOOR * np.trace(gram).real / len(gram) * np.eye(len(gram)))
+    return np.linalg.inv(gram + _FLOOR * np.diag(np.diag(gram)))
 
 
-def _slopes(matrix: ComplexArray, found: ComplexArray, has_phase: bool) -> RealArray:
-    """Return the real readings' derivatives: along each excitation, and then across each."""
+def _slopes(
+    matrix: ComplexArray, found: ComplexArray, has_phase: bool, *others: ComplexArray
+) -> RealArray:
+    """Return the real readings' derivatives: along each excitation, across each, and `others`."""
     along = matrix * np.exp(1j * np.angle(found))
+    slopes = np.hstack([along, 1j * along, *others])
     if has_phase:
-        return np.block([[along.real, -along.imag], [along.imag, along.real]])
-    along *= np.exp(-1j * np.angle(matrix @ found))[:, None]
-    return np.hstack([along.real, -along.imag])
+        return np.vstack([np.real(slopes), np.imag(slopes)])
+    return np.real(slopes * np.exp(-1j * np.angle(matrix @ found))[:, None])
 
 
 def _from_amplitudes(
@@ -124,4 +169,5 @@ def _correlation(samples: Samples, misfit: np.ndarray) -> float:
     neighbour = np.asarray(KDTree(keys).query(keys, 2)[1])[:, 1]
     # Against the reading's own phase, so that the slope of a wave front does not hide it.
     own = misfit * np.exp(-1j * np.angle(samples.value))
-    return float(min(abs(np.vdot(own, own[neighbour])) / max(np.vdot(own, own).real, 1e-300), 1))
+    found = abs(np.vdot(own, own[neighbour])) / max(np.vdot(own, own).real, 1e-300)
+    return float(np.clip(found - 2 / np.sqrt(len(own)), 0, 1))  # that much comes by chance

@@ -13,25 +13,27 @@ from typing import Self
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
+from scipy.optimize import nnls
 
 from ...core import ComplexArray, RealArray, Samples, angles_of, normalised, rms, unit_vectors
 from ..findings import Finding, RefusalError, caveat, refusal
 from ..geometry.neighbours import common_places
 from ..geometry.scan_geometry import ScanGeometry
-from ..numerics.gridded import noisy_copies
 from ..uncertainty.response import Response
 from ..uncertainty.solution import Solution
 
 _ROUND = 0.02  # of the radius
 _SAME = np.radians(0.2)
 _ALL_AT_ONCE, _NEIGHBOURS = 1500, 30  # directions in one spline, and in each local one beyond that
-_FEWEST, _FOLDS = 24, 8
+_FEWEST, _FOLDS, _NOISY_COPIES = 24, 16, 32
+_THINNING = 0.7  # of the mean spacing; of directions in a cube of this size, one is kept
 _CROSSED = 0.05  # of the cosine between two probes
 _LEVELS_ONLY = caveat(
     "far-sphere-of-levels",
     "Amplitudes alone",
-    "One sphere of amplitudes is taken as the far field. It gives the powers and the levels of the "
-    "measured components, but no phase and no polarisation ellipse.",
+    "One sphere of amplitudes is taken as the far field. It gives no phase and no polarisation "
+    "ellipse. The uncertainty is that of the total level. Each component is less certain near its "
+    "own nulls.",
 )
 _INCOMPLETE = refusal(
     "incomplete-sphere",
@@ -88,11 +90,12 @@ def far_sphere(samples: Samples) -> Solution:
         return pairs.magnitudes(np.abs(value) * distance)
 
     field = SphereOfLevels(samples.frequency[0], pairs.directions, read_off(samples.value))
-    deviation = _roughness(field)
+    level, deviation = np.linalg.norm(field.values, axis=0), _roughness(field)
+    noise = np.random.default_rng(0).standard_normal((_NOISY_COPIES, 1, len(level)))
     return Solution(
         field,
-        deviation / rms(np.linalg.norm(field.values, axis=0)),
-        noisy_copies(field.values, np.full(2, deviation)),
+        rms(deviation) / rms(level),
+        field.values * (1 + noise * deviation / np.maximum(level, 1e-300)),
         {},
         findings=[_LEVELS_ONLY],
         known="theta-phi" if pairs.is_spherical else "total",
@@ -128,6 +131,10 @@ class _Pairs:
         is_paired = np.abs(dyads - across).max(axis=(1, 2)) < _CROSSED
         if is_paired.sum() < max(_FEWEST, 0.9 * count):
             raise RefusalError(_INCOMPLETE)
+        if count > _ALL_AT_ONCE:  # near a pole, all the neighbours would lie on one ring
+            cells = np.round(directions / (_THINNING * np.sqrt(4 * np.pi / count)))[is_paired]
+            spread = np.flatnonzero(is_paired)[np.unique(cells, axis=0, return_index=True)[1]]
+            is_paired = np.isin(np.arange(count), spread)
         share = np.sum(probe * unit_vectors(*angles_of(outward))[1], axis=1) ** 2
         is_pole = np.hypot(*outward[:, :2].T) < _SAME
         is_spherical = bool((np.minimum(share, 1 - share)[~is_pole] < _CROSSED**2).all())
@@ -143,17 +150,19 @@ class _Pairs:
         return np.sqrt(sums / np.bincount(place)) + 0j
 
 
-def _roughness(field: SphereOfLevels) -> float:
-    """Return the rms by which the other directions fail to predict the level in one.
+def _roughness(field: SphereOfLevels) -> RealArray:
+    """Return the (n,) rms by which the other directions fail to predict the level in each.
 
-    That holds both the noise and what the step is too coarse for.
+    That holds both the noise and what the step is too coarse for. A part of it is taken to be the
+    same everywhere, and a part to grow with the level.
     """
-    order = np.random.default_rng(0).permutation(len(field.directions))
-    errors = []
-    for left_out in np.array_split(order[:_ALL_AT_ONCE], _FOLDS):
-        kept = np.delete(np.arange(len(order)), left_out)
+    level = np.linalg.norm(field.values, axis=0)
+    tried, errors = np.random.default_rng(0).permutation(len(level))[:_ALL_AT_ONCE], []
+    for left_out in np.array_split(tried, _FOLDS):
+        kept = np.delete(np.arange(len(level)), left_out)
         others = SphereOfLevels(field.frequency, field.directions[kept], field.values[:, kept])
         predicted = others.far_field(*angles_of(field.directions[left_out]))
-        levels = np.linalg.norm([predicted, field.values[:, left_out]], axis=1)
-        errors.append(levels[0] - levels[1])
-    return rms(np.concatenate(errors))
+        errors.append(np.linalg.norm(predicted, axis=0) - level[left_out])
+    parts = np.column_stack([np.ones(len(level)), (level / level.max()) ** 2])
+    variance = (np.concatenate(errors) / level.max()) ** 2
+    return level.max() * np.sqrt(parts @ nnls(parts[tried], variance)[0])

@@ -58,3 +58,8 @@ def single_tolerance(terms: int) -> float:
     It is 20 dB below the least noise that a fit assumes, unless rounding does not allow that.
     """
     return max(3e-5, 1.5e-7 * terms)
+
+
+def fast_length(least: int) -> int:
+    """Return the shortest length of at least this, whose FFT is quick."""
+    return fft.next_fast_len(least) or least

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...core import Grid, RealArray, angles_of, to_db, unit_vectors
+from ...core import Grid, GridKind, RealArray, angles_of, to_db, unit_vectors
 from .far_field import FarField
 
 _PERCENTILES = (5, 10, 20, 50, 80, 90, 95, 100)
 _DIRECTIONS = 20_000
 #: The pairs of columns in which a table of beam states may command a direction.
-_COMMANDS = (
+_COMMANDS: tuple[tuple[GridKind, str, str], ...] = (
     ("theta-phi", "theta_deg", "phi_deg"),
     ("az-el", "az_deg", "el_deg"),
     ("az-el", "azimuth_deg", "elevation_deg"),

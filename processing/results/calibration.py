@@ -16,6 +16,7 @@ from ...core import (
     RealArray,
     Samples,
     Settings,
+    format_mm,
     rms,
     to_db,
     unit_vectors,
@@ -34,9 +35,10 @@ from .presentation import back_end
 
 _MOST_ENTRIES = 5e7  # samples times elements
 _READINGS_PER_UNKNOWN = 1.5
-#: An excitation that is less certain than this share, with k = 2, corrects nothing: 1 dB or 7 deg.
+#: Excitations that are less certain than this share, rms with k = 2, correct little: 1 dB or 7 deg.
 _USEFUL = 0.12
 _POOR_FIT = 0.03  # a systematic misfit, over the rms reading
+_MOST_SHIFTS, _NOTED_SHIFT = 4, 0.01  # steps of the fit, and wavelengths
 _OFFSETS = 32  # common offsets that are tried within one step, for the least error of rounding
 
 _ASSUMED = (
@@ -47,10 +49,14 @@ _MISFIT = (
     "The elements leave {:.0%} of the samples unexplained, beyond the noise. Check the layout, the "
     "element's pattern and its phase reference, the distance, and the probe correction."
 )
+_SHIFTED = (
+    "The elements lie {} in x, y and z from where the layout and the element's phase put them. The "
+    "fit has taken that into account."
+)
 _RIVAL = "Other excitations fit these amplitudes as well. Add a plane, or measure the phase."
 _UNCERTAIN = (
-    "The scan hardly fixes the excitations of {} elements. Scan a wider area or nearer to the "
-    "array, or lower the noise."
+    "The scan hardly fixes {} of the excitations. Scan a wider area or nearer to the array, or "
+    "lower the noise."
 )
 
 
@@ -79,8 +85,8 @@ class Calibration(Diagnosis):
     Attributes
     ----------
     level_uncertainty_db, phase_uncertainty_deg
-        The (elements,) expanded uncertainties of the excitations, with k = 2. They cover the noise
-        and the misfit, but not an error of the range that the fit absorbs.
+        The (elements,) expanded uncertainties of the excitations, with k = 2. They cover the noise,
+        the misfit and the array's place, but no other error of the range that the fit absorbs.
     residual
         The rms misfit over the rms reading.
     corrections
@@ -162,11 +168,21 @@ def calibrate_elements(
     expected = expected / np.abs(expected).max()
     probe = options.probe and PointProbes.of(options.probe, result.frequency)
     elements = {"": Element.of(pattern, result.frequency)} if pattern else _usual(result)
-    fits = {
-        name: ExcitationFit.of(_matrix(element, layout, samples, probe), samples, expected)
-        for name, element in elements.items()
-    }
+    places = np.column_stack([layout.position, np.zeros(len(expected))])
+
+    def fitted(element: Element, at: RealArray, guess: ComplexArray) -> ExcitationFit:
+        return ExcitationFit.of(_matrix(element, at, samples, probe), samples, at, guess)
+
+    fits = {name: fitted(element, places, expected) for name, element in elements.items()}
     name, fit = min(fits.items(), key=lambda pair: pair[1].residual)
+    shift = np.zeros(3)
+    for _ in range(_MOST_SHIFTS):
+        if fit.shift is None:
+            break
+        moved = fitted(elements[name], places + shift + fit.shift, fit.excitation)
+        if moved.residual >= fit.residual:
+            break
+        fit, shift = moved, shift + fit.shift
 
     is_on = np.abs(expected) > FAINT * rms(expected)
     ratio = np.where(is_on, fit.excitation / np.where(is_on, expected, 1), 0)
@@ -186,8 +202,12 @@ def calibrate_elements(
     doubts = [_RIVAL] * fit.has_rival
     if (misfit := fit.residual * np.sqrt(fit.systematic)) > _POOR_FIT:
         doubts.append(_MISFIT.format(misfit))
-    if unfixed := int((COVERAGE * spread[:, is_sound].max(axis=0) > _USEFUL).sum()):
+    if rms(uncertain := COVERAGE * spread[:, is_sound].max(axis=0)) > _USEFUL:
+        unfixed = int((uncertain > _USEFUL).sum())
         doubts.append(_UNCERTAIN.format(unfixed))
+    notes = [_ASSUMED.format(name)] * (pattern is None)
+    if np.abs(shift).max() > _NOTED_SHIFT * wavelength_of(result.frequency):
+        notes.append(_SHIFTED.format(format_mm(*shift.round(4))))
     scatter = rms((excitation - expected)[is_sound]) / rms(expected)
     # Before an array is calibrated, a wrong level or phase is no fault.
     is_odd = (np.abs(ratio - 1) > FAULTY) & (np.median(np.abs(ratio[is_sound] - 1)) < FAULTY / 4)
@@ -198,7 +218,7 @@ def calibrate_elements(
         expected,
         tuple(fault_of(index, layout.names[index], ratio[index]) for index in faulty),
         scatter,
-        (*doubts, *[_ASSUMED.format(name)] * (pattern is None)),
+        (*doubts, *notes),
         conclusive=not doubts,
         level_uncertainty_db=COVERAGE * NEPER_DB * spread[0],
         phase_uncertainty_deg=COVERAGE * np.degrees(spread[1]),
@@ -241,10 +261,8 @@ def _usual(result: FarField) -> dict[str, Element]:
 
 
 def _matrix(
-    element: Element, layout: Layout, samples: Samples, probe: PointProbes | None
+    element: Element, places: RealArray, samples: Samples, probe: PointProbes | None
 ) -> ComplexArray:
-    places = np.column_stack([layout.position, np.zeros(len(layout.position))])
-
     def ideal(position: RealArray, along: ComplexArray) -> ComplexArray:
         parts = blocks(len(position), 4 * len(places))
         return np.vstack([element.readings(position[p, None] - places, along[p]) for p in parts])
@@ -267,7 +285,7 @@ def _rounded(exact: ComplexArray, resolution: Resolution) -> ComplexArray:
     if bits := resolution.phase_bits:
         phase = _on_steps(phase, 360 / 2**bits)
     level = np.clip(level, None if deepest is None else -deepest, 0)
-    return 10 ** (level / 20) * np.exp(1j * np.radians(phase))
+    return np.exp(level / NEPER_DB + 1j * np.radians(phase), dtype=complex)
 
 
 def _on_steps(values: RealArray, step: float) -> RealArray:

@@ -55,7 +55,7 @@ class DataSheet:
             "tilt_deg": self.tilt_deg,
         }
 
-    @cached_property
+    @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The lowest and the highest value of each figure, by its key in `summary`.
 
@@ -63,6 +63,10 @@ class DataSheet:
         for the terms of the `budget` that were evaluated. There are none where the estimate cannot
         hold.
         """
+        return self._intervals
+
+    @cached_property
+    def _intervals(self) -> dict[str, tuple[float, float]]:
         own = self._result
         if own.uncertainty_db >= 0:
             return {}

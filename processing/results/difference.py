@@ -147,9 +147,8 @@ class Difference:
         starts = (self._rotation, onto.as_matrix() @ self._rotation)
         start = min(starts, key=lambda each: float(np.linalg.norm(misfit(each, np.zeros(3)))))
         own = partial(misfit, start)
-        fit = least_squares(
-            own, np.zeros(3), lambda x: approx_fprime(x, own, _SMALL_TURN), xtol=1e-4, max_nfev=20
-        )
+        slopes: Any = partial(approx_fprime, f=own, epsilon=_SMALL_TURN)
+        fit = least_squares(own, np.zeros(3), slopes, xtol=1e-4, max_nfev=20)
         found = Rotation.from_rotvec(fit.x) * Rotation.from_matrix(start)
         return replace(self, turn_deg=tuple(found.as_euler("zxy", degrees=True).tolist()))
 

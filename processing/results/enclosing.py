@@ -1,10 +1,12 @@
 r"""The tangential fields on a surface near the antenna, which a solver can take as its source.
 
-The electric field is that of the fitted model. The magnetic one follows from Faraday's law,
+On a box, the electric field is that of the fitted model. The magnetic one follows from Faraday's
+law with central differences,
 
-.. math:: \mathbf H = \frac{j}{k \eta} \nabla \times \mathbf E ,
+.. math:: \mathbf H = \frac{j}{k \eta} \nabla \times \mathbf E .
 
-with central differences.
+On an aperture, both are sums of the plane waves of the far field, each with
+:math:`\mathbf H = \hat{\mathbf r} \times \mathbf E / \eta`. Waves that do not radiate are left out.
 """
 
 from collections.abc import Iterator
@@ -12,19 +14,27 @@ from itertools import product
 
 import numpy as np
 
-from ...core import FREE_SPACE_IMPEDANCE, InputError, RealArray, wavelength_of
+from ...core import (
+    FREE_SPACE_IMPEDANCE,
+    InputError,
+    RealArray,
+    angles_of,
+    unit_vectors,
+    wavelength_of,
+)
 from ...core.sheet import FieldSheet
+from ..fields.operators import Spectrum
+from ..geometry.angular_domain import Front
 from .far_field import FarField
 
 _STEP, _DIFFERENCE = 0.25, 0.005  # wavelengths
 _FEWEST_LINES, _MOST_POINTS = 13, 20_000
-#: A plane lies this far in front of an aperture, and reaches this far beyond it, in wavelengths.
-_IN_FRONT, _BEYOND = 0.5, 3.0
-_MARGINS = (0.25, 0.5, 1.0, 2.0)  # of a wavelength, or of a smaller antenna's size
+_BEYOND = 3.0  # wavelengths by which a plane reaches beyond its aperture
+_MARGINS = (0.5, 1.0, 2.0)  # of a wavelength, or of a smaller antenna's size
 
 
 def source_sheets(result: FarField) -> list[FieldSheet]:
-    """Return one plane in front of an aperture, or the six faces of a box around the antenna."""
+    """Return the plane of an aperture, or the six faces of a box around the antenna."""
     if not (result.tells("hand") or result.known_polarisation == "one"):
         raise InputError(
             "a source for a solver needs the phase between the polarisations, which this scan "
@@ -32,10 +42,7 @@ def source_sheets(result: FarField) -> list[FieldSheet]:
         )
     wavelength, outline = wavelength_of(result.frequency), result._outline
     if result.angular_domain == "front":
-        plane = result.aperture_field
-        half = np.array([np.abs(line).max() + _BEYOND * wavelength for line in (plane.x, plane.y)])
-        x, y = _lines(half, wavelength)
-        return [_sheet(result, (x, y, np.array([_IN_FRONT * wavelength])))]
+        return [_aperture(result)]
     is_box = outline.box is not None and result.has_currents
     body = np.array(outline.box) / 2 if is_box else np.full(3, outline.reach or 0.0)
     for half in (body + share * min(wavelength, 2 * body.max()) for share in _MARGINS):
@@ -45,9 +52,24 @@ def source_sheets(result: FarField) -> list[FieldSheet]:
     raise InputError("the field is not known near the antenna. Use --method spherical or currents")
 
 
+def _aperture(result: FarField) -> FieldSheet:
+    plane, wavelength = result.aperture_field, wavelength_of(result.frequency)
+    half = (np.abs(line).max() / wavelength + _BEYOND for line in (plane.x, plane.y))
+    x, y = (wavelength * _STEP * np.arange(-n, n + 1) for n in (int(h / _STEP) for h in half))
+    outward, solid_angle = Front.of((2 * x[-1], 2 * y[-1]), result.frequency).quadrature()
+    angles = angles_of(outward)
+    far = np.einsum(
+        "cm,cmx->mx", result._solution.source.far_field(*angles), unit_vectors(*angles)[1:]
+    )
+    waves = np.hstack([far, np.cross(outward, far) / FREE_SPACE_IMPEDANCE]).T * solid_angle
+    fields = Spectrum(x, y, wavelength, *outward.T[:2]).adjoint(waves / (1j * wavelength))
+    electric, magnetic = np.hsplit(fields.reshape(6, -1).T / (_STEP * wavelength) ** 2, 2)
+    return FieldSheet(result.frequency, (x, y, np.zeros(1)), electric, magnetic)
+
+
 def _lines(half: RealArray, wavelength: float) -> list[RealArray]:
     counts = np.maximum(np.ceil(2 * half / (_STEP * wavelength)).astype(int) + 1, _FEWEST_LINES)
-    points = counts.prod() if len(half) == 2 else 2 * counts @ np.roll(counts, 1)
+    points = 2 * counts @ np.roll(counts, 1)
     if points > _MOST_POINTS:
         raise InputError(
             f"a source for this antenna would have {points:,} points, and the most is "

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Grid, Samples, angles_of, to_db, unit_vectors
 from ..fields.beam import Beam
-from ..fields.polarisation import Copolar
+from ..fields.polarisation import FACTS, Copolar
 from ..options import TransformOptions
 from ..sources.spherical_waves import SphericalWaves
 from ..uncertainty.comparison import Comparison
@@ -106,7 +106,10 @@ def _comparison(
         np.empty((2, 0)) if grid is None else np.array(directions(grid, domain))[:, grid.is_real]
     )
     asked = valid[:0] if region.contains(*wanted).all() else unit_vectors(*wanted)[0]
-    return Comparison(has_phase, source, gauge, validity.components, valid, density, asked)
+    is_total = "co" not in FACTS[solution.known]
+    return Comparison(
+        has_phase, source, gauge, validity.components, valid, density, asked, is_total
+    )
 
 
 def _modes(solution: Solution, options: TransformOptions) -> Modes | None:

@@ -45,7 +45,9 @@ class Modes:
     def _of(cls, model: SphericalWaves, coefficients: ComplexArray, off_centre: float) -> Self:
         n, m = modes_of(model.degree)
         power = np.sum(np.abs(coefficients.reshape(2, -1) * model.strength[n - 1]) ** 2, axis=0)
-        by_degree, by_order = (np.bincount(each, power / power.sum()) for each in (n, np.abs(m)))
+        by_degree, by_order = (
+            np.bincount(each, power / power.sum()).astype(float) for each in (n, np.abs(m))
+        )
         step = model.wavelength / (2 * np.pi)
         gain = float(20 * np.log10(1 + off_centre / step / (model.degree + 1)))
         return cls(by_degree, by_order, step, model.radius, gain or None)

@@ -61,7 +61,11 @@ def drift_and_noise(first: Samples, repeat: Samples) -> tuple[float, float, floa
     apart = abs(np.mean(repeat.time) - np.mean(first.time))
     share = np.clip(np.ptp(first.time) / apart, 0.5, 1) if apart > 0 else 1
     change = share * np.log(ratio)
-    return np.abs(change.real).max(), np.abs(change.imag).max(), noise / np.sqrt(power.max())
+    return (
+        np.abs(np.real(change)).max(),
+        np.abs(np.imag(change)).max(),
+        noise / np.sqrt(power.max()),
+    )
 
 
 def leakage(terminated: Samples, peak: float, noise: float) -> float:

@@ -6,7 +6,8 @@ The error of another field's pattern :math:`F'` against the pattern :math:`F` th
 
 With phase, :math:`c` is the one complex factor that fits best. Without phase, each pattern is
 scaled to its own peak. A planar method's patterns are then compared in the magnitudes of the
-measured Ludwig-3 components, and other patterns in all but the phase of each direction.
+measured Ludwig-3 components, and other patterns in all but the phase of each direction. One
+sphere of amplitudes is compared in its total level.
 """
 
 from dataclasses import dataclass, replace
@@ -63,6 +64,8 @@ class Comparison:
         to a common factor. The first is that of the beam's peak.
     asked
         The (a, 3) further directions that the uncertainty must cover.
+    is_total
+        Only the level of both components together counts.
     """
 
     has_phase: bool
@@ -72,6 +75,7 @@ class Comparison:
     valid: RealArray
     density: RealArray
     asked: RealArray
+    is_total: bool = False
 
     @cached_property
     def angles(self) -> tuple[RealArray, RealArray]:
@@ -100,6 +104,7 @@ class Comparison:
     def effects_of_patterns(self, patterns: ComplexArray) -> Effects:
         """Do the same for (k, c, directions) patterns."""
         phaseless = _ellipse_distance if self.components is None else _magnitude_distance
+        phaseless = _total_distance if self.is_total else phaseless
         distance = _complex_distance if self.has_phase else phaseless
         valid, counted = len(self.valid), len(self.valid) + len(self.asked)
         errors = {n: distance(patterns[..., :n], self.found[:, :n]) for n in {counted, valid}}
@@ -139,6 +144,11 @@ def _scaled(pattern: ComplexArray) -> ComplexArray:
 
 def _magnitude_distance(others: ComplexArray, found: ComplexArray) -> RealArray:
     return np.linalg.norm(np.abs(_scaled(others)) - np.abs(_scaled(found)), axis=-2).max(axis=-1)
+
+
+def _total_distance(others: ComplexArray, found: ComplexArray) -> RealArray:
+    levels = (np.linalg.norm(_scaled(each), axis=-2) for each in (others, found))
+    return np.abs(np.subtract(*levels)).max(axis=-1)
 
 
 def _ellipse_distance(others: ComplexArray, found: ComplexArray) -> RealArray:

@@ -105,5 +105,5 @@ class Gauge:
     def _half_widths(self) -> RealArray:
         """The (2, 2) radians from the peak to half power, in each plane and to each side."""
         peak, marks = self.beam.peak, self.beam._marks
-        cosines = [marks[name] @ peak if name in marks else [1.0, 1.0] for name in _WIDTHS]
+        cosines = np.array([marks[name] @ peak if name in marks else [1, 1] for name in _WIDTHS])
         return np.arccos(np.clip(cosines, -1, 1))

@@ -1,17 +1,21 @@
 """Reports: masks against a closed form, and users' text in both formats."""
 
+from contextlib import closing
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from PIL import Image
 from pypdf import PdfReader
-from support import WAVELENGTH, plane, refusal, report, scan
+from support import EXAMPLES, WAVELENGTH, plane, refusal, report, scan
 
+from nfrange.app import Measurement
 from nfrange.app.report import Document, compliance, write_report
 from nfrange.core import InputError
-from nfrange.formats import read_mask
+from nfrange.formats import RunWriter, read_mask, read_run
 from nfrange.processing import transform
+from nfrange.sequences import Sequence
 from nfrange.sim import Array
 
 HOSTILE = '</title><script>alert(1)</script><img src="file:///x"> & $\\frac{$ =1+1'
@@ -105,7 +109,7 @@ def test_a_report_holds_the_whole_run_and_needs_no_other_file(finished, tmp_path
     assert (facts["simulated"], facts["mask"]) == (True, "fail")
     page = Page((tmp_path / "horn.html").read_text("utf-8"))
     assert not page.tags & {"script", "link", "a"}
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 3
+    assert {source[:26] for source in page.sources} == {"data:image/svg+xml;base64,"}
     assert page.texts.count(HOSTILE) == 3
     text = " ".join(page.texts)
     directivity = f"{outcome.results[0].beam.directivity_dbi:.2f} ± "
@@ -123,5 +127,58 @@ def test_text_stays_text_in_a_pdf_however_long(tmp_path):
     assert "lacks some letters" in note
     pdf = PdfReader(tmp_path / "a.pdf")
     text = "".join("".join(page.extract_text() for page in pdf.pages).split())
-    assert (text.count("".join(HOSTILE.split())), text.count("andmore")) == (2, 200)
+    assert (text.count("".join(HOSTILE.split())), text.count("andmore")) == (
+        2 + len(pdf.pages),
+        200,
+    )
     assert pdf.metadata.title == HOSTILE
+
+
+def test_a_steered_circular_array_goes_from_a_sequence_to_a_page_to_sign(tmp_path):
+    sequence = Sequence.load(EXAMPLES / "circular-array.toml").replace(frequencies=[9.5e9, 10e9])
+    station = EXAMPLES / "stations" / "circular-array.toml"
+    Measurement.new(sequence, station, tmp_path / "array.nfr").run(speed=10)
+    with closing(RunWriter(tmp_path / "array.nfr")) as writer:
+        writer.log("fault", "The scanner does not know its position and must be homed")
+    Image.new("RGBA", (60, 20), "navy").save(tmp_path / "logo.png")
+    (tmp_path / "mask.csv").write_text("theta_deg,upper_db,component\n0,-20,cross\n40,-20,cross\n")
+    (tmp_path / "spec.toml").write_text(
+        'sense = "right"\n[limits]\nefficiency = { at_least = 0.9 }'
+    )
+    flags = ["--mask", "mask.csv", "--spec", "spec.toml", "--plots", "cuts,map,budget"]
+    flags += ["--logo", "logo.png", "--photograph", "logo.png", "--antenna", "Serial 3"]
+    facts = report("report", "array.nfr", *flags, "--out", "array.pdf", cwd=tmp_path)
+    assert (facts["mask"], facts["ruling"]) == ("pass", "fail")
+    first, *others = (page.extract_text() for page in PdfReader(tmp_path / "array.pdf").pages)
+    for words in (
+        "Serial 3",
+        "Trusted",
+        "PASS",
+        "FAIL",
+        "right-hand",
+        "efficiency at",
+        "Signature",
+    ):
+        assert words in first
+    assert "homed" not in "".join(others)
+    assert "faults of the instruments" not in first
+    # The titles of vector figures are text, and no page mixes two frequencies.
+    drawn = [{f for f in ("9.5", "10") if f"Serial 3, {f} GHz:" in page} for page in others]
+    assert [each for each in drawn if each] == [{"9.5"}] * 2 + [{"10"}] * 2
+    assert sum("SIMULATED. Serial 3" in page and "Cross-polar" in page for page in others) >= 4
+    words = refusal("report", "array.nfr", "--plots-at", "11GHz", cwd=tmp_path)
+    assert "no result at 11 GHz" in words
+
+
+def test_a_probe_at_45_degrees_needs_a_rotator_and_is_turned_there(tmp_path):
+    planes = [{"distance": z, "extent": 0.03, "step": 0.03} for z in (0.1, 0.2)]
+    sequence = Sequence.load(EXAMPLES / "circular-amplitudes.toml").replace(planes=planes)
+    with pytest.raises(InputError, match="45 needs one probe that is turned"):
+        Measurement.new(sequence, EXAMPLES / "stations" / "spherical.toml", tmp_path / "a.nfr")
+    station = EXAMPLES / "stations" / "circular-array.toml"
+    (measurement := Measurement.new(sequence, station, tmp_path / "a.nfr")).run(speed=10)
+    samples = read_run(tmp_path / "a.nfr").samples
+    array = Array(**measurement.station.simulation["antenna"]).dipoles(10e9)
+    true = np.abs(np.sum(array.near_field(samples.position) * samples.polarisation, axis=1))
+    assert samples.polarisation[-1] == pytest.approx([0.5**0.5, 0.5**0.5, 0])
+    assert samples.value.real == pytest.approx(true, abs=0.005)

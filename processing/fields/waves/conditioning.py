@@ -19,6 +19,7 @@ from scipy.ndimage import gaussian_filter1d
 from ....core import ComplexArray, RealArray, Samples, angles_of
 from ...geometry.lattice import Lattice
 from ...numerics.descent import Preconditioner
+from ...numerics.gridded import fast_length
 from .operator import LowOrders
 from .read_out import OnLattice
 from .series import Channel, ToSeries, modes_of
@@ -35,7 +36,7 @@ class Conditioning:
     def __init__(self, low_orders: LowOrders, degree: int, samples: Samples) -> None:
         self._low_orders, self._degree, self._surface = low_orders, degree, samples.surface
         self._radius = np.linalg.norm(samples.position, axis=1)
-        rings = fft.next_fast_len(int(_OVERSAMPLING * (degree + 1)) + 1)
+        rings = fast_length(int(_OVERSAMPLING * (degree + 1)) + 1)
         self._shape, step = (2 * rings, rings), np.pi / rings
         theta, phi = angles_of(samples.position)
         ring = np.minimum(theta // step, rings - 1).astype(int)
@@ -110,7 +111,7 @@ class Conditioning:
         inverse, squares = 1 / self._radius, np.broadcast_to(weight, self._radius.shape) ** 2
         width = (np.ptp(inverse) + 1e-3 * inverse[0]) / _RADII
         group = ((inverse - inverse.min()) / width).astype(int)
-        share = np.bincount(group, squares)
+        share = np.bincount(group, squares).astype(float)
         return share[share > 0] / np.bincount(group, squares * inverse)[share > 0], share[share > 0]
 
     def _responses(self, radii: RealArray) -> ComplexArray:

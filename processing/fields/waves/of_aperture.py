@@ -11,10 +11,10 @@ The waves are orthogonal over the sphere, and Fejér's first rule integrates the
 """
 
 import numpy as np
-from scipy import fft
 
 from ....core import ComplexArray, RealArray
 from ...geometry.lattice import Lattice
+from ...numerics.gridded import fast_length
 from ..basis import ApertureBasis
 from ..operators import Spectrum
 from .read_out import OnLattice
@@ -32,7 +32,7 @@ class ApertureToWaves:
         self, basis: ApertureBasis, components: RealArray, wavelength: float, far: list[Channel]
     ) -> None:
         self._basis, degree = basis, far[0].response.shape[1]
-        half, meridians = fft.next_fast_len(degree + 1), fft.next_fast_len(2 * degree + 1)
+        half, meridians = fast_length(degree + 1), fast_length(2 * degree + 1)
         theta = (np.arange(2 * half) + 0.5) * np.pi / (2 * half)
         phi = 2 * np.pi * np.arange(meridians)[:, None] / meridians
         last = np.array([2 * half - 1])

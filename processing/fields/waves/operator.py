@@ -105,14 +105,15 @@ class _Surface:
             radius,
             wavelength,
         )
-        least = _NEGLIGIBLE * np.linalg.norm(responses)
+        least = _NEGLIGIBLE * float(np.linalg.norm(responses))
         channels, shares = [], []
         for mu, response in zip(orders.tolist(), responses, strict=True):
             turn = _turn(mu, *across) if probe or mu else outward
             for mixture in _mixtures(response, least):
                 channels.append(Channel(mu, np.tensordot(mixture.conj(), response, 1)))
                 shares.append((turn * basis(mixture)).astype(np.complex64))
-        self._to_series, self.channels = ToSeries(channels, sums.shape), len(channels)
+        rows, columns = sums.shape
+        self._to_series, self.channels = ToSeries(channels, (rows, columns)), len(channels)
         self.terms = self.channels * int(np.prod(sums.shape))
         columns = (sums.index + sums.count * np.arange(self.channels)[:, None]).astype(np.int32)
         rows = np.broadcast_to(places.reading.astype(np.int32), columns.shape)

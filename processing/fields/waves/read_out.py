@@ -35,7 +35,7 @@ class OnLattice:
         values = np.zeros((*series.shape[:2], *self._grid), np.complex64)
         for half in self._halves:
             np.multiply(rings[:, :, half], self._in_phi[half, None], out=values[:, :, half])
-        values = fft.ifft(values, axis=-2, norm="forward", overwrite_x=True)
+        values = np.asarray(fft.ifft(values, axis=-2, norm="forward", overwrite_x=True))
         return np.reshape(values, (*series.shape[:2], -1))
 
     def adjoint(self, values: ComplexArray) -> ComplexArray:

@@ -131,7 +131,7 @@ class _Group:
         waves = columns.view(np.complex64).reshape(2 * lines**2, -1).take(self._slots, axis=0)
         waves = np.conjugate(waves.T, order="C").reshape(len(sources), count, 1, -1)
         parts = (each * factor for each, factor in zip(waves, self._factors, strict=True))
-        return sum(parts, start=next(parts)).conj().reshape(count, -1)
+        return np.conjugate(sum(parts, start=next(parts))).reshape(count, -1)
 
     def _quarters(self, series: list[ComplexArray]) -> Iterator[tuple]:
         """Yield, for each sign of m and each channel, the terms of both signs with their signs."""

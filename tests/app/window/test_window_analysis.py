@@ -204,3 +204,44 @@ def test_a_sweep_shows_how_many_frequencies_are_done_and_can_be_cancelled(open_w
     assert not any(worker.is_running() for worker in workers)
     assert not page.subject.analysis.results
     assert page.process.text() == "Process"
+
+
+def test_a_magnetic_table_is_mapped_and_exported(open_window):
+    rows = [
+        f"{f},{x},{y},2,{60 - f / 50 - abs(x - 2) - abs(y)}"
+        for f in (100, 200)
+        for x in range(7)
+        for y in range(-3, 4)
+    ]
+    Path("board.csv").write_text("\n".join(["freq_mhz,x_mm,y_mm,z_mm,Hz (dBuA/m)", *rows]))
+    hands = open_window()
+    page = hands.window.analyse
+    hands.drop(Path("board.csv").absolute())
+    hands.fill(hands.dialog.editor, {"magnetic": True})
+    hands.click("Open", hands.dialog)
+    hands.settle()
+    assert page.tabs.tabText(page.tabs.currentIndex()) == "Field map"
+    assert page.subject.analysis.labels == ["All frequencies", "100 MHz", "200 MHz"]
+    assert page.subject.analysis.map_at(2).hot_spots[0] == pytest.approx((0.002, 0, 56, 2e8))
+    for entry, name in (("Near-field map", "map.png"), ("Picture of this view", "view.png")):
+        hands.export(entry, page.export)
+        hands.name_file(name)
+        assert Path(name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_steered_array_is_calibrated_in_the_window(open_window):
+    write_scan_table("array.csv", scan(STEERED, [plane(3, 8, 35)]))
+    hands = open_window()
+    page = hands.window.analyse
+    hands.drop(Path("array.csv").absolute())
+    hands.settle()
+    entries = {"antenna.aperture.size": "135 x 105 mm", "array": True, "array.elements": "9x7"}
+    hands.fill(
+        page.editor, entries | {"array.pitch": f"{WAVELENGTH / 2} m", "array.phase_bits": "4"}
+    )
+    hands.click("Process")
+    hands.settle()
+    assert page.choices.along.currentText() == "Through the peak"
+    hands.export("Corrections", page.export)
+    hands.name_file("table.csv")
+    assert "phase_steps" in Path("table.csv").read_text()
