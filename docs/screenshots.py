@@ -140,6 +140,25 @@ class Tour(Hands):
         self.shoot("columns", self.dialog)
         self.dialog.reject()
 
+    def customers(self) -> None:
+        """A steered circular array, a small device and a board."""
+        for name, tabs in (
+            ("Circular array, steered", ("Cut", "Figures")),
+            ("Radiated power", ("Polar", "Map")),
+            ("Magnetic field", ("Field map",)),
+        ):
+            self.example(name)
+            stem = name.split()[0].lower()
+            self.shoot(f"{stem}-plan")
+            self.measure()
+            self.shoot(f"{stem}-measure")
+            self.click("Analyse")
+            self.settle()
+            for tab in tabs:
+                self.tab(tab)
+                self.settle()
+                self.shoot("field-map" if tab == "Field map" else f"{stem}-{tab.lower()}")
+
     def station(self) -> None:
         """Work an electro-optic range by hand, and begin a real one."""
         self.example("Horn, with an electro-optic", 100)
@@ -206,7 +225,9 @@ def main() -> None:
     """Work in a folder of its own, with preferences of its own."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", type=lambda name: Path(name).absolute(), metavar="FOLDER")
-    parser.add_argument("parts", nargs="*", default=["horn", "array", "station", "others"])
+    parser.add_argument(
+        "parts", nargs="*", default=["horn", "array", "customers", "station", "others"]
+    )
     arguments = parser.parse_args()
     if arguments.all is None:
         difference()

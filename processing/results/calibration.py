@@ -194,10 +194,9 @@ def calibrate_elements(
     )
     applied = np.ones(len(ratio), complex) if applied is None else applied
     corrections = applied.copy()
-    corrections[is_sound] = _rounded(applied[is_sound] / ratio[is_sound], resolution)
-    rounding = _scatter((ratio * corrections / applied)[is_sound])
-    unit = np.array([NEPER_DB, np.degrees(1)])
-    left = np.hypot(rounding, unit * [rms(each[is_sound]) for each in spread])
+    likely, unknown = _likely(ratio[is_sound], spread[:, is_sound])
+    corrections[is_sound] = _rounded(applied[is_sound] / likely, resolution)
+    left = np.hypot(_scatter(likely * (corrections / applied)[is_sound]), unknown)
 
     doubts = [_RIVAL] * fit.has_rival
     if (misfit := fit.residual * np.sqrt(fit.systematic)) > _POOR_FIT:
@@ -270,6 +269,22 @@ def _matrix(
     if probe is None:
         return ideal(samples.position, samples.polarisation + 0j).astype(complex)
     return probe.read(ideal, samples).astype(complex)
+
+
+def _likely(ratio: ComplexArray, deviation: RealArray) -> tuple[ComplexArray, RealArray]:
+    """Return the likeliest errors of the elements, and the rms dB and degrees that stay unknown.
+
+    An error that is found with less certainty than the errors scatter is mostly noise. Correcting
+    it in full would spoil an array that is nearly right. This is Wiener's estimate.
+    """
+    logs = np.array([np.log(np.abs(ratio)), np.angle(ratio)])
+    variance = deviation**2
+    # The scatter cannot be shown to be less than the usual uncertainty.
+    scatter = np.maximum(logs.var(axis=1) - variance.mean(axis=1), np.median(variance, axis=1))
+    weight = scatter[:, None] / (scatter[:, None] + variance + 1e-300)
+    level, phase = weight * logs
+    unknown = np.sqrt(np.mean(weight * variance, axis=1)) * [NEPER_DB, np.degrees(1)]
+    return np.exp(level + 1j * phase), unknown
 
 
 def _rounded(exact: ComplexArray, resolution: Resolution) -> ComplexArray:

@@ -162,25 +162,6 @@ class FarField(Presented, DataSheet):
         return "doubtful" if self.reasons else "trusted"
 
     @property
-    def copolar(self) -> Literal["linear", "right", "left", "circular"] | None:
-        """The polarisation that counts as co-polar, or None if the scan cannot tell it.
-
-        ``linear`` lies along `copolar_deg`. ``circular`` is the stronger hand, where amplitudes
-        cannot say which hand that is.
-        """
-        if not self.tells("co"):
-            return None
-        return "linear" if self._hand is None else self._hand if self.tells("hand") else "circular"
-
-    def tells(self, fact: Fact) -> bool:
-        """Return whether the scan has measured enough of the polarisation for a kind of statement.
-
-        The kinds are the levels of the ``total``, ``co``-polar, ``cross``-polar and ``theta-phi``
-        components, the shape of the ``ellipse``, and its ``hand``.
-        """
-        return fact in self._facts
-
-    @property
     def residuals(self) -> tuple[float, ...]:
         """The `residual` of each surface that the method used, against its own rms reading."""
         each = self._solution.residuals

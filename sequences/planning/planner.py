@@ -181,10 +181,11 @@ def completed_plane(plane: Plane, sequence: Sequence, probes: RealArray) -> Plan
     """Return a plane with its density, step and extent filled in."""
     plane = plane.replace(oversampling=_oversampling(plane, sequence))
     step = plane.step
-    if step is None and sequence.is_map:  # the field varies over about the distance
+    is_open = step is None and plane.grid != "non-redundant"
+    if is_open and sequence.is_map:  # the field varies over about the distance
         along = rounded(min(plane.distance, *needed_step(plane, sequence)), math.floor, 2)
         step = (along, step_within(along, probes))
-    elif step is None and plane.grid != "non-redundant":
+    elif is_open:
         # With phase, half a wavelength keeps the plain FFT free of aliases too.
         most = wavelength_of(sequence.frequencies[-1]) / 2 if sequence.gives_phase else math.inf
         x, y = (min(needed, most) for needed in needed_step(plane, sequence))

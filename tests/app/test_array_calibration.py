@@ -48,12 +48,13 @@ def test_two_scans_calibrate_an_array_from_random_phases(element, tmp_path, has_
         found = report("transform", "scan.csv", *flags, cwd=tmp_path)["results"][0]["elements"]
         assert (found["conclusive"], found["faults"]) == (True, [])
         if applied:  # the second scan states what the first has left
-            assert (found["error_db"], found["error_deg"]) == pytest.approx(left, rel=0.2)
+            for unit, true in zip(("db", "deg"), left, strict=True):
+                assert abs(found[f"error_{unit}"] - true) < found[f"uncertainty_{unit}"]
         array = RANDOM.replace(corrections=tmp_path / name)
         left = scatter(truth(array))
         assert left[0] < 0.3
         assert left[1] < 3
-        assert (found["error_left_db"], found["error_left_deg"]) == pytest.approx(left, rel=0.25)
+        assert (found["error_left_db"], found["error_left_deg"]) == pytest.approx(left, rel=0.35)
     with (tmp_path / "second.csv").open() as file:
         for row in csv.DictReader(file):
             assert float(row["correction_deg"]) == int(row["phase_steps"]) * 360 / 64
@@ -84,7 +85,7 @@ def test_without_a_pattern_the_usual_elements_are_tried():
     assert "a slot was taken" in found.warnings[0]
     excitation = array.dipoles(FREQUENCY).magnetic[:, 1]
     assert scatter(excitation * found.corrections) == pytest.approx(
-        (scatter(abs(excitation))[0], 0), abs=0.3
+        (scatter(abs(excitation))[0], 0), abs=0.5
     )
 
 

@@ -178,6 +178,8 @@ SCANS = {
     "incomplete-box": lambda: around(TINY_BOX[:5], radius=None),
     "not-cuts": lambda: around([sphere(2, 30)], method="direct"),
     "incomplete-cuts": lambda: around([arc(400, 3)], change=lambda samples: samples[1:]),
+    "incomplete-sphere": lambda: around([sphere(30, 30)], change=lambda s: s[:84], phaseless=True),
+    "far-sphere-of-levels": lambda: around([sphere(30, 15)], phaseless=True),
     "inside-minimum-sphere": lambda: around([sphere(2, 30)], radius=3 * WAVELENGTH),
     "too-large-for-aperture-fit": lambda: planar(NEAR, aperture=3.0, phaseless=True),
     "too-large-for-spherical-waves": lambda: around([sphere(300, 30)], radius=120 * WAVELENGTH),
@@ -269,7 +271,8 @@ SCANS = {
         phaseless=True,
         align=True,
     ),
-    "relative-phase-unknown relative-phase-matters": lambda: planar(
+    "copolar-unmeasured": lambda: planar(copolar="right"),
+    "relative-phase-unknown relative-phase-matters copolar-unknown": lambda: planar(
         [plane(2, 6, 27), plane(5, 12, 31)],
         STEERED.replace(elements=(4, 4), steer_theta_deg=35, polarisation="circular"),
         taken={"probes": "xy"},

@@ -77,7 +77,6 @@ BETWEEN_POINTS = Box(name="a strut", x=(-0.002, 0.002), y=(-1, 1), z=(0, 0.15))
             SHORT.replace(antenna=SHORT.antenna.replace(keep_out=[BETWEEN_POINTS])),
             "passes through a strut",
         ),
-        (SHORT.replace(planes=SHORT.planes[:1]), "two planes"),
         (SHORT.replace(planes=[Plane(distance=0.03, grid="non-redundant")]), "holds only from"),
         (SHORT.replace(planes=[Plane(distance=0.1, step=1e-6)]), "Check the units"),
         (SHORT.replace(polarisations="x"), r"Add probe\.x"),

@@ -73,7 +73,7 @@ def test_a_plan_of_94_million_samples_is_warned_of():
 
 
 def test_what_already_forbids_the_scan_is_not_said_twice():
-    lone = SEQUENCE.replace(planes=[{"distance": 0.1}])
+    lone = SPHERE.replace(phase=False, spheres=[{"radius": 0.06}])
     assert (len(Plan.of(lone).problems()), refusals(lone)) == (1, [])
 
 

@@ -129,6 +129,8 @@ def test_the_picture_of_a_view_is_saved_as_it_is_shown(open_window, finished):
     hands.export("Picture of this view", page.export)
     hands.name_file(Path("view.png").absolute())
     saved = matplotlib.image.imread("view.png")
+    caption, saved = np.split(saved, [len(saved) - shown.height()])
+    assert caption[..., :3].min() < 0.5  # its letters
     assert saved.shape == (shown.height(), shown.width(), 4)
     column = shown.width() // 2
     colours = [QColor(shown.pixel(column, row)).getRgbF() for row in range(shown.height())]
