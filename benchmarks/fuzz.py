@@ -23,11 +23,13 @@ with atheris.instrument_imports(include=["nfrange.formats"]):
     from nfrange import formats
     from nfrange.core import InputError
     from nfrange.formats.advice import working_keys
+    from nfrange.formats.user_tables import read_corrections, read_probe_factors
 
 KNOWN = {"frequency": 9e9, "distance": 0.1, "length_unit": "mm"}
 MAPPINGS = [
     formats.TableMapping(**keys)
     for keys in (
+        KNOWN | {"magnetic": True, "normal": True},
         {},
         KNOWN,
         KNOWN | {"polarisation": "y", "amplitude_unit": "db"},
@@ -64,6 +66,8 @@ def small_tables(path: Path, _: int) -> None:
         formats.read_mask,
         formats.read_gains,
         formats.read_states,
+        read_corrections,
+        read_probe_factors,
     ):
         with suppress(InputError):
             read(path)

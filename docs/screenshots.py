@@ -29,7 +29,7 @@ from hands import Hands  # noqa: E402
 SIZES = {"small": (1366, 700), "large": (1920, 1040)}
 #: Those of the guide, with their themes.
 GUIDE = dict.fromkeys(("start", "station", "plan", "measure", "cut", "budget", "columns"), "light")
-GUIDE |= dict.fromkeys(("elements", "resonator"), "dark")
+GUIDE |= dict.fromkeys(("elements", "resonator", "field-map"), "dark")
 FOREIGN = "Scan of 3 March\nX (mm);Y (mm);Mag [dB];Phase [deg]\n" + "".join(
     f"{x};{y};{-(x * x + y * y) / 900:.2f};{x / 9:.1f}\n".replace(".", ",")
     for y in range(-150, 151, 15)
