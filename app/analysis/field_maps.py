@@ -120,6 +120,8 @@ def _unit_of(recording: Recording) -> tuple[str, float, bool]:
 def _of_run(table: dict[str, Any]) -> tuple[str, float, bool]:
     if table.get("calibration"):
         return "V/m", 1.0, True
+    if (table.get("simulation") or {}).get("recordings"):
+        return "", 1.0, False  # a replay serves the numbers alone
     with suppress(InputError):  # without its driver, nothing says what the receiver reads
         receiver = Station.from_table(table, "the run").receiver
         return "V", volts_of(receiver.power_dbm) if receiver.family.has_source else 1.0, True

@@ -70,6 +70,7 @@ def replay_of(
         reference_interval=None,
         ties=False,
         improve=0,
+        map=sequence.map and sequence.map.replace(probe_factors=(), hold=1),
     )
     return Plan(sequence, points), _station(points, sequence, paths)
 
@@ -116,7 +117,7 @@ def _station(points: Points, sequence: Sequence, paths: list[Path]) -> Station:
         "name": "Replay",
         "receiver": {"driver": "keysight-pna"},
         "scanner": {"driver": "grbl", **motion, "x": axis, "y": axis, "z": axis},
-        "probe": _INPUTS,
+        "probe": _INPUTS | ({"z": "S41"} if "z" in sequence.polarisations else {}),
         "simulation": {"recordings": [str(path.resolve()) for path in paths]},
     }
     if points.turn is not None:
@@ -129,4 +130,12 @@ def _station(points: Points, sequence: Sequence, paths: list[Path]) -> Station:
         table["controllers"] = {"shifter": {"driver": "newport-esp", "auto_home": True}}
         shifter = {"controller": "shifter", "limits_deg": (0, 360), "speed_deg_s": 1000}
         table["rotators"] = {PHASE_SHIFTER: shifter}
+    if "45" in sequence.polarisations:
+        table["probe"] = {
+            "x": {"input": "S21", "angle_deg": 0},
+            "y": {"input": "S21", "angle_deg": 90},
+        }
+        table.setdefault("controllers", {})["mount"] = {"driver": "newport-esp", "auto_home": True}
+        mount = {"controller": "mount", "limits_deg": (0, 90), "speed_deg_s": 180}
+        table.setdefault("rotators", {})["probe"] = mount
     return Station.from_table(table, "the replay's station")

@@ -198,7 +198,7 @@ def _beam_rows(result: FarField) -> dict[str, str]:
     beam = result.beam
     peak = f"theta {beam.peak_theta_deg:.1f}{DEGREE}, phi {beam.peak_phi_deg:.0f}{DEGREE}"
     peak = "on the axis" if beam.peak_theta_deg < 0.05 else peak
-    pointing = "{:z.2f}{d}, {:z.2f}{d}".format(*beam.pointing_deg, d=DEGREE)
+    pointing = "azimuth {:z.2f}{d}, elevation {:z.2f}{d}".format(*beam.pointing_deg, d=DEGREE)
     if (radius := result.pointing_uncertainty_deg) is not None:
         pointing += f", within {rounded_up(radius + 0.005, 2)}{DEGREE}"
         # The direction is rounded, and the radius must cover that too.
@@ -211,7 +211,7 @@ def _beam_rows(result: FarField) -> dict[str, str]:
     widths = (shown(f"beamwidth_{axis}_deg", 1, DEGREE) or "none" for axis in "xy")
     rows = {
         "Peak": peak,
-        "Azimuth, elevation": pointing,
+        "Pointing": pointing,
         "Directivity": shown("directivity_dbi", 2, " dBi") or "not known",
         "Beamwidth x, y": ", ".join(widths),
         "Side lobes": ratio_words(result, "side_lobe_db", beam.side_lobe_db),

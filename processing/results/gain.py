@@ -74,12 +74,14 @@ def _with_standard(own: Budget, of_standard: Budget, uncertainty_db: float | Non
     standard = _STANDARD
     if uncertainty_db is not None:
         known = replace(standard, remedy="Use a standard with a closer calibration.")
-        standard = sized(known, None, Spread(uncertainty_db / COVERAGE / NEPER_DB), "declared")
+        standard = sized(
+            known, None, Spread.of_level(uncertainty_db / COVERAGE / NEPER_DB), "declared"
+        )
     scan = Budget.of(term for term in of_standard if term.code != "calibration")
     remedy = f"Its largest part is {scan.largest_in_gain.name}. {scan.largest_in_gain.remedy}"
     scanned = unsized("standard-scan", 3, "the scan of the standard", remedy)
     kept = (t for t in own if t.code not in ("calibration", standard.code, scanned.code))
-    return Budget.of([*kept, standard, sized(scanned, None, Spread(scan._spread.gain))])
+    return Budget.of([*kept, standard, sized(scanned, None, Spread.of_level(scan._spread.gain))])
 
 
 def _inherited(doubt: Finding) -> Finding:

@@ -62,8 +62,9 @@ def intervals_of(
         elif key in inverse_ratios:
             ends = 10 ** (-value / 20) - sides * inverse_ratios[key]
             found[key] = -to_db(np.clip(ends, _LEAST, 1))
-        else:  # a power, or the efficiency
-            nepers = wide.gain if key == "eirp_w" else np.hypot(wide.gain, wide.directivity)
+        else:  # a power or the efficiency. A part of the sphere averages out less of the noise.
+            whole = key in ("radiated_power_w", "efficiency")
+            nepers = wide.gain if key == "eirp_w" else max(wide.power, wide.gain * (not whole))
             found[key] = value * np.exp(2 * sides * nepers)
     for key in {"peak_theta_deg", "pointing_error_deg"} & set(found):
         found[key] = np.clip(found[key], 0, 180)

@@ -33,7 +33,7 @@ class Effects:
         The (k, 2) largest errors as a share of the peak: in all directions that count, and without
         those that were only asked for.
     figures
-        The (k, 11) changes of the figures, as in `Spread`.
+        The (k, 12) changes of the figures, as in `Spread`.
     band
         The (2, m) sums of the squared changes of the level, as in `Band`, if they were asked for.
     """

@@ -23,9 +23,10 @@ _NEAR = 0.2  # of the way from the peak to half power; the step of the derivativ
 class Spread(NamedTuple):
     """The standard uncertainty of each figure, in a unit in which its errors add.
 
-    `gain` and `directivity` are in nepers of the field, and the angles in radians. The others are
-    ratios of fields: to the peak, to the co-polar field, and of the minor to the major axis. The
-    `tilt` is weighted by the degree of linear polarisation, since a circle has none.
+    `gain`, `directivity` and the radiated `power` are in nepers of the field, and the angles in
+    radians. The others are ratios of fields: to the peak, to the co-polar field, and of the minor
+    to the major axis. The `tilt` is weighted by the degree of linear polarisation, since a circle
+    has none.
     """
 
     gain: float = 0.0
@@ -39,6 +40,12 @@ class Spread(NamedTuple):
     cross_polar: float = 0.0
     roundness: float = 0.0
     tilt: float = 0.0
+    power: float = 0.0
+
+    @classmethod
+    def of_level(cls, nepers: float) -> "Spread":
+        """Return the spread from a factor that is the same in all directions."""
+        return cls(gain=nepers, power=nepers)
 
 
 def spread_of_stray(size: float, beam: Beam) -> Spread:
@@ -49,7 +56,7 @@ def spread_of_stray(size: float, beam: Beam) -> Spread:
     """
     level = size / np.sqrt(2)
     x, y = (level * np.radians(getattr(beam, name) or 0.0) for name in _WIDTHS)
-    return Spread(level, level, x / 2, y / 2, np.sqrt(2) * x, np.sqrt(2) * y, *[level] * 5)
+    return Spread(level, level, x / 2, y / 2, np.sqrt(2) * x, np.sqrt(2) * y, *[level] * 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +83,7 @@ class Gauge:
         return np.vstack([peak, *lobes, *(np.cos(angles) * peak + np.sin(angles) * sides)])
 
     def changes(self, patterns: ComplexArray, found: ComplexArray, power: RealArray) -> RealArray:
-        """Return the (k, 11) changes of the figures in the order and the units of `Spread`.
+        """Return the (k, 12) changes of the figures in the order and the units of `Spread`.
 
         `patterns` are (k, c, 15), `found` is (c, 15), and `power` is their (k,) ratio of power.
         """
@@ -98,8 +105,9 @@ class Gauge:
             tilt = np.angle(linear * linear[0].conj()) / 2 * np.abs(linear[0])
             figures = np.column_stack([self.copolar.cross_polar(peaks), roundness(peaks), tilt])
             polarisation = figures[1:] - figures[0]
-        directivity = gain - np.log(np.maximum(power, 1e-300)) / 2
-        return np.column_stack([gain, directivity, pointing, widths, change[:, 1:3], polarisation])
+        whole = np.log(np.maximum(power, 1e-300)) / 2
+        shape = (pointing, widths, change[:, 1:3], polarisation)
+        return np.column_stack([gain, gain - whole, *shape, whole])
 
     @cached_property
     def _half_widths(self) -> RealArray:

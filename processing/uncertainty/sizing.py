@@ -94,7 +94,8 @@ def _fitted(solution: Solution, comparison: Comparison) -> Iterator[_Size]:
     beam, noise = comparison.gauge.beam, comparison.effects_of(solution.posterior_samples)
     variance = np.mean(noise.figures**2, axis=0) + np.square(spread_of_stray(MODEL_ERROR, beam))
     # The power beyond the valid directions may be anything from none to twice what was found.
-    variance += np.square(Spread(directivity=(1 - beam.valid_power_share) / 2)) / 3
+    beyond = (1 - beam.valid_power_share) / 2
+    variance += np.square(Spread(directivity=beyond, power=beyond)) / 3
     pattern = np.hypot(np.quantile(noise.pattern, QUANTILE, axis=0), MODEL_ERROR)
     yield _Size(term(Cause.NOISE), pattern, np.sqrt(variance))
     for cause, fields in solution.alternatives.items():
@@ -153,7 +154,7 @@ class _OfRange:
             yield _within_noise(term)
         elif kind.code == "mismatch" and (mismatch := self.options.mismatch) is not None:
             gain = mismatch.uncertainty_at(float(response.samples.frequency[0]))
-            yield _Size(term, None, Spread(gain), "declared")
+            yield _Size(term, None, Spread.of_level(gain), "declared")
         elif stated is None:
             how = "Run nfrange assess, or state" if kind.key in ASSESSED else "State"
             remedy = f"{how} {kind.key} under [tolerances] in the range file."
@@ -162,7 +163,7 @@ class _OfRange:
             yield _Size(replace(term, remedy="Measure both polarisations at each place."))
         elif kind.disturb is None or (self.is_tied and kind.code in _TIED):
             level = 0.0 if "phase" in kind.needs else stated[0] / NEPER_DB / np.sqrt(3)
-            yield _Size(term, None, Spread(level), stated[1])
+            yield _Size(term, None, Spread.of_level(level), stated[1])
         else:
             yield _Size(term, np.zeros(2), Spread(), stated[1], tolerance=stated[0])
 

@@ -75,7 +75,7 @@ def excerpt_plan(base: Plan, samples: Samples) -> Plan:
 def port_plans(base: Plan, station: Station) -> tuple[list[Plan], bool]:
     """Return a plan near the axis for each of `PORT_ANGLES`, and whether a rotator turns to it."""
     sequence, points = base.sequence, base.points
-    if len(sequence.polarisations) < 2 or len(points.probes) > 1:
+    if sequence.polarisations != ("x", "y") or len(points.probes) > 1:
         raise InputError('it needs one probe, and polarisations = ["x", "y"]')
     surfaces = np.unique(points.surface)
     distances = [points.poses[points.surface == n, 2].max() for n in surfaces]

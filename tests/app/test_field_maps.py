@@ -63,6 +63,8 @@ def test_a_loop_over_a_long_track_reads_what_amperes_law_gives(tmp_path):
     assert (first, third) == pytest.approx((level, level - to_db(3)), abs=0.1)
     assert between < level - 40
     assert "is the magnetic one" in refusal("transform", tmp_path / "board.nfr")
+    Measurement.replay([tmp_path / "board.nfr"], tmp_path / "again.nfr").run(speed=10)
+    assert nfrange.field_map(tmp_path / "again.nfr").level_unit == "dB"
 
     Image.new("RGB", (40, 30), "green").save(tmp_path / "board.png")
     flags = ("--board", "board.png", "--corners", "-5,5,-10,10mm", "--out", "board.pdf")

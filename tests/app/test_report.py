@@ -182,3 +182,5 @@ def test_a_probe_at_45_degrees_needs_a_rotator_and_is_turned_there(tmp_path):
     true = np.abs(np.sum(array.near_field(samples.position) * samples.polarisation, axis=1))
     assert samples.polarisation[-1] == pytest.approx([0.5**0.5, 0.5**0.5, 0])
     assert samples.value.real == pytest.approx(true, abs=0.005)
+    Measurement.replay([tmp_path / "a.nfr"], tmp_path / "b.nfr").run(speed=10)
+    assert read_run(tmp_path / "b.nfr").samples.value == pytest.approx(samples.value, rel=1e-5)

@@ -207,3 +207,13 @@ def test_the_coverage_of_one_dipole_and_of_three():
     assert one.percentile(50) == pytest.approx(peak + 10 * np.log10(0.75), abs=0.02)
     assert three.percentile(0) == pytest.approx(peak + 10 * np.log10(2 / 3), abs=0.05)
     assert (three.quantity, three.valid_share) == ("eirp_dbm", 1)
+
+
+def test_the_radiated_power_is_more_certain_than_a_noisy_pattern():
+    samples = scan_around(DIPOLE, [sphere(100, 15)], 60).without_phase()
+    jitter = 10 ** (np.random.default_rng(0).normal(0, 0.3, len(samples)) / 20)
+    noisy = replace(samples, value=samples.value * jitter)
+    (result,) = transform(noisy, radius=0.2 * WAVELENGTH, calibrated=True)
+    low, high = result.intervals["radiated_power_w"]
+    assert 0.97 * DIPOLE_WATTS < low < DIPOLE_WATTS < high < 1.03 * DIPOLE_WATTS
+    assert result.verdict == "doubtful"

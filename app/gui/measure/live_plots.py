@@ -63,7 +63,7 @@ class LivePlots(QWidget):
         self.polarisation.offer(
             ["All", *sequence.polarisations][: 1 if len(sequence.polarisations) == 1 else None]
         )
-        self._blank(_NO_PATTERN)
+        self._blank("A near-field map has no far field." if sequence.is_map else _NO_PATTERN)
 
     def chosen(self) -> FarField | None:
         """Return the latest result at the chosen frequency and beam state."""
