@@ -1,6 +1,7 @@
 """A table whose columns are found by their own names, and which takes no flags."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +22,7 @@ from .workbooks import workbook_lines
 #: Says whether the cells of a line are the names of the columns. With None, any names will do.
 IsHeader = Callable[[list[str]], bool] | None
 
+_FAILED = re.compile(r"#[A-Z/0]+[!?]")
 _SEPARATORS, _MOST_TITLE_LINES = ";\t|,", 200
 
 
@@ -29,7 +31,8 @@ class NamedTable(Columns):
 
     def __init__(self, path: Path, is_header: IsHeader, as_text: bool) -> None:
         lines = workbook_lines(path, None) if kind_of(path) == ".xlsx" else lines_of(path)
-        super().__init__(_parsed(path, trimmed(lines), is_header, as_text), None)
+        self._lines = trimmed(lines)
+        super().__init__(_parsed(path, self._lines, is_header, as_text), None)
         self.names = [canonical(name) for name in self.table.names]
 
     def __contains__(self, name: str) -> bool:
@@ -58,6 +61,10 @@ class NamedTable(Columns):
         if self.table.is_empty(index) and has_gaps:
             return np.full(len(self.table), np.nan)
         values = self.table.numbers(index)
+        if has_gaps:  # a gap is meant, but a formula that has failed is not
+            is_sound = [not _FAILED.search(self._lines[line - 1]) for line in self.table.lines]
+            problem = f"{name} is a spreadsheet's error. Correct it, or leave the cell empty"
+            self.table.require(np.isfinite(values) | is_sound, problem)
         return self.finite(values, name, has_gaps)
 
     def positions(self, axes: str) -> RealArray:

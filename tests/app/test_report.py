@@ -77,6 +77,7 @@ def test_a_doubtful_pattern_never_passes(uniform, tmp_path):
         ("theta_deg,upper_db,lowr_db\n0,0,-3\n5,0,-3", "lowr_db is not known"),
         ("theta_deg,upper_db\n10,0\n5,0", "must rise"),
         ("theta_deg,upper_db\n10,0", "two angles"),
+        ("theta_deg,upper_db\n0,0\n5,#REF!\n10,0", "line 3: upper_db is a spreadsheet's error"),
         ("theta_deg,upper_db\n0,25\n10,20", "line 2: upper_db is against the beam's peak"),
         ("theta_deg,upper_db\n-10,0\n10,0", "needs the phi_deg"),
     ],
