@@ -185,7 +185,8 @@ class ResonatorPage(QWidget):
             )
 
     def _save_picture(self) -> None:
-        if (drawing := self.picture.drawing) is not None:
+        if self.findings is not None and (shown := self.picture.drawing) is not None:
+            drawing = self.findings.captioned(shown)
             self._save(Path("resonator.png"), PICTURES, lambda path: save_figure(drawing, path))
 
     def _save_table(self, findings: Findings, name: str) -> None:

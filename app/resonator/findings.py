@@ -35,6 +35,12 @@ class Findings:
     problem: str | None = None
     is_simulated: bool = False
 
+    def captioned(self, drawing: "Drawing") -> "Drawing":
+        """Return one of its drawings with the title that a saved picture needs."""
+        from ..pictures.saving import titled
+
+        return titled(drawing, "SIMULATED. " * self.is_simulated + self.title)
+
     def add_rows(self, rows: Mapping[str, str], caption: str = "") -> None:
         """Add a table of labels and values."""
         self.tables.append((caption, [list(pair) for pair in rows.items()], False))

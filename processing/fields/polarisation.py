@@ -47,7 +47,7 @@ class Copolar:
         if self.hand is not None:
             return _hands(fields)[..., :: 1 if self.hand == "right" else -1]
         cos, sin = np.cos(np.radians(self.tilt_deg)), np.sin(np.radians(self.tilt_deg))
-        return np.dot(fields, np.array([[cos, -sin], [sin, cos]]))
+        return np.asarray(fields @ np.array([[cos, -sin], [sin, cos]]), complex)
 
     def cross_polar(self, fields: ComplexArray) -> RealArray:
         """Return the (...) cross-polar over the co-polar magnitude of (..., 2) fields."""

@@ -85,7 +85,7 @@ class ExcitationFit:
             has_rival,
             unit * shift if is_shifted else None,
         )
-        return cls(found, _relative(inverse, variance, found), *facts)
+        return cls(found, _relative(inverse, float(variance), found), *facts)
 
 
 def _relative(inverse: RealArray, variance: float, found: ComplexArray) -> RealArray:

@@ -45,6 +45,7 @@ _ASSUMED = (
     "No element pattern was given, so {} was taken, which fits best. Give --element-pattern: a "
     "wrong pattern passes for errors of the elements."
 )
+_EQUAL = "The corrections aim at equal levels. For a taper, give a layout with the column amp_db."
 _MISFIT = (
     "The elements leave {:.0%} of the samples unexplained, beyond the noise. Check the layout, the "
     "element's pattern and its phase reference, the distance, and the probe correction."
@@ -204,12 +205,14 @@ def calibrate_elements(
     if rms(uncertain := COVERAGE * spread[:, is_sound].max(axis=0)) > _USEFUL:
         unfixed = int((uncertain > _USEFUL).sum())
         doubts.append(_UNCERTAIN.format(unfixed))
-    notes = [_ASSUMED.format(name)] * (pattern is None)
+    notes = [_ASSUMED.format(name)] * (pattern is None) + [_EQUAL] * (layout.expected is None)
     if np.abs(shift).max() > _NOTED_SHIFT * wavelength_of(result.frequency):
         notes.append(_SHIFTED.format(format_mm(*shift.round(4))))
     scatter = rms((excitation - expected)[is_sound]) / rms(expected)
     # Before an array is calibrated, a wrong level or phase is no fault.
-    is_odd = (np.abs(ratio - 1) > FAULTY) & (np.median(np.abs(ratio[is_sound] - 1)) < FAULTY / 4)
+    departures = np.abs([np.abs(ratio) - 1, np.angle(ratio)])
+    is_even = np.median(departures[:, is_sound], axis=1, keepdims=True) < FAULTY / 4
+    is_odd = np.any((departures > FAULTY) & is_even, axis=0)
     faulty = np.flatnonzero(is_on & (~is_sound | is_odd)).tolist()
     return Calibration(
         layout,

@@ -62,7 +62,9 @@ def _aperture(result: FarField) -> FieldSheet:
         "cm,cmx->mx", result._solution.source.far_field(*angles), unit_vectors(*angles)[1:]
     )
     waves = np.hstack([far, np.cross(outward, far) / FREE_SPACE_IMPEDANCE]).T * solid_angle
-    fields = Spectrum(x, y, wavelength, *outward.T[:2]).adjoint(waves / (1j * wavelength))
+    fields = Spectrum(x, y, wavelength, *outward.T[:2]).adjoint(waves.astype(complex)) / (
+        1j * wavelength
+    )
     electric, magnetic = np.hsplit(fields.reshape(6, -1).T / (_STEP * wavelength) ** 2, 2)
     return FieldSheet(result.frequency, (x, y, np.zeros(1)), electric, magnetic)
 

@@ -93,8 +93,15 @@ def test_an_error_of_the_distance_is_found_and_not_blamed_on_the_elements(elemen
     samples = scan(RANDOM, [PLANE])
     samples = replace(samples, position=samples.position + np.array([0, -0.001, 0.002]))
     (found,) = nfrange.calibrate_array(samples, LAYOUT, element, aperture=RANDOM.size)
-    assert "lie 0, -1, 2 mm" in found.warnings[0]
+    assert "lie 0, -1, 2 mm" in found.warnings[-1]
     assert scatter(found.excitation / truth(RANDOM)) == pytest.approx((0, 0), abs=0.3)
+
+
+def test_a_reversed_element_of_a_tapered_array_is_named(element):
+    faults = [{"element": (7, 2), "kind": "reversed"}]
+    array = RANDOM.replace(phase_error_deg=3, edge_taper_db=-10, faults=faults)
+    (found,) = nfrange.calibrate_array(scan(array, [PLANE]), LAYOUT, element, aperture=array.size)
+    assert [(fault.name, fault.kind) for fault in found.faults] == [("(7, 2)", "reversed")]
 
 
 def test_a_wrong_layout_is_not_conclusive(element):

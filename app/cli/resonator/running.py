@@ -29,7 +29,7 @@ def run(
     check_outputs(map(Path, inputs), tables.values(), plot)
     findings: Findings = task.from_table(flags, "a flag").findings()
     if plot is not None:
-        save_figure(next(iter(findings.drawings.values())), plot)
+        save_figure(findings.captioned(next(iter(findings.drawings.values()))), plot)
     for name, path in tables.items():
         if path is not None:
             write_table(path, findings.columns[name])
@@ -65,7 +65,7 @@ def measure(sequence: Path, path: Path, folder: Path, as_json: bool) -> None:
         raise
     findings = findings_of(outcome)
     for name, drawing in findings.drawings.items():
-        save_figure(drawing, folder / f"{name}.png")
+        save_figure(findings.captioned(drawing), folder / f"{name}.png")
     for name, blocks in findings.columns.items():
         write_table(folder / f"{name}.csv", blocks)
     note(f"Sweeps, results and pictures: {folder}")

@@ -73,7 +73,10 @@ class Subject(QObject):
 
         def work() -> tuple[Recipe, Analysis]:
             recipe: Recipe = get_recipe()
-            return recipe, recipe.analysis(files, mappings, solver)
+            analysis = recipe.analysis(files, mappings, solver)
+            for result in analysis.results:  # now, so that the window need not wait for the figures
+                result.summary()
+            return recipe, analysis
 
         self._submit(_PROCESSING, work, lambda found: self._take(table, *found))
 

@@ -43,7 +43,9 @@ class Conditioning:
         self._cell = np.rint(phi / step).astype(int) % (2 * rings) * rings + ring
         self._sine = np.sin((np.arange(rings) + 0.5) * step)
         self._area = self._sine * step**2
-        grid = Lattice((2 * rings,) * 2, (step / 2, 0.0), np.array([rings - 1]), np.array([0]))
+        grid = Lattice(
+            (2 * rings, 2 * rings), (step / 2, 0.0), np.array([rings - 1]), np.array([0])
+        )
         self._sums = OnLattice(grid, degree)
 
     def power(self, weight: RealArray) -> RealArray:
