@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core import MOST_FILE_BYTES, InputError, check_count, check_file, read_text
+from .matlab_tags import check_tags
 from .names import meaning_of
 from .raw_table import naming
 
@@ -75,6 +76,8 @@ def check_unpacked(path: Path) -> None:
 def _of_matlab(file: Any) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
+    check_tags(file.read())
+    file.seek(0)
     size = sum(8 * math.prod(shape) for _, shape, _ in whosmat(file))
     check_count(size, MOST_FILE_BYTES, "unpacked bytes")
     return {name: own for name, own in loadmat(file, simplify_cells=True).items() if name[0] != "_"}

@@ -4,6 +4,7 @@ import shlex
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 from support import FREQUENCY, HORN, WAVELENGTH, in_process, plane, refusal, report, scan
 
 import nfrange
@@ -313,3 +314,13 @@ def test_the_command_that_info_proposes_works(tmp_path, layout):
     (command,) = (line for line in refused.stderr.splitlines() if line.startswith("  nfrange "))
     assert refused.returncode == 2
     assert report(*shlex.split(command)[1:], cwd=tmp_path)["samples"] in (2, 169, 3 * 169)
+
+
+@pytest.mark.parametrize(("place", "byte"), [(176, 10), (176, 14), (145, 8), (180, 255)])
+def test_a_damaged_matlab_file_does_not_end_python(tmp_path, place, byte):
+    savemat(path := tmp_path / "scan.mat", {"x": np.arange(4.0), "y": np.arange(4.0)})
+    content = bytearray(path.read_bytes())
+    content[place] = byte
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="it is damaged"):
+        read_scan(path)
