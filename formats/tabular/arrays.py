@@ -43,6 +43,10 @@ def read_arrays(path: Path, with_units: bool = False) -> dict[str, np.ndarray]:
         else:
             found = _of_json(read_text(path))
         arrays = dict(_flattened(found, ()))
+        for names, array in arrays.items():
+            # A NaN of the signalling kind would draw a warning wherever it goes.
+            if array.dtype.kind in "fc" and (is_gap := np.isnan(array)).any():
+                arrays[names] = np.where(is_gap, np.nan, array)
     counts, named = Counter(names[-1] for names in arrays), {}
     for names, array in arrays.items():
         name = names[-1] if counts[names[-1]] == 1 else "/".join(names)

@@ -48,6 +48,7 @@ def laid_out(table: RawTable, mapping: TableMapping) -> RawTable:
     return _without_row_of_frequencies(table, mapping)
 
 
+@np.errstate(all="ignore")  # a huge step is no coordinate either
 def is_matrix(table: RawTable) -> bool:
     """Return whether a table's first row and first column are its coordinates."""
     table = _trimmed(table)

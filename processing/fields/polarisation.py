@@ -104,6 +104,6 @@ def roundness(fields: ComplexArray) -> RealArray:
     return np.abs(right - left) / np.maximum(right + left, 1e-300)
 
 
-def _hands(fields: ComplexArray) -> RealArray:
+def _hands(fields: ComplexArray) -> ComplexArray:
     """Return the (..., 2) right- and left-hand components."""
-    return fields @ np.array([[1, 1], [1j, -1j]]) / np.sqrt(2)
+    return np.asarray(fields @ np.array([[1, 1], [1j, -1j]]) / np.sqrt(2), complex)

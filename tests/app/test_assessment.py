@@ -159,4 +159,6 @@ def test_the_planner_predicts_the_budget_of_the_scan(lab):
     (found,) = nfrange.transform(lab / "range-assessment/base.nfr", range=station.range)
     assert predicted["uncertainty_db"] == pytest.approx(found.uncertainty_db, abs=3)
     assert predicted["gain_uncertainty_db"] == pytest.approx(2 * found.budget.gain_db, rel=0.25)
-    assert "To improve pattern and gain" in in_process("plan", "horn.toml", "--budget", cwd=lab).stdout
+    assert (
+        "To improve pattern and gain" in in_process("plan", "horn.toml", "--budget", cwd=lab).stdout
+    )

@@ -324,3 +324,12 @@ def test_a_damaged_matlab_file_does_not_end_python(tmp_path, place, byte):
     path.write_bytes(content)
     with pytest.raises(InputError, match="it is damaged"):
         read_scan(path)
+
+
+@pytest.mark.parametrize("odd", [np.array(0x7FF0000000000001).view(float), 1e300])
+def test_odd_bits_in_an_array_draw_a_message_and_no_warning(tmp_path, odd):
+    parts = np.outer(np.arange(6.0), np.arange(10.0) + 1) * 1e200
+    parts[2, 3] = odd
+    np.save(tmp_path / "scan.npy", parts.view(complex))
+    with pytest.raises(InputError, match="it has no columns x and y"):
+        read_scan(tmp_path / "scan.npy")
