@@ -116,13 +116,8 @@ def _ports(station: StationTables) -> Iterator[str]:
             low, high = rotator.limits_deg
             if not low + rotator.backlash_deg <= port.angle_deg <= high:
                 yield f"probe.{name}.angle_deg, with any backlash, lies beyond the rotator's limits"
-    if (
-        "z" in ports
-        and sum(
-            (p.input, p.channel) == (ports["z"].input, ports["z"].channel) for p in ports.values()
-        )
-        > 1
-    ):
+    routes = {name: (port.input, port.channel) for name, port in ports.items()}
+    if routes.pop("z", None) in routes.values():
         yield "probe.z must have its own receiver input or channel"
     if not set(ports) >= {"x", "y"}:
         return
@@ -130,7 +125,7 @@ def _ports(station: StationTables) -> Iterator[str]:
     if x == y:
         yield "probe.x and probe.y must each have their own receiver input, channel or angle"
     elif x.angle_deg is not None and y.angle_deg is not None:
-        is_one_probe = (x.input, x.channel) == (y.input, y.channel)
+        is_one_probe = routes["x"] == routes["y"]
         if is_one_probe and abs(y.angle_deg - x.angle_deg - 90) > 1e-6:
             yield (
                 "probe.y.angle_deg must be 90 more than probe.x.angle_deg, since angles count from "

@@ -153,8 +153,8 @@ class Analysis:
     @property
     def ungated(self) -> Samples:
         """The same, with any further frequencies that a gate needs."""
-        whole = self.recording._whole_sweeps
-        return whole if self.options.get("gate") and whole is not None else self.samples
+        whole = self.recording._sweeps_for(self.options)
+        return self.samples if whole is None else whole
 
     def near_field(
         self, index: int, is_phase: bool = False, polarisation: str | None = None

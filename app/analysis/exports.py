@@ -42,7 +42,7 @@ from ...processing.results.enclosing import source_sheets
 from ..files.destinations import PICTURES, check_output, check_outputs
 from ..files.references import Drawable, Reference, counterpart
 from ..text.figures import flat_summary
-from ..text.wording import headline, labels_of
+from ..text.wording import headline, labels_of, simulated_mark
 from .arrays import write_corrections
 from .sources import check_source_count, save_sources
 
@@ -261,7 +261,7 @@ def _state_labels(results: Sequence[Drawable]) -> list[dict[str, int]]:
 
 def remark_on(results: Sequence[Drawable], is_simulated: bool, name: str = "") -> str:
     """Return the words with which a file or a picture must begin, and the antenna's `name`."""
-    marks = "SIMULATED. " * is_simulated + "DOUBTFUL. " * any(r.reasons for r in results)
+    marks = simulated_mark(is_simulated) + "DOUBTFUL. " * any(r.reasons for r in results)
     return marks + f"{name}, " * bool(name)
 
 

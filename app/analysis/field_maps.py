@@ -25,6 +25,7 @@ from ..files.destinations import PICTURES
 from ..files.loading import load
 from ..files.recording import Mappings, Recording
 from ..forms.texts import quantities
+from ..text.wording import simulated_mark
 from .named_files import File
 from .sources import save_sources
 
@@ -147,7 +148,7 @@ def save_map(
         write_table(path, map(_columns, maps))
         return []
     notes = [f"{path.name} holds the first of {len(maps)} planes and states."] * (len(maps) > 1)
-    remark = "SIMULATED. " * first.is_simulated + first.name
+    remark = simulated_mark(first.is_simulated) + first.name
     if suffix in SOURCE_ENDINGS:
         sheets, assumed = _sheets(first)
         sources = [(format_frequency(sheet.frequency), [sheet]) for sheet in sheets]

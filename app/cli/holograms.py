@@ -11,6 +11,7 @@ from ..analysis.exports import OUT_ENDINGS, save_patterns
 from ..files.destinations import check_output, check_outputs
 from ..files.holograms import load_hologram
 from ..files.recording import Mappings
+from ..text.wording import simulated_mark
 from .output import note, print_results, print_rows
 
 
@@ -50,7 +51,7 @@ def run(
         from ..pictures.hologram import hologram_figure
         from ..pictures.saving import save_figure, titled
 
-        title = "SIMULATED. " * recording.is_simulated + recording.name
+        title = simulated_mark(recording.is_simulated) + recording.name
         save_figure(titled(lambda: hologram_figure(recovery, aperture), title), outputs.plot)
     options = recording.options(aperture=aperture, holography=recovery)
     results = solve(recording.samples, **options)

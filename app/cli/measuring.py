@@ -13,7 +13,7 @@ from ..files.recording import Mappings
 from ..operation.measurement import Measurement, Outcome
 from ..operation.replay import plain_files
 from ..operation.user_function import load_function
-from ..text.wording import drift_words
+from ..text.wording import drift_words, simulated_mark
 from .output import note, print_results, remind
 from .progress import TerminalProgress
 from .prompts import terminal_operator
@@ -48,7 +48,7 @@ def demo(out: Path | None, gui: bool, speed: float, as_json: bool) -> None:
         maps.add(0, read_run(measurement.path).samples)
         truth = truth_of(measurement.station, result.frequency)
         picture = unused_name(measurement.path.with_suffix(".png"))
-        remark = f"SIMULATED. {measurement.plan.sequence.name}, "
+        remark = simulated_mark(True) + f"{measurement.plan.sequence.name}, "
         save_figure(lambda: scan_figure(maps.images(), result, truth, remark), picture)
         note(f"Picture: {picture}")
 

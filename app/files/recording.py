@@ -132,13 +132,17 @@ class Recording:
                 "the levels are a receiver's power, and --input-power and --calibrated need a "
                 "field in V/m. Leave those out, and find the gain with a --standard antenna"
             )
-        if options.get("gate") and self._whole_sweeps is not None:
-            samples, options = self._whole_sweeps, options | {"frequencies": samples.frequencies}
+        if (whole := self._sweeps_for(options)) is not None:
+            samples, options = whole, options | {"frequencies": samples.frequencies}
         rows = self._rows_of(states or (self.runs[0].sequence.get("states") if self.runs else ()))
         results = with_states(solve(samples, **options), rows)
         if has_level and "voltage" in self._quantities:
             return [with_findings(each, [*each.findings, VOLTS_AS_FIELD]) for each in results]
         return results
+
+    def _sweeps_for(self, options: Mapping[str, Any]) -> Samples | None:
+        """Return the samples at all frequencies, if a gate needs more than the chosen ones."""
+        return self._whole_sweeps if options.get("gate") else None
 
     @property
     def _is_magnetic(self) -> bool:
@@ -152,9 +156,9 @@ class Recording:
         if not states or (own and set(self.state_names) <= set(named)):
             return [named.get(row["name"], row) for row in own]
         is_numbered = all(name.isdigit() for name in self.state_names)
-        if self.samples.state.max() >= len(states) or not (
-            is_numbered or "None" in named or self.runs
-        ):
+        has_unnamed_row = any(row.get("name") is None for row in states)
+        goes_by_order = is_numbered or has_unnamed_row or self.runs
+        if self.samples.state.max() >= len(states) or not goes_by_order:
             names = ", ".join(self.state_names or (str(n + 1) for n in self.samples.states))
             raise InputError(f"the table of beam states needs a row for each of these: {names}")
         return [{**(own[n] if n < len(own) else {}), **row} for n, row in enumerate(states)]

@@ -136,11 +136,8 @@ def draw_components(
     figure: Figure | SubFigure, result: Drawable, others: Sequence[tuple[str, Cut]] = ()
 ) -> None:
     """Fill a figure with those cuts. `others` are named cuts to lay over them."""
-    first, *rest = (
-        [cut_of(Levels(result, name), line) for line in main_planes(result)]
-        for name in drawn_together(result)
-    )
-    names = drawn_together(result)
+    names, lines = drawn_together(result), main_planes(result)
+    first, *rest = ([cut_of(Levels(result, name), line) for line in lines] for name in names)
     draw_cuts(
         figure, first, others=others, name=names[0], beside=dict(zip(names[1:], rest, strict=True))
     )

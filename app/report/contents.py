@@ -28,7 +28,7 @@ from ..text.figures import (
     hot_spot_table,
 )
 from ..text.uncertainty import advice_rows, budget_table
-from ..text.wording import verdict_words
+from ..text.wording import simulated_mark, verdict_words
 from ..views import (
     CutLine,
     Levels,
@@ -181,7 +181,7 @@ def _check_row(check: Check) -> list[str]:
 def _title(analysis: Analysis, cover: Cover, words: str) -> str:
     """A figure may be copied out of the report, so it says by itself what it shows."""
     name = " ".join((cover.antenna or analysis.name).split())[:60]
-    return "SIMULATED. " * analysis.recording.is_simulated + f"{name}, {words}"
+    return simulated_mark(analysis.recording.is_simulated) + f"{name}, {words}"
 
 
 def _add_overview(
@@ -258,7 +258,7 @@ def _add_result(
         names = drawn_together(result)[: 2 if kind == "u-v" else 1]
         maps = [pattern_image(Levels(result, name), kind, name) for name in names]
         draw(partial(images_figure, maps), "far field")
-    if "aperture" in cover.plots and result._has_field:
+    if "aperture" in cover.plots:
         with suppress(InputError):
             draw(partial(images_figure, aperture_images(result)), "field in z = 0")
     if "near-field" in cover.plots:

@@ -17,7 +17,7 @@ from ..forms import form_of, rows_of
 from ..pictures.data_sheet import coordinates_figure
 from .document import Document
 
-_MOST_FAULTS = 30
+_MOST_ROWS = 30
 _CONVENTIONS = (
     "Co- and cross-polar follow Ludwig's third definition, and the hands follow IEEE Std 145. "
     "Tilts count from +x towards +y. The time dependence is exp(+jwt)."
@@ -33,7 +33,7 @@ def add_set_up(document: Document, analysis: Analysis, recipe: Recipe) -> None:
     facts = describe_samples(analysis.recording.samples)
     surfaces = [
         (f"Surface {number}", f"{each['samples']} samples; {_spans(each)} mm")
-        for number, each in enumerate(facts["surfaces"][:_MOST_FAULTS], start=1)
+        for number, each in enumerate(facts["surfaces"][:_MOST_ROWS], start=1)
     ]
     readings = "amplitude and phase" if facts["has_phase"] else "amplitude alone"
     document.table([("Probe", _probe_words(analysis)), ("Readings", readings), *surfaces])
@@ -77,7 +77,7 @@ def _add_run(document: Document, run: Run) -> None:
     add_instruments(document, logged[-1] if logged else {})
     if faults := [(moment(at), words) for at, words in faults_of(run)]:
         document.heading(f"Faults on the way: {len(faults)}", 3)
-        document.table(faults[:_MOST_FAULTS])
+        document.table(faults[:_MOST_ROWS])
 
 
 def add_instruments(document: Document, found: Mapping[str, Any]) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ..text.wording import simulated_mark
+
 if TYPE_CHECKING:
     from ..pictures.saving import Drawing
 
@@ -39,7 +41,7 @@ class Findings:
         """Return one of its drawings with the title that a saved picture needs."""
         from ..pictures.saving import titled
 
-        return titled(drawing, "SIMULATED. " * self.is_simulated + self.title)
+        return titled(drawing, simulated_mark(self.is_simulated) + self.title)
 
     def add_rows(self, rows: Mapping[str, str], caption: str = "") -> None:
         """Add a table of labels and values."""

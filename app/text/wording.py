@@ -19,6 +19,11 @@ def number_in(answer: str) -> float | None:
     return float(text) if re.fullmatch(r"[-+]?(\d{1,9}\.?\d*|\.\d+)", text) else None
 
 
+def simulated_mark(is_simulated: bool) -> str:
+    """Return the word with which a simulated file or picture begins; for any other, nothing."""
+    return "SIMULATED. " * is_simulated
+
+
 def headline(result: FarField) -> str:
     """Return the verdict and the uncertainty in one line."""
     state = (

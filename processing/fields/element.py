@@ -35,6 +35,7 @@ from ...core import (
     wavelength_of,
 )
 from ...core.grid import Directions
+from .dipole_fit import dipole_patterns, fitted_moments
 
 #: It gives an element's far field on a grid, with the phase referred to the element's position.
 ElementPattern = Callable[[Grid], GridPattern]
@@ -75,13 +76,9 @@ class Element:
                 "more, with phi all the way round in steps of 30 degrees or less"
             )
         field = field / np.linalg.norm(field[pattern.valid], axis=-1).max()
-        transverse = np.eye(3) - outward[..., :, None] * outward[..., None, :]
-        delay = np.exp(2j * np.pi * outward @ _OFFSETS.T)
-        matrix = np.einsum("...k,...ab->...akb", delay, transverse).reshape(*field.shape, -1)
+        matrix = dipole_patterns(_OFFSETS, outward)
         used = pattern.valid & (theta < np.radians(_WIDEST_DEG))
-        rows = matrix[used].reshape(-1, matrix.shape[-1])
-        gram = rows.conj().T @ rows + _REGULARISATION**2 * used.sum() * np.eye(rows.shape[1])
-        weights = np.linalg.solve(gram, rows.conj().T @ field[used].ravel())
+        weights = fitted_moments(matrix[used], field[used], _REGULARISATION)
         rest = np.where(pattern.valid[..., None], field - matrix @ weights, 0)
         return cls(wavelength_of(frequency), weights.reshape(-1, 3), np.moveaxis(rest, -1, 0))
 

@@ -44,6 +44,7 @@ from ...core import (
     wavelength_of,
 )
 from ..geometry.shapes import probe_axes
+from .dipole_fit import dipole_patterns, fitted_moments
 
 _PITCH, _DEPTH = 0.3, 0.1  # wavelengths between the points, and from the opening to each layer
 _CLOSE_ENOUGH, _WORST = 10 ** (-55 / 20), 10 ** (-35 / 20)  # rms misfit, against the peak
@@ -107,12 +108,9 @@ class PointProbes:
     ) -> Self:
         lines = [_PITCH * (np.arange(count) - (count - 1) / 2) for count in counts]
         offsets = np.array(list(product(*lines, (-_DEPTH, _DEPTH))))
-        delay = np.exp(2j * np.pi * outward @ offsets.T)
-        transverse = np.eye(3) - outward[:, :, None] * outward[:, None]
-        matrix = np.einsum("mk,mab->makb", delay, transverse).reshape(field.size, -1)
-        gram = matrix.conj().T @ matrix + _REGULARISATION**2 * len(field) * np.eye(matrix.shape[1])
-        weights = np.linalg.solve(gram, matrix.conj().T @ field.ravel())
-        error = np.linalg.norm(matrix @ weights - field.ravel()) / np.sqrt(len(field))
+        matrix = dipole_patterns(offsets, outward)
+        weights = fitted_moments(matrix, field, _REGULARISATION)
+        error = np.linalg.norm(matrix @ weights - field) / np.sqrt(len(field))
         return cls(offsets * wavelength, weights.reshape(-1, 3), float(error))
 
     def placed(self, along: RealArray, axis: RealArray) -> tuple[RealArray, ComplexArray]:

@@ -257,7 +257,7 @@ def _steered(layout: Layout, towards_deg: tuple[float, float], frequency: float)
 
 
 def _usual(result: FarField) -> dict[str, Element]:
-    """The elements have the polarisation that the whole array has on its axis."""
+    """The elements have the polarisation that is strongest over the whole aperture."""
     plane = result.aperture_field.values.reshape(2, -1)
     return usual_elements(np.linalg.eigh(plane @ plane.conj().T)[1][:, -1], result.frequency)
 

@@ -214,7 +214,7 @@ class DataSheet:
     def _copolar(self) -> Copolar:
         return Copolar(self.copolar_deg, self._hand)
 
-    @property
+    @cached_property
     def _partial_powers(self) -> dict[str, float | None]:
         """A band counts only if all its directions are valid."""
         found: dict[str, float | None] = dict.fromkeys(PARTIAL_POWERS)

@@ -14,18 +14,10 @@ from itertools import product
 
 import numpy as np
 
-from ...core import (
-    FREE_SPACE_IMPEDANCE,
-    InputError,
-    RealArray,
-    angles_of,
-    unit_vectors,
-    wavelength_of,
-)
+from ...core import FREE_SPACE_IMPEDANCE, ComplexArray, InputError, RealArray, wavelength_of
 from ...core.sheet import FieldSheet
-from ..fields.operators import Spectrum
-from ..geometry.angular_domain import Front
 from .far_field import FarField
+from .near_field import traced_back
 
 _STEP, _DIFFERENCE = 0.25, 0.005  # wavelengths
 _FEWEST_LINES, _MOST_POINTS = 13, 20_000
@@ -56,16 +48,12 @@ def _aperture(result: FarField) -> FieldSheet:
     plane, wavelength = result.aperture_field, wavelength_of(result.frequency)
     half = (np.abs(line).max() / wavelength + _BEYOND for line in (plane.x, plane.y))
     x, y = (wavelength * _STEP * np.arange(-n, n + 1) for n in (int(h / _STEP) for h in half))
-    outward, solid_angle = Front.of((2 * x[-1], 2 * y[-1]), result.frequency).quadrature()
-    angles = angles_of(outward)
-    far = np.einsum(
-        "cm,cmx->mx", result._solution.source.far_field(*angles), unit_vectors(*angles)[1:]
-    )
-    waves = np.hstack([far, np.cross(outward, far) / FREE_SPACE_IMPEDANCE]).T * solid_angle
-    fields = Spectrum(x, y, wavelength, *outward.T[:2]).adjoint(waves.astype(complex)) / (
-        1j * wavelength
-    )
-    electric, magnetic = np.hsplit(fields.reshape(6, -1).T / (_STEP * wavelength) ** 2, 2)
+
+    def both_fields(outward: RealArray, far: ComplexArray) -> ComplexArray:
+        return np.hstack([far, np.cross(outward, far) / FREE_SPACE_IMPEDANCE])
+
+    fields = traced_back(result._solution, x, y, both_fields)
+    electric, magnetic = np.hsplit(fields.reshape(6, -1).T, 2)
     return FieldSheet(result.frequency, (x, y, np.zeros(1)), electric, magnetic)
 
 

@@ -232,7 +232,7 @@ class FarField(Presented, DataSheet):
             return self._solution.aperture_field
         if self.angular_domain == "cuts" or self._outline.reach is None:
             raise InputError("the field in z = 0 needs more than cuts, and the antenna's --radius")
-        if not self._has_field:
+        if self.method == "direct" and not self._has_phase:
             raise InputError("the field in z = 0 needs phase, or amplitudes on two surfaces")
         return hologram(self._solution, self._validity, self._outline.reach)
 
@@ -381,11 +381,6 @@ class FarField(Presented, DataSheet):
                 for offset in self.offsets
             ],
         }
-
-    @property
-    def _has_field(self) -> bool:
-        """Whether the pattern has a phase, measured or found."""
-        return self._has_phase or self.method != "direct"
 
     def _about_origin(self, grid: Grid) -> GridPattern:
         theta, phi = directions(grid, self._validity.domain)

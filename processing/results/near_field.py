@@ -1,5 +1,7 @@
 """The field at any points, and in the plane z = 0, from a solution."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -29,24 +31,39 @@ def field_at(solution: Solution, position: RealArray) -> ComplexArray:
     return field
 
 
-def hologram(solution: Solution, validity: Validity, reach: float) -> PlaneField:
-    """Return the field in z = 0 that the valid directions in front trace back to.
+def traced_back(
+    solution: Solution,
+    x: RealArray,
+    y: RealArray,
+    parts_of: Callable[[RealArray, ComplexArray], ComplexArray],
+) -> ComplexArray:
+    """Return the (parts, y, x) field that the far field in front gives on even lines in z = 0.
 
-    It is the integral of r E exp(-jk r_hat . r) / (j wavelength) over their solid angle, out to
-    `reach` metres and a margin.
+    It is the integral of r E exp(-jk r_hat . r) / (j wavelength) over the solid angle. `parts_of`
+    takes (m, 3) directions and their (m, 3) Cartesian r E, and returns the (m, parts) to integrate.
+    The lines are in metres, and symmetric about the origin.
     """
+    frequency = solution.source.frequency
+    wavelength = wavelength_of(frequency)
+    outward, solid_angle = Front.of((2 * x[-1], 2 * y[-1]), frequency).quadrature()
+    angles = angles_of(outward)
+    far = np.einsum("cm,cmx->mx", solution.source.far_field(*angles), unit_vectors(*angles)[1:])
+    waves = parts_of(outward, far).T * solid_angle / (1j * wavelength)
+    values = Spectrum(x, y, wavelength, *outward.T[:2]).adjoint(waves)
+    return values / ((x[1] - x[0]) * (y[1] - y[0]))
+
+
+def hologram(solution: Solution, validity: Validity, reach: float) -> PlaneField:
+    """Return the field in z = 0 from the valid directions, out to `reach` metres and a margin."""
     frequency = solution.source.frequency
     wavelength = wavelength_of(frequency)
     half = int(np.ceil((reach / wavelength + 1) / _HOLOGRAM_STEP))
     lines = np.arange(-half, half + 1) * _HOLOGRAM_STEP * wavelength
-    outward, solid_angle = Front.of((2 * lines[-1],) * 2, frequency).quadrature()
-    theta, phi = angles_of(outward)
-    far = np.einsum(
-        "cm,cmx->xm", solution.source.far_field(theta, phi), unit_vectors(theta, phi)[1:]
-    )
-    waves = far[:2] * solid_angle * validity.region.contains(theta, phi) / (1j * wavelength)
-    values = Spectrum(lines, lines, wavelength, *outward.T[:2]).adjoint(waves)
-    return PlaneField(frequency, lines, lines, values / (lines[1] - lines[0]) ** 2)
+
+    def valid_parts(outward: RealArray, far: ComplexArray) -> ComplexArray:
+        return far[:, :2] * validity.region.contains(*angles_of(outward))[:, None]
+
+    return PlaneField(frequency, lines, lines, traced_back(solution, lines, lines, valid_parts))
 
 
 def _as_currents(field: PlaneField, z: RealArray) -> FittedSource:

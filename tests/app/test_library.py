@@ -244,6 +244,7 @@ def shown(thing):
 def test_a_summary_is_short_and_never_hides_a_doubt(result, doubtful):
     for words in shown(result):
         assert f"trusted, uncertainty {result.uncertainty_db:.0f} dB" in words
+        assert len(words) < 800
         assert len(words.splitlines()) < 20
     many = nfrange.FarFields(replace(result, frequency=1e9 * n) for n in range(11, 60))
     many.insert(25, doubtful)
